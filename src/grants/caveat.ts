@@ -1,0 +1,82 @@
+/**
+ * What a grant can allow. `lock` sets an object's retention and legal hold. `manage` changes a bucket's settings,
+ * makes things public, deletes buckets and bypasses governance retention.
+ */
+export const PERMISSIONS = ["read", "write", "list", "delete", "lock", "manage"] as const;
+export type Permission = (typeof PERMISSIONS)[number];
+
+/** A bucket, or a part of one. A prefix ends at a slash: `a/b` covers `a/b` and `a/b/c`, and not `a/bc`. */
+export interface GrantPath {
+  bucket: string;
+  prefix: string;
+}
+
+/** One narrowing of a grant. A field that is absent narrows nothing. Times are Unix milliseconds, inclusive. */
+export interface Caveat {
+  allow?: Permission[];
+  paths?: GrantPath[];
+  notBefore?: number;
+  notAfter?: number;
+}
+
+/** What is left once all of a grant's caveats apply. Without `paths`, it is the whole project. */
+export interface Scope extends Caveat {
+  allow: Permission[];
+}
+
+export function isPermission(word: unknown): word is Permission {
+  return PERMISSIONS.some((permission) => permission === word);
+}
+
+/** Whether `key` lies under `prefix`. */
+export function coversKey(prefix: string, key: string): boolean {
+  return key === prefix || coversEveryKeyFrom(prefix, key);
+}
+
+/** Whether every key that starts with `start` lies under `prefix`, which is what a listing needs. */
+export function coversEveryKeyFrom(prefix: string, start: string): boolean {
+  return prefix === "" || start.startsWith(prefix.endsWith("/") ? prefix : `${prefix}/`);
+}
+
+function commonPaths(these: GrantPath[], those: GrantPath[]): GrantPath[] {
+  const within = (outer: GrantPath[]) => (path: GrantPath) =>
+    outer.some(({ bucket, prefix }) => bucket === path.bucket && coversKey(prefix, path.prefix));
+  const common = [...these.filter(within(those)), ...those.filter(within(these))];
+  return [...new Map(common.map((path) => [JSON.stringify([path.bucket, path.prefix]), path])).values()];
+}
+
+export function scopeOf(caveats: readonly Caveat[]): Scope {
+  const scope: Scope = { allow: [...PERMISSIONS] };
+  for (const { allow, paths, notBefore, notAfter } of caveats) {
+    if (allow) scope.allow = scope.allow.filter((permission) => allow.includes(permission));
+    if (paths) scope.paths = scope.paths ? commonPaths(scope.paths, paths) : paths;
+    if (notBefore !== undefined) scope.notBefore = Math.max(notBefore, scope.notBefore ?? notBefore);
+    if (notAfter !== undefined) scope.notAfter = Math.min(notAfter, scope.notAfter ?? notAfter);
+  }
+  return scope;
+}
+
+const LATEST_TIME = 8.64e15;
+
+function isTime(value: unknown): boolean {
+  return typeof value === "number" && Number.isInteger(value) && value >= 0 && value <= LATEST_TIME;
+}
+
+function isPath(value: unknown): boolean {
+  if (typeof value !== "object" || value === null || Object.keys(value).length !== 2) return false;
+  return "bucket" in value && typeof value.bucket === "string" && "prefix" in value && typeof value.prefix === "string";
+}
+
+const FIELDS = new Map<string, (value: unknown) => boolean>([
+  ["allow", (value) => Array.isArray(value) && value.every(isPermission)],
+  ["paths", (value) => Array.isArray(value) && value.every(isPath)],
+  ["notBefore", isTime],
+  ["notAfter", isTime],
+  ["nonce", (value) => typeof value === "string"],
+]);
+
+/** A field that we do not know might be a restriction, so it makes the caveat invalid instead of being skipped. */
+export function isCaveat(value: unknown): value is Caveat {
+  if (typeof value !== "object" || value === null || Array.isArray(value)) return false;
+  return Object.entries(value).every(([name, field]) => FIELDS.get(name)?.(field));
+}
