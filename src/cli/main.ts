@@ -1,4 +1,4 @@
-import { Command } from "commander";
+import { Command, CommanderError } from "commander";
 import { addDeployCommands } from "./commands/deploy.ts";
 import { addDoctorCommands } from "./commands/doctor.ts";
 import { addEventsCommands } from "./commands/events.ts";
@@ -7,9 +7,18 @@ import { addLogsCommands } from "./commands/logs.ts";
 import { addMountCommands } from "./commands/mount.ts";
 import { addServeCommands } from "./commands/serve.ts";
 import { addSiteCommands } from "./commands/site.ts";
-import { CliError } from "./failure.ts";
+import { explain } from "./explain.ts";
+import { EXIT } from "./failure.ts";
+import { reportError } from "./output.ts";
 
-const program = new Command("selvedge").option("--json", "print JSON, for scripts");
+// Commands made with `program.command()` inherit these settings.
+const program = new Command("selvedge")
+  .description("An S3 endpoint, share links and static sites in one Cloudflare Worker")
+  .option("--json", "print JSON, for scripts")
+  .configureHelp({ showGlobalOptions: true })
+  .configureOutput({ outputError: () => {} })
+  .exitOverride();
+
 for (const add of [
   addServeCommands,
   addMountCommands,
@@ -23,10 +32,20 @@ for (const add of [
   add(program);
 }
 
+// The reader has gone, as in `selvedge ls | head`.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") reportError(explain(error));
+  process.exit(error.code === "EPIPE" ? 0 : EXIT.failed);
+});
+
 try {
   await program.parseAsync();
 } catch (error) {
-  if (!(error instanceof CliError)) throw error;
-  console.error(`selvedge: ${error.message}`);
-  process.exitCode = error.exitCode;
+  if (error instanceof CommanderError && /^commander\.(help|version)/.test(error.code)) {
+    process.exitCode = error.exitCode === 0 ? 0 : EXIT.usage;
+  } else {
+    const explanation = explain(error);
+    reportError(explanation);
+    process.exitCode = explanation.exitCode;
+  }
 }

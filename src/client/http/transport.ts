@@ -1,0 +1,81 @@
+import { SelvedgeError } from "../errors.ts";
+import { failureOf, networkFailure } from "./failure.ts";
+import { DEFAULT_RETRY, type RetryPolicy, retrying } from "./retry.ts";
+
+export type Bytes = Uint8Array<ArrayBuffer>;
+export type Method = "GET" | "HEAD" | "PUT" | "POST" | "PATCH" | "DELETE";
+
+export interface TransportOptions {
+  /** Defaults to 5 tries, with waits that double from 200 ms. */
+  retry?: Partial<RetryPolicy>;
+  /** How long the server may stay silent before a try counts as failed. Defaults to 60,000. */
+  timeoutMs?: number;
+  /** Replaces the global `fetch`, for example with a service binding's. */
+  fetch?: (url: string, init: RequestInit) => Promise<Response>;
+}
+
+export interface CallOptions {
+  signal?: AbortSignal;
+}
+
+export interface RequestOptions extends CallOptions {
+  /** Defaults to GET. */
+  method?: Method;
+  /** Whether it may be sent again when the first reply was lost. By default, all but POST and PATCH may. */
+  idempotent?: boolean;
+  /** Replaces the client's `timeoutMs`, for a request that takes the server long. */
+  timeoutMs?: number;
+}
+
+export interface Outgoing extends RequestOptions {
+  url: string;
+  /** Called for each try, because a signature ages. */
+  headers(): Promise<Headers>;
+  body?: Bytes;
+}
+
+/** `fetch` does not tell how far a body has got, so its time is allowed for at this slow rate. */
+const SLOWEST_UPLOAD_BYTES_PER_MS = 16;
+const MAX_TIMER_MS = 2 ** 31 - 1;
+
+/** Sends requests, with time limits and retries, and turns each refusal into a `SelvedgeError`. */
+export class Transport {
+  readonly retry: RetryPolicy;
+  readonly timeoutMs: number;
+  readonly #fetch: NonNullable<TransportOptions["fetch"]>;
+
+  constructor({ retry, timeoutMs = 60_000, fetch: send }: TransportOptions) {
+    this.retry = { ...DEFAULT_RETRY, ...retry };
+    this.timeoutMs = timeoutMs;
+    this.#fetch = (url, init) => (send ?? fetch)(url, init);
+  }
+
+  /** `read` runs inside the try, so a reply that is cut short is asked for again. */
+  send<T>(request: Outgoing, read: (response: Response) => Promise<T>): Promise<T> {
+    const idempotent = request.idempotent ?? (request.method !== "POST" && request.method !== "PATCH");
+    const mayRepeat = (error: SelvedgeError): boolean => idempotent || error.code === "SlowDown";
+    return retrying(this.retry, request.signal, () => this.#attempt(request, read), mayRepeat);
+  }
+
+  async #attempt<T>(request: Outgoing, read: (response: Response) => Promise<T>): Promise<T> {
+    const { url, method = "GET", body, timeoutMs = this.timeoutMs } = request;
+    const { host } = new URL(url);
+    const headers = await request.headers();
+    const deadline = new AbortController();
+    const allowedMs = Math.min(MAX_TIMER_MS, timeoutMs + (body?.length ?? 0) / SLOWEST_UPLOAD_BYTES_PER_MS);
+    const timer = setTimeout(() => deadline.abort(), allowedMs);
+    const signal = request.signal ? AbortSignal.any([request.signal, deadline.signal]) : deadline.signal;
+    try {
+      // Without no-store, Cloudflare's cache would turn HEAD into GET and drop Range, and a browser's would go stale.
+      const init = { method, headers, body, signal, redirect: "manual", cache: "no-store" } as const;
+      const response = await this.#fetch(url, init);
+      if (!response.ok) throw failureOf(response, await response.text());
+      return await read(response);
+    } catch (error) {
+      if (!deadline.signal.aborted) throw networkFailure(host, error);
+      throw new SelvedgeError("Timeout", `${host} did not answer within ${Math.ceil(allowedMs / 1000)} s.`);
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+}
