@@ -1,0 +1,64 @@
+#!/usr/bin/env node
+// Selvedge needs Node 24. On an older Node this hands over to the one that comes with the package.
+import { spawn } from "node:child_process";
+import { existsSync } from "node:fs";
+import { createRequire } from "node:module";
+import { constants } from "node:os";
+import { dirname, join } from "node:path";
+import { isatty } from "node:tty";
+import { fileURLToPath } from "node:url";
+
+const NEEDED_MAJOR = 24;
+const cli = new URL("../dist/cli/main.js", import.meta.url);
+
+function fail(message) {
+  console.error(`selvedge: ${message}`);
+  process.exit(1);
+}
+
+function packagedNode() {
+  try {
+    const folder = dirname(createRequire(import.meta.url).resolve("node/package.json"));
+    return ["node", "node.exe"].map((name) => join(folder, "bin", name)).find(existsSync);
+  } catch {
+    return undefined;
+  }
+}
+
+function handOver() {
+  const node =
+    packagedNode() ??
+    fail(
+      `this is Node ${process.versions.node}, and the packaged Node ${NEEDED_MAJOR} is not installed. ` +
+        `Use Node ${NEEDED_MAJOR} or newer, or allow the install script of "node" and run "npm rebuild node".`,
+    );
+  const child = spawn(node, [fileURLToPath(import.meta.url), ...process.argv.slice(2)], {
+    stdio: ["inherit", "inherit", "inherit", "ipc"],
+    env: { ...process.env, SELVEDGE_HANDED_OVER: "1" },
+  });
+  for (const signal of ["SIGTERM", "SIGHUP"]) process.on(signal, () => child.kill(signal));
+  // A terminal sends Ctrl-C to the child as well. The pause lets it finish, and not take ours for a second press.
+  process.on("SIGINT", () => setTimeout(() => child.kill("SIGINT"), isatty(0) ? 2000 : 0).unref());
+  child.on("error", (error) => fail(`cannot run ${node}: ${error.message}`));
+  child.on("exit", (code, signal) => {
+    process.exitCode = code ?? 128 + constants.signals[signal];
+    if (!signal) return;
+    process.removeAllListeners(signal);
+    process.kill(process.pid, signal);
+  });
+}
+
+/** Ends this process with its launcher, which cannot pass on a SIGKILL. */
+function followLauncher() {
+  delete process.env.SELVEDGE_HANDED_OVER;
+  process.on("disconnect", () => process.kill(process.pid, "SIGKILL"));
+  process.channel?.unref();
+}
+
+if (Number.parseInt(process.versions.node, 10) < NEEDED_MAJOR && !process.env.SELVEDGE_HANDED_OVER) {
+  handOver();
+} else {
+  if (process.env.SELVEDGE_HANDED_OVER) followLauncher();
+  if (!existsSync(cli)) fail('this checkout is not built yet. Run "npm run build".');
+  await import(cli);
+}

@@ -1,0 +1,65 @@
+import { existsSync } from "node:fs";
+import { mkdir, readdir, readFile, rename, rm, writeFile } from "node:fs/promises";
+import { dirname, join } from "node:path";
+import { type BuildOptions, build } from "esbuild";
+import { writeBindings } from "../src/cli/serve/bindings.ts";
+import { PACKAGE_ROOT, WORKER_BUNDLE } from "../src/cli/serve/package-files.ts";
+
+/** Bundles in memory and replaces each file whole, so that a running test never reads half of one. */
+async function emit(options: BuildOptions): Promise<string[]> {
+  const { outputFiles } = await build({
+    absWorkingDir: PACKAGE_ROOT,
+    bundle: true,
+    format: "esm",
+    target: "es2023",
+    logLevel: "warning",
+    ...options,
+    write: false,
+  });
+  for (const { path, text } of outputFiles) {
+    if (text === (await readFile(path, "utf8").catch(() => undefined))) continue;
+    await mkdir(dirname(path), { recursive: true });
+    await writeFile(`${path}.${process.pid}`, text);
+    await rename(`${path}.${process.pid}`, path);
+  }
+  return outputFiles.map(({ path }) => path);
+}
+
+// Some dependencies are CommonJS and require Node's built-in modules, which workerd has too.
+const REQUIRE =
+  'import { createRequire as __createRequire } from "node:module"; const require = __createRequire("/worker.js");';
+
+/** One file that workerd runs as it is. */
+export async function bundleWorker(entry: string, outfile: string): Promise<void> {
+  await emit({
+    entryPoints: [entry],
+    outfile,
+    platform: "neutral",
+    conditions: ["workerd", "worker", "browser"],
+    mainFields: ["module", "main"],
+    external: ["cloudflare:*", "node:*", "buffer"],
+    banner: { js: REQUIRE },
+  });
+}
+
+/** Entry files that share chunks. A dynamic import stays a chunk of its own, so that its packages load only if used. */
+async function bundleModules(folder: string, entries: Record<string, string>): Promise<void> {
+  const outdir = join(PACKAGE_ROOT, "dist", folder);
+  const entryPoints = Object.fromEntries(
+    Object.entries(entries).filter(([, path]) => existsSync(join(PACKAGE_ROOT, path))),
+  );
+  await mkdir(outdir, { recursive: true });
+  const written = await emit({ entryPoints, outdir, platform: "node", packages: "external", splitting: true });
+  const stale = (await readdir(outdir)).map((name) => join(outdir, name)).filter((path) => !written.includes(path));
+  await Promise.all(stale.filter((path) => path.endsWith(".js")).map((path) => rm(path, { force: true })));
+}
+
+/** Everything in dist/ but the type declarations. */
+export async function bundleAll(): Promise<void> {
+  await Promise.all([
+    existsSync(join(PACKAGE_ROOT, "src/worker.ts")) && bundleWorker("src/worker.ts", WORKER_BUNDLE),
+    bundleModules("cli", { main: "src/cli/main.ts" }),
+    bundleModules("client", { index: "src/client/index.ts", queue: "src/client/queue/index.ts" }),
+  ]);
+  await writeBindings();
+}

@@ -1,0 +1,42 @@
+import { readFile, rename, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import type { V4WorkerOptionsShape } from "miniflare";
+import { PACKAGE_ROOT, WRANGLER_CONFIG } from "./package-files.ts";
+
+/** What wrangler.toml says, in Miniflare's terms. */
+export interface Bindings {
+  /** The text that this was made from. */
+  source: string;
+  name: string;
+  crons: string[];
+  worker: V4WorkerOptionsShape;
+}
+
+// Loading wrangler takes longer than starting the whole server, so the build keeps its answer.
+const KEPT = join(PACKAGE_ROOT, "dist/bindings.json");
+
+async function convert(source: string): Promise<Bindings> {
+  // Otherwise a developer's .env and .dev.vars would end up among the variables, and in dist/.
+  process.env.CLOUDFLARE_LOAD_DEV_VARS_FROM_DOT_ENV = "false";
+  const { unstable_getMiniflareWorkerOptions, unstable_readConfig } = await import("wrangler");
+  const config = unstable_readConfig({ config: WRANGLER_CONFIG });
+  const { workerOptions } = unstable_getMiniflareWorkerOptions(config);
+  return {
+    source,
+    name: config.name ?? "selvedge",
+    crons: config.triggers.crons ?? [],
+    worker: { ...workerOptions, rootPath: undefined, modulesRules: undefined, bindings: config.vars },
+  };
+}
+
+export async function readBindings(): Promise<Bindings> {
+  const source = await readFile(WRANGLER_CONFIG, "utf8");
+  const kept: Bindings | undefined = await readFile(KEPT, "utf8").then(JSON.parse, () => undefined);
+  return kept?.source === source ? kept : convert(source);
+}
+
+export async function writeBindings(): Promise<void> {
+  const draft = `${KEPT}.${process.pid}`;
+  await writeFile(draft, JSON.stringify(await readBindings()));
+  await rename(draft, KEPT);
+}

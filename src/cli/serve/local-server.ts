@@ -1,0 +1,109 @@
+import { join, resolve } from "node:path";
+import { parseConfig } from "../../config.ts";
+import { CliError } from "../failure.ts";
+import { type Bindings, readBindings } from "./bindings.ts";
+import { startCron } from "./cron.ts";
+import { type DataFolder, openDataFolder } from "./data-folder.ts";
+import {
+  causeOf,
+  createProject,
+  type Operator,
+  type ProjectCredentials,
+  readCredentials,
+  replaceFirstRoot,
+  writeCredentials,
+} from "./first-project.ts";
+import { WORKER_BUNDLE } from "./package-files.ts";
+import { checkPort } from "./port.ts";
+import { type Runtime, startRuntime } from "./runtime.ts";
+import { checkVariables } from "./variables.ts";
+
+export interface LocalServerOptions {
+  port: number;
+  data: string;
+  /** The default is zone.txt in the data folder. */
+  zone?: string;
+  vars: Record<string, string>;
+  /** Whether the schedules of wrangler.toml run by themselves. */
+  cron: boolean;
+  /** Takes the Worker's log and the server's own notices. */
+  log(line: string): void;
+  /** Another build of the Worker. */
+  bundle?: string;
+  /** Other bindings than those of wrangler.toml. */
+  bindings?: Bindings;
+}
+
+export interface LocalServer extends Omit<Runtime, "runCron"> {
+  data: string;
+  zoneFile: string;
+  credentials: ProjectCredentials & Operator;
+  credentialsFile: string;
+  /** Runs every schedule once, to its end. */
+  runCron(): Promise<void>;
+  stop(): Promise<void>;
+}
+
+/** Finds the first project's credentials, or makes it. The spare copy means that a deleted file costs no grants. */
+async function firstProject(
+  folder: DataFolder,
+  file: string,
+  operator: Operator,
+  region: string,
+  log: (line: string) => void,
+): Promise<ProjectCredentials & Operator> {
+  const spare = join(folder.state, "credentials.json");
+  let project = (await readCredentials(file)) ?? (await readCredentials(spare)) ?? (await createProject(operator));
+  if (!project) {
+    project = await replaceFirstRoot(operator);
+    log(
+      "The first project's credentials were lost, so it has a new root grant. Its earlier keys and links are revoked.",
+    );
+  }
+  const credentials = { ...project, ...operator, region };
+  await writeCredentials(spare, credentials);
+  await writeCredentials(file, credentials);
+  return credentials;
+}
+
+async function checkHealth(endpoint: string): Promise<void> {
+  const response = await fetch(`${endpoint}/v1/health/live`);
+  if (!response.ok) throw new CliError(`The Worker did not start: ${await causeOf(response)}`);
+  await response.body?.cancel();
+}
+
+/** The whole local server, as `selvedge serve` and the tests run it. It answers by the time this returns. */
+export async function startLocalServer(options: LocalServerOptions): Promise<LocalServer> {
+  const { port, log, bundle = WORKER_BUNDLE, bindings = await readBindings() } = options;
+  checkVariables({ ...bindings.worker.bindings, ...options.vars });
+
+  await using started = new AsyncDisposableStack();
+  const folder = started.adopt(await openDataFolder(options.data), ({ release }) => release());
+  await checkPort(port);
+  const zoneFile = resolve(options.zone ?? join(folder.path, "zone.txt"));
+
+  const variables = { ALLOW_LOOPBACK: "true", ...folder.secrets, ...options.vars };
+  const runtime = await startRuntime({ bindings, bundle, variables, state: folder.state, port, log });
+  started.defer(() => runtime.miniflare.dispose());
+  await checkHealth(runtime.endpoint);
+  await folder.announce(runtime.endpoint);
+
+  const config = parseConfig({ ...bindings.worker.bindings, ...variables });
+  const operator = { endpoint: runtime.endpoint, adminToken: config.ADMIN_TOKEN };
+  const credentialsFile = join(folder.path, "credentials.json");
+  const credentials = await firstProject(folder, credentialsFile, operator, config.REGION, log);
+  if (options.cron) {
+    started.defer(startCron(bindings.crons, (cron) => runtime.runCron(cron).catch((error) => log(String(error)))));
+  }
+
+  const running = started.move();
+  return {
+    ...runtime,
+    data: folder.path,
+    zoneFile,
+    credentials,
+    credentialsFile,
+    runCron: async () => void (await Promise.all(bindings.crons.map(runtime.runCron))),
+    stop: () => running.disposeAsync(),
+  };
+}

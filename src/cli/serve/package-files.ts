@@ -1,0 +1,13 @@
+import { existsSync } from "node:fs";
+import { dirname, join } from "node:path";
+
+/** This module runs from src/ in tests and from dist/ in the package, at different depths. */
+function findRoot(folder: string): string {
+  if (existsSync(join(folder, "wrangler.toml"))) return folder;
+  if (dirname(folder) === folder) throw new Error("This copy of Selvedge has no wrangler.toml.");
+  return findRoot(dirname(folder));
+}
+
+export const PACKAGE_ROOT = findRoot(import.meta.dirname);
+export const WRANGLER_CONFIG = join(PACKAGE_ROOT, "wrangler.toml");
+export const WORKER_BUNDLE = join(PACKAGE_ROOT, "dist/worker.js");

@@ -1,0 +1,6 @@
+/** How to stop each server that is still running, so that a failed test leaves none behind. */
+export const leftovers = new Set<() => Promise<unknown>>();
+
+export async function stopLeftovers() {
+  await Promise.all([...leftovers].map((stop) => stop()));
+}

@@ -1,0 +1,46 @@
+import { cloudflareTest } from "@cloudflare/vitest-plugin";
+import { defineConfig } from "vitest/config";
+
+process.env.WRANGLER_SEND_METRICS = "false";
+process.env.CLOUDFLARE_CF_FETCH_ENABLED = "false";
+process.env.AWS_EC2_METADATA_DISABLED = "true";
+
+const WORKERD = "test/**/*.workerd.test.ts";
+const EXTERNAL = "test/**/*.external.test.ts";
+// Tests wait on conditions, so a deadline only has to catch a hang.
+const deadlines = (ms: number) => ({ testTimeout: ms, hookTimeout: ms });
+const onNode = { setupFiles: ["test/support/setup.ts"] };
+
+export default defineConfig({
+  test: {
+    globalSetup: ["test/support/global-setup.ts"],
+    maxWorkers: "100%",
+    projects: [
+      {
+        test: {
+          name: "node",
+          include: ["test/**/*.test.ts"],
+          exclude: [WORKERD, EXTERNAL],
+          ...onNode,
+          ...deadlines(120_000),
+        },
+      },
+      {
+        plugins: [
+          cloudflareTest({
+            wrangler: { configPath: "./wrangler.toml" },
+            miniflare: {
+              bindings: {
+                SEALING_KEY: "a-sealing-key-that-only-tests-use",
+                ADMIN_TOKEN: "an-admin-token-that-only-tests-use",
+                ALLOW_LOOPBACK: "true",
+              },
+            },
+          }),
+        ],
+        test: { name: "workerd", include: [WORKERD], ...deadlines(120_000) },
+      },
+      { test: { name: "external", include: [EXTERNAL], ...onNode, ...deadlines(600_000) } },
+    ],
+  },
+});
