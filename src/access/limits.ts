@@ -1,0 +1,28 @@
+import type { Config } from "../config.ts";
+import { RateLimit } from "./rate-limit.ts";
+
+const projects = new RateLimit("This project is over its request rate. Please slow down.");
+const strangers = new RateLimit("Too many requests for unknown keys, buckets or hosts came from this address.");
+
+/** The rate limits, for one request. */
+export class Limits {
+  constructor(
+    private readonly config: Config,
+    private readonly address: () => string,
+  ) {}
+
+  /** Counts a request that has been authorised, so that a stranger cannot use up a project's rate. */
+  admit(projectId: string): void {
+    projects.check(projectId, this.config.PROJECT_RATE_LIMIT);
+    projects.spend(projectId, this.config.PROJECT_RATE_LIMIT);
+  }
+
+  /** Runs a look-up that no cache could answer. One that finds nothing counts against the client's address. */
+  async lookUp<T>(find: () => Promise<T | undefined>): Promise<T | undefined> {
+    const address = this.address();
+    strangers.check(address, this.config.UNKNOWN_RATE_LIMIT);
+    const found = await find();
+    if (found === undefined) strangers.spend(address, this.config.UNKNOWN_RATE_LIMIT);
+    return found;
+  }
+}

@@ -1,0 +1,28 @@
+import { LRUCache } from "lru-cache";
+import { slowDown } from "../errors.ts";
+
+const MAX_TRACKED = 10_000;
+
+/**
+ * A token bucket for each name, holding one second's worth. It counts in this isolate alone, so it costs no call and
+ * protects against floods; it is no quota. A rate of 0 is no limit.
+ */
+export class RateLimit {
+  private readonly buckets = new LRUCache<string, { tokens: number; at: number }>({ max: MAX_TRACKED });
+
+  constructor(private readonly refusal: string) {}
+
+  /** Throws SlowDown if `name` has no token left. */
+  check(name: string, perSecond: number): void {
+    if (perSecond > 0 && this.tokens(name, perSecond) < 1) throw slowDown(this.refusal);
+  }
+
+  spend(name: string, perSecond: number): void {
+    if (perSecond > 0) this.buckets.set(name, { tokens: Math.max(0, this.tokens(name, perSecond) - 1), at: Date.now() });
+  }
+
+  private tokens(name: string, perSecond: number): number {
+    const bucket = this.buckets.get(name);
+    return bucket ? Math.min(perSecond, bucket.tokens + ((Date.now() - bucket.at) / 1000) * perSecond) : perSecond;
+  }
+}

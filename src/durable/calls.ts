@@ -1,0 +1,72 @@
+import { type PlainError, ServiceError } from "../errors.ts";
+
+/** An error loses its class on the way out of a Durable Object, so it travels as data. */
+export type Reply = { value: unknown } | { error: PlainError };
+
+/** What each Durable Object shell offers: one way in to its modules. */
+export interface Callable {
+  call(module: string, method: string, args: unknown[]): Promise<Reply>;
+}
+
+/** A Durable Object's modules as a caller sees them: the same methods, asynchronous. */
+export type Remote<Modules> = {
+  readonly [Name in keyof Modules]: {
+    readonly [Method in keyof Modules[Name]]: Modules[Name][Method] extends (...args: infer Args) => infer Result
+      ? (...args: Args) => Promise<Awaited<Result>>
+      : never;
+  };
+};
+
+/** The Durable Object's side of a call. `modules` may throw to refuse it. */
+export async function answer(modules: () => object, module: string, method: string, args: unknown[]): Promise<Reply> {
+  try {
+    const target = Reflect.get(modules(), module);
+    return { value: await Reflect.apply(Reflect.get(target, method), target, args) };
+  } catch (error) {
+    if (error instanceof ServiceError) return { error: error.toPlain() };
+    throw error;
+  }
+}
+
+/**
+ * The caller's side. Each call takes a new stub, because one that has thrown stays broken.
+ *
+ * @example await remote<CatalogModules>(env.CATALOG, bucketId).objects.find({ key });
+ */
+export function remote<Modules>(namespace: DurableObjectNamespace, name: string): Remote<Modules> {
+  const call = async (module: string, method: string, args: unknown[]): Promise<unknown> => {
+    const reply: Reply = await Reflect.get(namespace.getByName(name), "call")(module, method, args);
+    if ("error" in reply) throw ServiceError.fromPlain(reply.error);
+    return reply.value;
+  };
+  return members((module) =>
+    members(
+      (method) =>
+        (...args: unknown[]) =>
+          call(module, method, args),
+    ),
+  );
+}
+
+/** An object whose members are made on demand. It has no `then`, so that it is not taken for a promise. */
+function members<T>(make: (name: string) => unknown): T {
+  return new Proxy(Object.create(null), {
+    get: (_, name) => (typeof name === "string" && name !== "then" ? make(name) : undefined),
+  });
+}
+
+const MAX_ATTEMPTS = 3;
+const RETRY_MS = 50;
+
+/** Repeats a call that is safe to repeat, when the platform says that it may work next time. */
+export async function retrying<T>(call: () => Promise<T>): Promise<T> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await call();
+    } catch (error) {
+      const passing = error instanceof Error && Reflect.get(error, "retryable") && !Reflect.get(error, "overloaded");
+      if (!passing || attempt === MAX_ATTEMPTS) throw error;
+      await scheduler.wait(RETRY_MS * attempt * (0.5 + Math.random()));
+    }
+  }
+}

@@ -1,0 +1,66 @@
+/** Background work that a Durable Object's one alarm drives. */
+export interface Chore {
+  /** When there is next something to do, read from storage so that it survives a restart. */
+  dueAt(): number | undefined;
+  /** Does one bounded step. While more is due, it is called again at once. */
+  step(now: number): Promise<void> | void;
+}
+
+const FIRST_BACKOFF_MS = 2000;
+const LONGEST_BACKOFF_MS = 300_000;
+
+/** Shares the alarm among chores. One that fails is tried again with backoff, for ever, and holds up no other. */
+export class Chores {
+  private readonly entries: { chore: Chore; failures: number; notBefore: number }[] = [];
+  private armedAt = Number.POSITIVE_INFINITY;
+  private running = false;
+
+  constructor(private readonly storage: DurableObjectStorage) {}
+
+  add(chore: Chore): void {
+    this.entries.push({ chore, failures: 0, notBefore: 0 });
+  }
+
+  /** Called once, after the last `add`: re-arms an alarm that the platform gave up on. */
+  async resume(): Promise<void> {
+    this.armedAt = (await this.storage.getAlarm()) ?? Number.POSITIVE_INFINITY;
+    this.wake(this.nextDue());
+  }
+
+  /** Makes the alarm ring no later than `at`. Safe inside a transaction: the alarm is stored with its writes. */
+  wake(at: number): void {
+    if (this.running || at >= this.armedAt) return;
+    this.armedAt = at;
+    queueMicrotask(() => this.storage.setAlarm(Math.max(this.armedAt, Date.now())));
+  }
+
+  async ring(): Promise<void> {
+    this.running = true;
+    const now = Date.now();
+    try {
+      await Promise.all(
+        this.entries.map(async (entry) => {
+          if (Math.max(entry.chore.dueAt() ?? Number.POSITIVE_INFINITY, entry.notBefore) > now) return;
+          try {
+            await entry.chore.step(now);
+            entry.failures = 0;
+          } catch (error) {
+            console.error(`${entry.chore.constructor.name} failed and will be tried again:`, error);
+            entry.notBefore = Date.now() + Math.min(FIRST_BACKOFF_MS * 2 ** entry.failures++, LONGEST_BACKOFF_MS);
+          }
+        }),
+      );
+    } finally {
+      this.running = false;
+      this.armedAt = Number.POSITIVE_INFINITY;
+    }
+    this.wake(this.nextDue());
+  }
+
+  private nextDue(): number {
+    const due = this.entries.map(({ chore, notBefore }) =>
+      Math.max(chore.dueAt() ?? Number.POSITIVE_INFINITY, notBefore),
+    );
+    return Math.min(...due);
+  }
+}

@@ -1,0 +1,57 @@
+import { ServiceError } from "../errors.ts";
+
+type Bound = SqlStorageValue | Uint8Array | undefined;
+
+/** A Durable Object's SQLite, with a format version for each module that keeps tables in it. */
+export class Database {
+  constructor(private readonly storage: DurableObjectStorage) {
+    this.run("CREATE TABLE IF NOT EXISTS formats (module TEXT PRIMARY KEY, version INTEGER NOT NULL) WITHOUT ROWID");
+  }
+
+  /**
+   * Brings a module's tables up to date. `steps[n]` leads from version n to n + 1, so a step that has been
+   * released is never edited: a change is a new step.
+   */
+  migrate(module: string, steps: readonly string[]): void {
+    const version = this.one<{ version: number }>("SELECT version FROM formats WHERE module = ?", module)?.version ?? 0;
+    if (version > steps.length) {
+      throw new ServiceError("Misconfigured", `The stored ${module} data comes from a newer release. Deploy that one.`);
+    }
+    if (version === steps.length) return;
+    this.transaction(() => {
+      for (const step of steps.slice(version)) this.run(step);
+      this.run("INSERT OR REPLACE INTO formats VALUES (?, ?)", module, steps.length);
+    });
+  }
+
+  all<Row extends Record<string, SqlStorageValue>>(query: string, ...bound: Bound[]): Row[] {
+    return this.storage.sql.exec<Row>(query, ...bound.map((value) => value ?? null)).toArray();
+  }
+
+  one<Row extends Record<string, SqlStorageValue>>(query: string, ...bound: Bound[]): Row | undefined {
+    return this.all<Row>(query, ...bound)[0];
+  }
+
+  /** The first column of the first row, for a count, a minimum or a sum. */
+  number(query: string, ...bound: Bound[]): number | undefined {
+    const [value] = Object.values(this.one(query, ...bound) ?? {});
+    return typeof value === "number" ? value : undefined;
+  }
+
+  exists(query: string, ...bound: Bound[]): boolean {
+    return this.one(query, ...bound) !== undefined;
+  }
+
+  run(query: string, ...bound: Bound[]): void {
+    this.all(query, ...bound);
+  }
+
+  /** Rolls back if `work` throws. Transactions nest. */
+  transaction<T>(work: () => T): T {
+    return this.storage.transactionSync(work);
+  }
+
+  get sizeBytes(): number {
+    return this.storage.sql.databaseSize;
+  }
+}

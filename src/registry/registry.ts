@@ -1,0 +1,51 @@
+import { DurableObject } from "cloudflare:workers";
+import { answer, type Callable, type Remote, type Reply, remote } from "../durable/calls.ts";
+import { Database } from "../durable/database.ts";
+import type { Env } from "../env.ts";
+import { Destinations } from "../events/destinations.ts";
+import { platformOf } from "../platform.ts";
+import { Accounts } from "./accounts.ts";
+import { BucketNames } from "./bucket-names.ts";
+import { Grants } from "./grants.ts";
+import { Keys } from "./keys.ts";
+import { Projects } from "./projects.ts";
+
+export interface RegistryModules {
+  projects: Projects;
+  grants: Grants;
+  keys: Keys;
+  accounts: Accounts;
+  buckets: BucketNames;
+  destinations: Destinations;
+}
+
+/** The deployment's one record of projects, keys, revocations and bucket names. Caches keep requests away from it. */
+export class Registry extends DurableObject<Env> implements Callable {
+  private modules: RegistryModules | undefined;
+
+  call(module: string, method: string, args: unknown[]): Promise<Reply> {
+    return answer(() => this.open(), module, method, args);
+  }
+
+  private open(): RegistryModules {
+    if (this.modules) return this.modules;
+    const platform = platformOf(this.env, this.ctx);
+    const db = new Database(this.ctx.storage);
+    const projects = new Projects(db);
+    const grants = new Grants(db, platform.config, projects);
+    const keys = new Keys(db, platform.config, grants);
+    this.modules = {
+      projects,
+      grants,
+      keys,
+      accounts: new Accounts(db, projects, grants, keys),
+      buckets: new BucketNames(db),
+      destinations: new Destinations(db, platform),
+    };
+    return this.modules;
+  }
+}
+
+export function registryOf(env: Env): Remote<RegistryModules> {
+  return remote(env.REGISTRY, "registry");
+}
