@@ -17,6 +17,7 @@ import { WORKER_BUNDLE } from "./package-files.ts";
 import { checkPort } from "./port.ts";
 import { type Runtime, startRuntime } from "./runtime.ts";
 import { checkVariables } from "./variables.ts";
+import { startResolver } from "./zone/resolver.ts";
 
 export interface LocalServerOptions {
   port: number;
@@ -81,8 +82,10 @@ export async function startLocalServer(options: LocalServerOptions): Promise<Loc
   const folder = started.adopt(await openDataFolder(options.data), ({ release }) => release());
   await checkPort(port);
   const zoneFile = resolve(options.zone ?? join(folder.path, "zone.txt"));
+  const DNS_RESOLVER_URL =
+    options.vars.DNS_RESOLVER_URL || started.adopt(await startResolver(zoneFile, log), ({ stop }) => stop()).url;
 
-  const variables = { ALLOW_LOOPBACK: "true", ...folder.secrets, ...options.vars };
+  const variables = { ALLOW_LOOPBACK: "true", ...folder.secrets, ...options.vars, DNS_RESOLVER_URL };
   const runtime = await startRuntime({ bindings, bundle, variables, state: folder.state, port, log });
   started.defer(() => runtime.miniflare.dispose());
   await checkHealth(runtime.endpoint);
