@@ -3,7 +3,7 @@ import { mkdir, readdir, readFile, rename, rm, writeFile } from "node:fs/promise
 import { dirname, join } from "node:path";
 import { type BuildOptions, build } from "esbuild";
 import { writeBindings } from "../src/cli/serve/bindings.ts";
-import { PACKAGE_ROOT, WORKER_BUNDLE } from "../src/cli/serve/package-files.ts";
+import { BROKER_BUNDLE, PACKAGE_ROOT, WORKER_BUNDLE } from "../src/cli/serve/package-files.ts";
 
 /** Bundles in memory and replaces each file whole, so that a running test never reads half of one. */
 async function emit(options: BuildOptions): Promise<string[]> {
@@ -58,6 +58,7 @@ async function bundleModules(folder: string, entries: Record<string, string>): P
 export async function bundleAll(): Promise<void> {
   await Promise.all([
     existsSync(join(PACKAGE_ROOT, "src/worker.ts")) && bundleWorker("src/worker.ts", WORKER_BUNDLE),
+    emit({ entryPoints: ["src/cli/serve/broker.worker.ts"], outfile: BROKER_BUNDLE, external: ["cloudflare:*"] }),
     bundleModules("cli", { main: "src/cli/main.ts" }),
     bundleModules("client", { index: "src/client/index.ts", queue: "src/client/queue/index.ts" }),
   ]);

@@ -11,3 +11,4 @@ function findRoot(folder: string): string {
 export const PACKAGE_ROOT = findRoot(import.meta.dirname);
 export const WRANGLER_CONFIG = join(PACKAGE_ROOT, "wrangler.toml");
 export const WORKER_BUNDLE = join(PACKAGE_ROOT, "dist/worker.js");
+export const BROKER_BUNDLE = join(PACKAGE_ROOT, "dist/broker.js");

@@ -1,8 +1,15 @@
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
-import { convertV4MiniflareOptions, Miniflare, MiniflareCoreError, type WorkerdStructuredLog } from "miniflare";
+import {
+  convertV4MiniflareOptions,
+  Miniflare,
+  MiniflareCoreError,
+  type V4SourceOptions,
+  type V4WorkerOptions,
+  type WorkerdStructuredLog,
+} from "miniflare";
 import type { Bindings } from "./bindings.ts";
-import { PACKAGE_ROOT } from "./package-files.ts";
+import { BROKER_BUNDLE, PACKAGE_ROOT } from "./package-files.ts";
 import { LOOPBACK, portInUse } from "./port.ts";
 import { guardWorkerd } from "./watchdog.ts";
 
@@ -23,6 +30,31 @@ export interface Runtime {
   miniflare: Miniflare;
   /** Runs the scheduled handler to its end. */
   runCron(cron: string): Promise<void>;
+}
+
+const INTAKE = { maxBatchSize: 100, maxBatchTimeout: 0, maxRetries: 100 };
+
+async function codeOf(bundle: string): Promise<V4SourceOptions> {
+  const contents = await readFile(bundle, "utf8");
+  return {
+    modulesRoot: PACKAGE_ROOT,
+    modules: [{ type: "ESModule", path: join(PACKAGE_ROOT, "worker.js"), contents }],
+  };
+}
+
+/** The Worker that stands between the queues and their consumer, so that messages outlast a restart. */
+async function brokerFor({ name, worker }: Bindings): Promise<V4WorkerOptions> {
+  const consumers = worker.queueConsumers ?? {};
+  return {
+    name: "queue-broker",
+    ...(await codeOf(BROKER_BUNDLE)),
+    compatibilityDate: worker.compatibilityDate,
+    compatibilityFlags: ["service_binding_extra_handlers"],
+    queueConsumers: Object.fromEntries(Object.keys(consumers).map((queue) => [queue, INTAKE])),
+    durableObjects: { BACKLOG: { className: "Backlog", useSQLite: true } },
+    serviceBindings: { WORKER: name },
+    bindings: { CONSUMERS: consumers },
+  };
 }
 
 /** Starts the Worker on workerd, with the bindings of wrangler.toml. */
@@ -49,13 +81,12 @@ export async function startRuntime({
         {
           ...bindings.worker,
           name: bindings.name,
-          modulesRoot: PACKAGE_ROOT,
-          modules: [
-            { type: "ESModule", path: join(PACKAGE_ROOT, "worker.js"), contents: await readFile(bundle, "utf8") },
-          ],
+          ...(await codeOf(bundle)),
+          queueConsumers: undefined,
           bindings: { ...bindings.worker.bindings, ...variables },
           unsafeDirectSockets: [{ host: LOOPBACK, port }],
         },
+        await brokerFor(bindings),
       ],
     }),
   );

@@ -1,3 +1,6 @@
+import { CliError, EXIT } from "../failure.ts";
+import { oneLine, report, reportLine, wantsJson } from "../output.ts";
+import { banner } from "./banner.ts";
 import { startLocalServer } from "./local-server.ts";
 import { parseVariables } from "./variables.ts";
 
@@ -6,17 +9,23 @@ export interface ServeFlags {
   data: string;
   zone?: string;
   var?: string[];
-  json?: boolean;
 }
 
 export async function serve({ port, data, zone, var: pairs = [] }: ServeFlags): Promise<void> {
-  const server = await startLocalServer({
-    port,
-    data,
-    zone,
-    vars: parseVariables(pairs),
-    cron: true,
-    log: console.error,
-  });
-  console.log(`Ready on ${server.endpoint}`);
+  const vars = parseVariables(pairs);
+  if (zone !== undefined && vars.DNS_RESOLVER_URL) {
+    throw new CliError("--zone and --var DNS_RESOLVER_URL both say where DNS records come from. Give one.", EXIT.usage);
+  }
+  // All that was acknowledged is on disk, so there is nothing to wait for. Miniflare ends workerd as we exit.
+  for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => process.exit(0));
+
+  const server = await startLocalServer({ port, data, zone, vars, cron: true, log: logLine });
+  const { endpoint, credentialsFile, zoneFile } = server;
+  const ready = { status: "Ready", endpoint, data: server.data, credentialsFile, zoneFile };
+  if (wantsJson()) reportLine(ready, "");
+  else report(ready, banner(server));
+}
+
+function logLine(line: string): void {
+  console.error(line.split("\n").map(oneLine).join("\n"));
 }

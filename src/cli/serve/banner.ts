@@ -1,0 +1,41 @@
+import { relative, resolve } from "node:path";
+import type { LocalServer } from "./local-server.ts";
+import { PACKAGE_ROOT } from "./package-files.ts";
+import { shellWord } from "./shell-word.ts";
+
+/** How to call this program from another terminal in the same folder. */
+function commandName(): string {
+  if (process.cwd() === PACKAGE_ROOT || process.env.npm_command === "exec") return "npx selvedge";
+  const [, script = ""] = process.argv;
+  return /(^|[\\/])node_modules[\\/]\.bin[\\/]/.test(script) ? "npx selvedge" : "selvedge";
+}
+
+function shortPath(path: string): string {
+  const near = relative(".", path);
+  return shellWord(near.startsWith("..") ? path : near);
+}
+
+/** What a person needs once the server answers. Its commands work when pasted, in order, into another terminal. */
+export function banner({ endpoint, credentials, credentialsFile, zoneFile }: LocalServer): string {
+  const selvedge = commandName();
+  const isFound = credentialsFile === resolve(process.env.SELVEDGE_CREDENTIALS || ".selvedge/credentials.json");
+  const locate = isFound ? "" : `  export SELVEDGE_CREDENTIALS=${shellWord(credentialsFile)}\n`;
+  return `Ready on ${endpoint}
+
+The credentials are in ${shortPath(credentialsFile)}. For the AWS CLI and other S3 clients:
+
+  export AWS_ENDPOINT_URL=${endpoint}
+  export AWS_DEFAULT_REGION=${credentials.region}
+  export AWS_ACCESS_KEY_ID=${credentials.accessKeyId}
+  export AWS_SECRET_ACCESS_KEY=${credentials.secretAccessKey}
+
+In another terminal in this folder, store a page, share it by link, and serve it as a site:
+
+${locate}  ${selvedge} mb s3://demo
+  echo '<h1>Hello</h1>' | ${selvedge} cp - s3://demo/index.html
+  ${selvedge} share s3://demo/ --url
+  ${selvedge} share s3://demo/ --dns www.example.com >> ${shortPath(zoneFile)}
+  curl -H 'Host: www.example.com' ${endpoint}/
+
+Ctrl-C stops the server. What is stored stays for the next start.`;
+}

@@ -1,0 +1,109 @@
+// A second Worker, for the local server only. Miniflare's queues are in memory, so this one consumes them at once, keeps
+// the messages on disk, and delivers them to Selvedge with the batch sizes and retries of wrangler.toml.
+import { DurableObject } from "cloudflare:workers";
+
+interface Waiting {
+  id: string;
+  timestamp: Date;
+  body: unknown;
+  attempts: number;
+}
+
+interface Verdict {
+  outcome: string;
+  ackAll: boolean;
+  explicitAcks: string[];
+  retryBatch: { retry: boolean; delaySeconds?: number };
+  retryMessages: { msgId: string; delaySeconds?: number }[];
+}
+
+interface Consumer {
+  maxBatchSize?: number;
+  maxBatchTimeout?: number;
+  maxRetries?: number;
+  retryDelay?: number;
+}
+
+interface BrokerEnv {
+  BACKLOG: DurableObjectNamespace<Backlog>;
+  CONSUMERS: Record<string, Consumer>;
+  WORKER: { queue(name: string, messages: Waiting[]): Promise<Verdict> };
+}
+
+const DEFAULTS = { maxBatchSize: 10, maxBatchTimeout: 5, maxRetries: 3, retryDelay: 0 };
+const CRASHED: Verdict = {
+  outcome: "exception",
+  ackAll: false,
+  explicitAcks: [],
+  retryBatch: { retry: true },
+  retryMessages: [],
+};
+
+// Format 1: each message is kept under "1/{due}/{arrival}/{id}", so that keys sort in the order of delivery.
+const PREFIX = "1/";
+const DIGITS = 15;
+const sortable = (count: number): string => String(count).padStart(DIGITS, "0");
+const dueOf = (key: string): number => Number(key.slice(PREFIX.length, PREFIX.length + DIGITS));
+
+/** Seconds until a message is delivered again, or `undefined` if it is done with. */
+function retryAfter({ id }: Waiting, verdict: Verdict, fallback: number): number | undefined {
+  const own = verdict.retryMessages.find(({ msgId }) => msgId === id);
+  if (own) return own.delaySeconds ?? fallback;
+  if (verdict.ackAll || verdict.explicitAcks.includes(id)) return undefined;
+  return verdict.retryBatch.retry || verdict.outcome !== "ok"
+    ? (verdict.retryBatch.delaySeconds ?? fallback)
+    : undefined;
+}
+
+/** The undelivered messages of one queue. */
+export class Backlog extends DurableObject<BrokerEnv> {
+  #arrivals = 0;
+
+  async add(queue: string, messages: Waiting[]): Promise<void> {
+    const { storage } = this.ctx;
+    storage.kv.put("queue", queue);
+    for (const message of messages) this.#keep(message, 0);
+    const { maxBatchSize, maxBatchTimeout } = this.#consumer(queue);
+    const time = Date.now() + (this.#due(maxBatchSize).length < maxBatchSize ? maxBatchTimeout * 1000 : 0);
+    if (time < ((await storage.getAlarm()) ?? Number.POSITIVE_INFINITY)) await storage.setAlarm(time);
+  }
+
+  override async alarm(): Promise<void> {
+    const { storage } = this.ctx;
+    const queue = storage.kv.get<string>("queue") ?? "";
+    const { maxBatchSize, maxRetries, retryDelay } = this.#consumer(queue);
+    const batch = this.#due(maxBatchSize);
+    const messages = batch.map(([, message]) => message);
+    const verdict = batch.length > 0 ? await this.env.WORKER.queue(queue, messages).catch(() => CRASHED) : CRASHED;
+    for (const [key, message] of batch) {
+      storage.kv.delete(key);
+      const delay = retryAfter(message, verdict, retryDelay);
+      if (delay === undefined) continue;
+      if (message.attempts <= maxRetries) this.#keep({ ...message, attempts: message.attempts + 1 }, delay);
+      else console.warn(`The queue ${queue} dropped a message after ${message.attempts} attempts.`);
+    }
+    const [next] = storage.kv.list({ prefix: PREFIX, limit: 1 });
+    const pending = (await storage.getAlarm()) ?? Number.POSITIVE_INFINITY;
+    if (next) await storage.setAlarm(Math.min(pending, Math.max(dueOf(next[0]), Date.now())));
+  }
+
+  #consumer(queue: string): Required<Consumer> {
+    return { ...DEFAULTS, ...this.env.CONSUMERS[queue] };
+  }
+
+  #keep(message: Waiting, delaySeconds: number): void {
+    const due = Date.now() + delaySeconds * 1000;
+    this.ctx.storage.kv.put(`${PREFIX}${sortable(due)}/${sortable(this.#arrivals++)}/${message.id}`, message);
+  }
+
+  #due(limit: number): [string, Waiting][] {
+    return [...this.ctx.storage.kv.list<Waiting>({ start: PREFIX, end: PREFIX + sortable(Date.now() + 1), limit })];
+  }
+}
+
+export default {
+  async queue({ queue, messages }, env): Promise<void> {
+    const waiting = messages.map(({ id, timestamp, body }) => ({ id, timestamp, body, attempts: 1 }));
+    await env.BACKLOG.getByName(queue).add(queue, waiting);
+  },
+} satisfies ExportedHandler<BrokerEnv>;

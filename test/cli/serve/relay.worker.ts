@@ -1,0 +1,33 @@
+// A Worker that sends what it is given to a queue, and logs each delivery.
+import { DurableObject } from "cloudflare:workers";
+
+export class Catalog extends DurableObject {}
+export class Registry extends DurableObject {}
+export class UploadTracker extends DurableObject {}
+export class Ledger extends DurableObject {}
+export class Collector extends DurableObject {}
+
+export default {
+  async fetch(request, env) {
+    const { pathname } = new URL(request.url);
+    if (pathname === "/send") await env.EVENT_QUEUE.sendBatch((await request.json()).map((body) => ({ body })));
+    return Response.json({
+      endpoint: "",
+      region: "",
+      projectId: "",
+      accessKeyId: "",
+      secretAccessKey: "",
+      accessGrant: "",
+    });
+  },
+  queue({ messages }, env) {
+    console.log(`batch ${messages.length}`);
+    for (const message of messages) {
+      const { name, retryIn, delaySeconds } = message.body;
+      console.log(`${name} ${message.attempts} ${env.REGION}`);
+      if (retryIn === env.REGION) message.retry({ delaySeconds });
+      else if (name === "throws" && message.attempts === 1) throw new Error("on purpose");
+      else message.ack();
+    }
+  },
+};
