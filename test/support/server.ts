@@ -1,9 +1,10 @@
 import { join } from "node:path";
 import { bundleWorker } from "../../scripts/bundle.ts";
 import { readBindings } from "../../src/cli/serve/bindings.ts";
-import { createProject, writeCredentials } from "../../src/cli/serve/first-project.ts";
+import { createProject } from "../../src/cli/serve/first-project.ts";
 import { startLocalServer } from "../../src/cli/serve/local-server.ts";
 import { WORKER_BUNDLE } from "../../src/cli/serve/package-files.ts";
+import { writePrivateJson } from "../../src/cli/serve/private-file.ts";
 import { leftovers } from "./leftovers.ts";
 import { tempDir } from "./temp-dir.ts";
 
@@ -81,7 +82,7 @@ export async function startServer(options: ServerOptions = {}) {
       const credentials = await createProject(current.credentials, name);
       if (!credentials) throw new Error(`The project ${name} exists already.`);
       const credentialsFile = join(tempDir(), "credentials.json");
-      await writeCredentials(credentialsFile, credentials);
+      await writePrivateJson(credentialsFile, credentials);
       return { ...credentials, credentialsFile };
     },
 

@@ -1,14 +1,6 @@
 import { relative, resolve } from "node:path";
 import type { LocalServer } from "./local-server.ts";
-import { PACKAGE_ROOT } from "./package-files.ts";
-import { shellWord } from "./shell-word.ts";
-
-/** How to call this program from another terminal in the same folder. */
-function commandName(): string {
-  if (process.cwd() === PACKAGE_ROOT || process.env.npm_command === "exec") return "npx selvedge";
-  const [, script = ""] = process.argv;
-  return /(^|[\\/])node_modules[\\/]\.bin[\\/]/.test(script) ? "npx selvedge" : "selvedge";
-}
+import { commandName, shellWord } from "./shell.ts";
 
 function shortPath(path: string): string {
   const near = relative(".", path);

@@ -5,7 +5,7 @@ import { join, resolve } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { setTimeout as sleep } from "node:timers/promises";
 import * as v from "valibot";
-import { CliError } from "../failure.ts";
+import { CliError, EXIT } from "../failure.ts";
 import { systemCode } from "../text-file.ts";
 import { readPrivateJson, writePrivateJson } from "./private-file.ts";
 
@@ -27,13 +27,18 @@ export function newSecret(): string {
   return randomBytes(32).toString("hex");
 }
 
+function announce(path: string, detail: string): Promise<void> {
+  return writeFile(join(path, "lock.txt"), `process ${process.pid}${detail}\n`);
+}
+
 /** SQLite's lock is the system's own, so it ends with this process however that ends, and never goes stale. */
-async function lock(path: string): Promise<DatabaseSync> {
+export async function lockFolder(path: string): Promise<DatabaseSync> {
   const database = new DatabaseSync(join(path, "lock"));
   const deadline = Date.now() + HANDOVER_MS;
   do {
     try {
       database.exec("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE");
+      await announce(path, "");
       return database;
     } catch (error) {
       if (!/locked/.test(String(error))) throw error;
@@ -41,9 +46,9 @@ async function lock(path: string): Promise<DatabaseSync> {
     }
   } while (Date.now() < deadline);
   database.close();
-  const holder = await readFile(join(path, "lock.txt"), "utf8").catch(() => "still starting");
+  const holder = await readFile(join(path, "lock.txt"), "utf8").catch(() => "");
   throw new CliError(
-    `The data folder ${path} is in use by another server (${holder.trim()}). Stop it, or choose another folder with --data.`,
+    `The data folder ${path} is in use by another selvedge (${holder.trim() || "still starting"}). Stop it, or choose another folder with --data.`,
   );
 }
 
@@ -71,7 +76,7 @@ async function loadSecrets(path: string, state: string): Promise<Record<string, 
   return secrets;
 }
 
-async function create(path: string): Promise<void> {
+export async function createFolder(path: string): Promise<void> {
   try {
     const isNew = await mkdir(path, { recursive: true, mode: 0o700 });
     if (isNew) await writeFile(join(path, ".gitignore"), "*\n");
@@ -87,15 +92,22 @@ async function create(path: string): Promise<void> {
 export async function openDataFolder(folder: string): Promise<DataFolder> {
   const path = resolve(folder);
   const state = join(path, "state");
-  await create(path);
-  const held = await lock(path);
-  const note = (text: string): Promise<void> => writeFile(join(path, "lock.txt"), `process ${process.pid}${text}\n`);
+  if (existsSync(join(path, "deployment.json"))) {
+    throw new CliError(`${path} is a deployment's data folder. Choose another with --data.`, EXIT.usage);
+  }
+  await createFolder(path);
+  const held = await lockFolder(path);
   try {
-    await note("");
     await checkLayout(path);
     const secrets = await loadSecrets(path, state);
     await mkdir(state, { recursive: true, mode: 0o700 });
-    return { path, state, secrets, announce: (endpoint) => note(`, at ${endpoint}`), release: () => held.close() };
+    return {
+      path,
+      state,
+      secrets,
+      announce: (endpoint) => announce(path, `, at ${endpoint}`),
+      release: () => held.close(),
+    };
   } catch (error) {
     held.close();
     throw error;

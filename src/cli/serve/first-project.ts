@@ -14,6 +14,7 @@ const credentialsSchema = v.object({
   accessGrant: v.string(),
   adminToken: v.optional(v.string()),
 });
+const infoSchema = v.object({ region: v.string() });
 const errorSchema = v.object({ error: v.object({ message: v.string() }) });
 
 /** The content of credentials.json. */
@@ -52,15 +53,16 @@ export async function createProject(operator: Operator, name = FIRST_PROJECT): P
   return undefined;
 }
 
-/** Revokes everything that was made from the first project's root grant, and gives a new one. */
-export async function replaceFirstRoot(operator: Operator): Promise<ProjectCredentials> {
-  return credentialsFrom(await post(operator, `/${FIRST_PROJECT}/root`, {}), operator);
-}
-
-export function readCredentials(file: string): Promise<ProjectCredentials | undefined> {
-  return readPrivateJson(file, credentialsSchema, "Mend it, or remove it and try again.");
-}
-
-export async function writeCredentials(file: string, credentials: ProjectCredentials): Promise<void> {
+/** Creates the first project if it is new, and leaves working credentials for it in `file`. */
+export async function firstProject(operator: Operator, file: string): Promise<ProjectCredentials & Operator> {
+  const kept = await readPrivateJson(file, credentialsSchema, "Remove it, and it is written again.");
+  const project =
+    (await createProject(operator)) ??
+    kept ??
+    // The same root grant again, so that a lost file costs no keys or links.
+    (await credentialsFrom(await post(operator, `/${FIRST_PROJECT}/root`, { keepShares: true }), operator));
+  const { region } = v.parse(infoSchema, await (await fetch(`${operator.endpoint}/v1/info`)).json());
+  const credentials = { ...project, ...operator, region };
   await writePrivateJson(file, credentials);
+  return credentials;
 }

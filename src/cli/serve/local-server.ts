@@ -3,16 +3,8 @@ import { parseConfig } from "../../config.ts";
 import { CliError } from "../failure.ts";
 import { type Bindings, readBindings } from "./bindings.ts";
 import { startCron } from "./cron.ts";
-import { type DataFolder, openDataFolder } from "./data-folder.ts";
-import {
-  causeOf,
-  createProject,
-  type Operator,
-  type ProjectCredentials,
-  readCredentials,
-  replaceFirstRoot,
-  writeCredentials,
-} from "./first-project.ts";
+import { openDataFolder } from "./data-folder.ts";
+import { causeOf, firstProject, type Operator, type ProjectCredentials } from "./first-project.ts";
 import { WORKER_BUNDLE } from "./package-files.ts";
 import { checkPort } from "./port.ts";
 import { type Runtime, startRuntime } from "./runtime.ts";
@@ -45,28 +37,6 @@ export interface LocalServer extends Omit<Runtime, "runCron"> {
   stop(): Promise<void>;
 }
 
-/** Finds the first project's credentials, or makes it. The spare copy means that a deleted file costs no grants. */
-async function firstProject(
-  folder: DataFolder,
-  file: string,
-  operator: Operator,
-  region: string,
-  log: (line: string) => void,
-): Promise<ProjectCredentials & Operator> {
-  const spare = join(folder.state, "credentials.json");
-  let project = (await readCredentials(file)) ?? (await readCredentials(spare)) ?? (await createProject(operator));
-  if (!project) {
-    project = await replaceFirstRoot(operator);
-    log(
-      "The first project's credentials were lost, so it has a new root grant. Its earlier keys and links are revoked.",
-    );
-  }
-  const credentials = { ...project, ...operator, region };
-  await writeCredentials(spare, credentials);
-  await writeCredentials(file, credentials);
-  return credentials;
-}
-
 async function checkHealth(endpoint: string): Promise<void> {
   const response = await fetch(`${endpoint}/v1/health/live`);
   if (!response.ok) throw new CliError(`The Worker did not start: ${await causeOf(response)}`);
@@ -94,7 +64,7 @@ export async function startLocalServer(options: LocalServerOptions): Promise<Loc
   const config = parseConfig({ ...bindings.worker.bindings, ...variables });
   const operator = { endpoint: runtime.endpoint, adminToken: config.ADMIN_TOKEN };
   const credentialsFile = join(folder.path, "credentials.json");
-  const credentials = await firstProject(folder, credentialsFile, operator, config.REGION, log);
+  const credentials = await firstProject(operator, credentialsFile);
   if (options.cron) {
     started.defer(startCron(bindings.crons, (cron) => runtime.runCron(cron).catch((error) => log(String(error)))));
   }

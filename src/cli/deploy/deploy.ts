@@ -1,0 +1,112 @@
+import { CliError } from "../failure.ts";
+import { note, report, warn } from "../output.ts";
+import { firstProject } from "../serve/first-project.ts";
+import { commandName, shellWord } from "../serve/shell.ts";
+import { creation, exists, findAccount, listNamespaces, listSecrets } from "./account.ts";
+import { type ChoiceFlags, type Choices, choose } from "./choices.ts";
+import { DeploymentFolder } from "./deployment-folder.ts";
+import { endpointOf, waitUntilLive } from "./endpoint.ts";
+import { planSecrets } from "./secrets.ts";
+import { type Resource, readTemplate, resourcesOf, withNamespaces, workerConfig } from "./worker-config.ts";
+import { Wrangler } from "./wrangler.ts";
+
+export interface DeployFlags extends ChoiceFlags {
+  data: string;
+  newSealingKey?: boolean;
+  newAdminToken?: boolean;
+  dryRun?: boolean;
+}
+
+async function rehearse(flags: DeployFlags, folder: DeploymentFolder, wrangler: Wrangler): Promise<void> {
+  const template = readTemplate();
+  const choices = choose(flags, await folder.readChoices(), template);
+  const config = workerConfig(template, choices);
+  await wrangler.configure(config);
+  await wrangler.must(["deploy", "--dry-run"]);
+  const { s3Hosts, linkHosts, routes, name } = choices;
+  const places = [...(s3Hosts.length > 0 ? s3Hosts : ["workers.dev"]), ...linkHosts, ...routes.map((it) => it.pattern)];
+  const steps = [
+    ...resourcesOf(config).map(({ kind, name }) => `create the ${kind} ${name}, unless it exists`),
+    `make SEALING_KEY and ADMIN_TOKEN, unless the Worker has them, and keep them in ${folder.secretsFile}`,
+    ...(flags.newSealingKey ? ["add a sealing key"] : []),
+    ...(flags.newAdminToken ? ["replace the admin token"] : []),
+    `upload the Worker ${name}, and serve it at ${places.join(", ")}`,
+    ...Object.entries(config.vars ?? {}).map(([setting, value]) => `set ${setting}=${value}`),
+    `create the first project, unless it exists, and write ${folder.credentialsFile}`,
+  ];
+  const lines = steps.map((step) => `  - ${step}`).join("\n");
+  report({ dryRun: true, name, steps, config }, `Nothing was changed. A real run would:\n${lines}`);
+}
+
+/** A new Worker has empty catalogs, so pieces that it finds in its bucket look like garbage to it. */
+function refuseStrayPieces(found: Resource[], kept: Choices | undefined): void {
+  const pieces = found.find(({ binding }) => binding === "PIECES");
+  if (!pieces || (kept && !kept.deployed)) return;
+  throw new CliError(
+    `The R2 bucket ${pieces.name} exists, but its Worker does not. A new Worker would not know what is in that ` +
+      "bucket, and could collect it as garbage. Delete the bucket, or deploy with another --name and --data.",
+  );
+}
+
+/** Looks first, and changes nothing until it knows that it may. */
+async function publish(flags: DeployFlags, folder: DeploymentFolder, wrangler: Wrangler): Promise<void> {
+  const template = readTemplate();
+  const kept = await folder.readChoices();
+  const chosen = choose(flags, kept, template);
+  await wrangler.configure(workerConfig(template, chosen));
+  const accountId = await findAccount(wrangler, chosen.accountId ?? template.account_id);
+  const config = workerConfig(template, { ...chosen, accountId });
+  await wrangler.configure(config);
+
+  note(`Looking for ${chosen.name} in the account ${accountId}...`);
+  const deployed = await listSecrets(wrangler);
+  const found: Resource[] = [];
+  const missing: Resource[] = [];
+  for (const resource of resourcesOf(config)) ((await exists(wrangler, resource)) ? found : missing).push(resource);
+  if (!deployed) refuseStrayPieces(found, kept);
+  const { keep, send } = planSecrets({ ...flags, kept: await folder.readSecrets(), deployed });
+
+  const choices = { ...chosen, accountId, deployed: deployed !== undefined };
+  await folder.writeChoices(choices);
+  await folder.writeSecrets(keep);
+  for (const resource of missing) {
+    note(`Creating the ${resource.kind} ${resource.name}...`);
+    await wrangler.must(creation(resource));
+  }
+  const pinned = withNamespaces(config, await listNamespaces(wrangler));
+  await wrangler.configure(pinned);
+  await folder.writeConfig(pinned);
+  const targets = await wrangler.upload(send);
+  await folder.writeChoices({ ...choices, deployed: true });
+
+  const endpoint = endpointOf(choices, targets);
+  const created = missing.map(({ kind, name }) => ({ kind, name }));
+  const result = { name: choices.name, accountId, endpoint, created, secretsSet: Object.keys(send) };
+  if (!keep.ADMIN_TOKEN) {
+    warn(`${folder.secretsFile} has no ADMIN_TOKEN, so no credentials were written. --new-admin-token makes one.`);
+    return report(result, `Deployed to ${endpoint}`);
+  }
+  note(`Waiting for ${endpoint}...`);
+  const operator = { endpoint, adminToken: keep.ADMIN_TOKEN };
+  await waitUntilLive(operator);
+  await firstProject(operator, folder.credentialsFile);
+  report({ ...result, credentialsFile: folder.credentialsFile }, farewell(endpoint, folder));
+}
+
+function farewell(endpoint: string, { secretsFile, credentialsFile }: DeploymentFolder): string {
+  return `
+Deployed to ${endpoint}
+
+Keep a copy of ${secretsFile} somewhere safe: Cloudflare never shows a secret again. Next, check the zone's settings:
+
+  export SELVEDGE_CREDENTIALS=${shellWord(credentialsFile)}
+  ${commandName()} doctor`;
+}
+
+export async function deploy(flags: DeployFlags): Promise<void> {
+  const folder = new DeploymentFolder(flags.data);
+  await using wrangler = await Wrangler.open();
+  if (flags.dryRun) return await rehearse(flags, folder, wrangler);
+  using _held = await folder.hold();
+  await publish(flags, folder, wrangler);
+}

@@ -1,0 +1,13 @@
+import { PACKAGE_ROOT } from "./package-files.ts";
+
+/** How to call this program from another terminal in the same folder. */
+export function commandName(): string {
+  if (process.cwd() === PACKAGE_ROOT || process.env.npm_command === "exec") return "npx selvedge";
+  const [, script = ""] = process.argv;
+  return /(^|[\\/])node_modules[\\/]\.bin[\\/]/.test(script) ? "npx selvedge" : "selvedge";
+}
+
+/** `text` as one word of a POSIX shell, quoted only if it must be. */
+export function shellWord(text: string): string {
+  return /^[\w./:=@,+-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}

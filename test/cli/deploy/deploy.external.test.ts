@@ -1,0 +1,153 @@
+// The real wrangler deploys to a mock of Cloudflare's API, which runs each upload on workerd.
+import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { CreateBucketCommand, ListBucketsCommand } from "@aws-sdk/client-s3";
+import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
+import { readBindings } from "../../../src/cli/serve/bindings.ts";
+import { WORKER_BUNDLE } from "../../../src/cli/serve/package-files.ts";
+import { startRuntime } from "../../../src/cli/serve/runtime.ts";
+import { s3Client, selvedge, tempDir } from "../../support/index.ts";
+import { ACCOUNT, startCloudflareApi } from "./cloudflare-api.ts";
+
+const cwd = tempDir();
+const state = tempDir();
+const inFolder = (name) => join(cwd, ".selvedge-deploy", name);
+const read = (name) => JSON.parse(readFileSync(inFolder(name), "utf8"));
+let api;
+let runtime;
+
+async function runUpload({ code, secrets, metadata }) {
+  const bundle = join(tempDir(), "worker.js");
+  writeFileSync(bundle, code);
+  const vars = metadata.bindings.filter(({ type }) => type === "plain_text").map(({ name, text }) => [name, text]);
+  // The hosts are left out because this Worker is reached on loopback.
+  const variables = { ...Object.fromEntries(vars), ...secrets, S3_HOSTS: "", LINK_HOSTS: "" };
+  const port = runtime ? Number(new URL(runtime.endpoint).port) : 0;
+  await runtime?.miniflare.dispose();
+  runtime = await startRuntime({ bindings: await readBindings(), bundle, variables, state, port, log: () => {} });
+}
+
+function deploy(args = [], options = {}) {
+  api.changes.length = 0;
+  const flags = ["--json", "--endpoint", runtime.endpoint, ...args];
+  return selvedge(undefined, ["deploy", ...flags], { cwd, ...options, env: { ...api.env, ...options.env } });
+}
+
+async function bucketNames() {
+  const { Buckets } = await s3Client(read("credentials.json")).send(new ListBucketsCommand({}));
+  return Buckets.map(({ Name }) => Name);
+}
+
+const sent = (type) => api.workers.get("store").metadata.bindings.filter((binding) => binding.type === type);
+
+beforeAll(async () => {
+  api = await startCloudflareApi(runUpload);
+  await runUpload({ code: readFileSync(WORKER_BUNDLE), secrets: {}, metadata: { bindings: [] } });
+});
+afterEach(() => {
+  api.failing = undefined;
+  expect(api.unknown).toEqual([]);
+});
+afterAll(async () => {
+  api.stop();
+  await runtime.miniflare.dispose();
+});
+
+test("a dry run lists the steps, and needs no login and changes nothing", async () => {
+  api.failing = /./;
+  const { steps } = (
+    await deploy(["--dry-run", "--name", "store"], { env: { CLOUDFLARE_API_TOKEN: undefined } })
+  ).json();
+  expect(steps).toContain("create the R2 bucket store-pieces, unless it exists");
+  expect(readdirSync(cwd)).toEqual([]);
+});
+
+test("without a login it says how to log in", async () => {
+  const { code, stderr } = await deploy([], { env: { CLOUDFLARE_API_TOKEN: undefined } });
+  expect([code, stderr]).toEqual([4, expect.stringContaining("wrangler login")]);
+});
+
+test("with two accounts it lists them and chooses neither", async () => {
+  api.accounts.push({ id: "f".repeat(32), name: "Second" });
+  const { code, stderr } = await deploy();
+  api.accounts.pop();
+  expect([code, api.changes]).toEqual([2, []]);
+  expect(stderr).toMatch(/CLOUDFLARE_ACCOUNT_ID.*First.*Second/);
+});
+
+test("a first run that fails half way has kept its secrets, and names the call that failed", async () => {
+  api.failing = /^POST ~\/queues$/;
+  const { code, stderr } = await deploy(["--name", "store", "--var", "AUTH_TTL_SECONDS=0"]);
+  expect([code, stderr]).toEqual([1, expect.stringContaining("wrangler queues create store-events")]);
+  expect(Object.keys(read("secrets.json"))).toEqual(["SEALING_KEY", "ADMIN_TOKEN"]);
+  expect(api.workers.size).toBe(0);
+});
+
+test("the next run carries on to a Worker that works with the credentials that it wrote", async () => {
+  const secrets = read("secrets.json");
+  const result = await deploy();
+  expect(result.json()).toMatchObject({ name: "store", accountId: ACCOUNT, secretsSet: Object.keys(secrets) });
+  expect([...api.buckets]).toEqual(["store-pieces", "store-logs", "store-filters"]);
+  expect([...api.queues.values()].map(({ queue_name, consumers }) => [queue_name, consumers.length])).toEqual([
+    ["store-events", 1],
+    ["store-logs", 1],
+    ["store-gc", 1],
+  ]);
+  expect(sent("kv_namespace")).toMatchObject([{ name: "CACHE", namespace_id: "id-of-store-cache" }]);
+  expect(sent("plain_text")).toMatchObject([{ name: "AUTH_TTL_SECONDS", text: "0" }]);
+  expect(api.triggers).toMatchObject({ workersDev: { enabled: true }, schedules: [{ cron: "*/5 * * * *" }] });
+  expect(api.workers.get("store").secrets).toEqual(secrets);
+  expect(api.workers.get("store").code).toBe(readFileSync(WORKER_BUNDLE, "utf8"));
+  for (const secret of Object.values(secrets)) expect(result.stdout + result.stderr).not.toContain(secret);
+  for (const name of ["secrets.json", "credentials.json"]) expect(statSync(inFolder(name)).mode & 0o777).toBe(0o600);
+
+  await s3Client(read("credentials.json")).send(new CreateBucketCommand({ Bucket: "kept" }));
+  expect(await bucketNames()).toEqual(["kept"]);
+});
+
+test("a second run creates nothing and sends no secret, and attaches new hosts and routes", async () => {
+  const before = read("credentials.json");
+  const hosts = ["--s3-host", "s3.example.com", "--link-host", "link.example.com", "--route", "*/*@example.com"];
+  expect((await deploy(hosts)).json()).toMatchObject({ created: [], secretsSet: [] });
+  expect(sent("secret_text")).toEqual([]);
+  expect(sent("plain_text")).toContainEqual({ type: "plain_text", name: "S3_HOSTS", text: "s3.example.com" });
+  expect(api.triggers).toMatchObject({
+    workersDev: { enabled: false },
+    domains: { origins: [{ hostname: "s3.example.com" }, { hostname: "link.example.com" }] },
+    routes: [{ pattern: "*/*", zone_name: "example.com" }],
+  });
+  expect(read("credentials.json")).toEqual(before);
+  expect(await bucketNames()).toEqual(["kept"]);
+});
+
+test("it stops without a change if it cannot tell which secrets the Worker has", async () => {
+  api.failing = /\/secrets$/;
+  expect([(await deploy()).code, api.changes]).toEqual([1, []]);
+});
+
+test("rotation adds a sealing key and replaces the admin token, and old keys still work", async () => {
+  const before = read("secrets.json");
+  (await deploy(["--new-sealing-key", "--new-admin-token"])).json();
+  expect(sent("secret_text").map(({ name }) => name)).toEqual(["ADMIN_TOKEN", "SEALING_KEY_2"]);
+  const { secrets } = api.workers.get("store");
+  expect(secrets).toEqual({ ...read("secrets.json"), SEALING_KEY: before.SEALING_KEY });
+  expect(secrets.ADMIN_TOKEN).not.toBe(before.ADMIN_TOKEN);
+  expect(read("credentials.json").adminToken).toBe(secrets.ADMIN_TOKEN);
+  expect(await bucketNames()).toEqual(["kept"]);
+});
+
+test("from a machine without the data folder it updates the code and leaves the secrets alone", async () => {
+  const elsewhere = tempDir();
+  const { secrets } = api.workers.get("store");
+  const result = await deploy(["--name", "store", "--data", elsewhere]);
+  expect(result.json().secretsSet).toEqual([]);
+  expect(result.stderr).toContain("--new-admin-token");
+  expect(api.workers.get("store").secrets).toEqual(secrets);
+  expect(existsSync(join(elsewhere, "credentials.json"))).toBe(false);
+});
+
+test("it does not put a new Worker over the pieces of a deleted one", async () => {
+  api.workers.clear();
+  const { code, stderr } = await deploy();
+  expect([code, api.changes, stderr]).toEqual([1, [], expect.stringContaining("store-pieces exists")]);
+});
