@@ -76,7 +76,7 @@ const settings = v.object({
 
   AUTH_TTL_SECONDS: whole(60, 0, DAY_SECONDS),
   PROJECT_RATE_LIMIT: whole(0, 0, 1_000_000),
-  UNKNOWN_RATE_LIMIT: whole(50, 0, 1_000_000),
+  UNKNOWN_RATE_LIMIT: whole(100, 0, 1_000_000),
 
   SEGMENT_BYTES: whole(64 * MIB, 8 * KIB, 64 * MIB),
   MIN_PART_BYTES: whole(5 * MIB, 1, 5 * MIB),

@@ -82,5 +82,6 @@ function explain(refusal: Refusal, principal: Principal | undefined, need: Need)
  */
 export function authorise(principal: Principal | undefined, need: Need): void {
   const refusal = refusalOf(principal, need);
-  if (refusal) throw new ServiceError("AccessDenied", explain(refusal, principal, need), { details: { Reason: refusal } });
+  if (refusal)
+    throw new ServiceError("AccessDenied", explain(refusal, principal, need), { details: { Reason: refusal } });
 }

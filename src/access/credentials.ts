@@ -20,7 +20,7 @@ const hashes = new LRUCache<string, string>({ max: MAX_REMEMBERED });
 const unknownUntil = new LRUCache<string, number>({ max: MAX_REMEMBERED });
 const revokedAt = new LRUCache<string, number>({ max: MAX_REMEMBERED });
 
-function principalOf(grant: VerifiedGrant, credential: string): Principal {
+export function principalOf(grant: VerifiedGrant, credential: string): Principal {
   const { project, head, scope, revoked } = grant;
   const fingerprint = fingerprintOf(credential);
   return { projectId: project.id, projectName: project.name, head, link: ownLink(grant), fingerprint, scope, revoked };

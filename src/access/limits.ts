@@ -1,8 +1,8 @@
 import type { Config } from "../config.ts";
 import { RateLimit } from "./rate-limit.ts";
 
-const projects = new RateLimit("This project is over its request rate. Please slow down.");
-const strangers = new RateLimit("Too many requests for unknown keys, buckets or hosts came from this address.");
+const projects = new RateLimit(1, "This project is over its request rate. Please slow down.");
+const strangers = new RateLimit(10, "Too many requests for unknown keys, buckets or hosts came from this address.");
 
 /** The rate limits, for one request. */
 export class Limits {

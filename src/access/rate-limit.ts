@@ -4,13 +4,16 @@ import { slowDown } from "../errors.ts";
 const MAX_TRACKED = 10_000;
 
 /**
- * A token bucket for each name, holding one second's worth. It counts in this isolate alone, so it costs no call and
+ * A token bucket for each name, holding `burstSeconds` of its rate. It counts in this isolate alone, so it costs no call and
  * protects against floods; it is no quota. A rate of 0 is no limit.
  */
 export class RateLimit {
   private readonly buckets = new LRUCache<string, { tokens: number; at: number }>({ max: MAX_TRACKED });
 
-  constructor(private readonly refusal: string) {}
+  constructor(
+    private readonly burstSeconds: number,
+    private readonly refusal: string,
+  ) {}
 
   /** Throws SlowDown if `name` has no token left. */
   check(name: string, perSecond: number): void {
@@ -18,11 +21,13 @@ export class RateLimit {
   }
 
   spend(name: string, perSecond: number): void {
-    if (perSecond > 0) this.buckets.set(name, { tokens: Math.max(0, this.tokens(name, perSecond) - 1), at: Date.now() });
+    if (perSecond > 0)
+      this.buckets.set(name, { tokens: Math.max(0, this.tokens(name, perSecond) - 1), at: Date.now() });
   }
 
   private tokens(name: string, perSecond: number): number {
     const bucket = this.buckets.get(name);
-    return bucket ? Math.min(perSecond, bucket.tokens + ((Date.now() - bucket.at) / 1000) * perSecond) : perSecond;
+    const full = perSecond * this.burstSeconds;
+    return bucket ? Math.min(full, bucket.tokens + ((Date.now() - bucket.at) / 1000) * perSecond) : full;
   }
 }

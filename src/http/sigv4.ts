@@ -85,7 +85,11 @@ export function sameSecret(given: string, expected: string): boolean {
   return a.length === b.length && timingSafeEqual(a, b);
 }
 
-const signingKeys = new LRUCache<string, Buffer>({ max: MAX_SIGNING_KEYS, maxSize: 2 ** 18, sizeCalculation: (_, id) => id.length });
+const signingKeys = new LRUCache<string, Buffer>({
+  max: MAX_SIGNING_KEYS,
+  maxSize: 2 ** 18,
+  sizeCalculation: (_, id) => id.length,
+});
 
 /** Signs text with the key that SigV4 derives from a secret and a scope. */
 export function signerFor(secret: string, scope: string): (text: string) => string {

@@ -47,7 +47,11 @@ export async function combineChecksums(
   if (type === "FULL_OBJECT" && isCrc(algorithm)) {
     const crcs = digests.map(({ digest, size }) => ({ crc: BigInt(`0x${digest.toString("hex")}`), size }));
     const hex = combineCrcs(algorithm, crcs).toString(16);
-    return { algorithm, type, value: Buffer.from(hex.padStart(2 * crcBytes(algorithm), "0"), "hex").toString("base64") };
+    return {
+      algorithm,
+      type,
+      value: Buffer.from(hex.padStart(2 * crcBytes(algorithm), "0"), "hex").toString("base64"),
+    };
   }
   const digest = await digestOf(algorithm, Buffer.concat(digests.map((part) => part.digest)));
   return { algorithm, type, value: `${digest.toString("base64")}-${parts.length}` };

@@ -1,0 +1,66 @@
+import { type Remote, retrying } from "../durable/calls.ts";
+import type { Scope } from "../grants/caveat.ts";
+import { credentialHash } from "../grants/key-id.ts";
+import type { Platform } from "../platform.ts";
+import type { RootCredentials } from "../registry/accounts.ts";
+import type { AccessKey, KeyRecord } from "../registry/keys.ts";
+import type { Project } from "../registry/projects.ts";
+import { type RegistryModules, registryOf } from "../registry/registry.ts";
+import { type Credentials, principalOf } from "./credentials.ts";
+import type { Principal } from "./principal.ts";
+
+/** A registered grant, as its ancestors may see it. */
+export interface Share {
+  fingerprint: string;
+  public: boolean;
+  createdAt: number;
+  scope: Scope;
+  revoked: boolean;
+}
+
+/** Projects, keys and revocations as the Registry has them now. It checks no caller's token. */
+export class Directory {
+  private readonly registry: Remote<RegistryModules>;
+
+  constructor(
+    platform: Platform,
+    private readonly credentials: Credentials,
+  ) {
+    this.registry = registryOf(platform.env);
+  }
+
+  createProject(name: string): Promise<RootCredentials> {
+    return this.registry.accounts.createProject(name);
+  }
+
+  projects(after: string, limit: number): Promise<Project[]> {
+    return retrying(() => this.registry.projects.list(after, limit));
+  }
+
+  async replaceRoot(nameOrId: string, keepShares: boolean): Promise<RootCredentials> {
+    const { killed, ...root } = await this.registry.accounts.replaceRoot(nameOrId, keepShares);
+    this.credentials.forget(root.project.id, killed);
+    return root;
+  }
+
+  register(grant: string, options: { public: boolean; usageTags: string[] }): Promise<AccessKey> {
+    return this.registry.keys.register(grant, options);
+  }
+
+  async findKey(keyId: string): Promise<(KeyRecord & { principal: Principal }) | undefined> {
+    const key = await retrying(() => this.registry.keys.find(credentialHash(keyId)));
+    return key && { ...key, principal: principalOf(key, keyId) };
+  }
+
+  /** In order of fingerprint. */
+  async shares({ link }: Principal, after: string, limit: number): Promise<Share[]> {
+    const keys = await retrying(() => this.registry.keys.descendants(link, after, limit));
+    return keys.map(({ hash, createdAt, scope, revoked, ...key }) => {
+      return { fingerprint: hash.slice(0, 16), public: key.public, createdAt, scope, revoked };
+    });
+  }
+
+  async revoke({ link, projectId }: Principal, target: string): Promise<void> {
+    this.credentials.forget(projectId, await retrying(() => this.registry.accounts.revoke(link, target)));
+  }
+}

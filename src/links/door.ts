@@ -1,0 +1,5 @@
+import type { Exchange } from "../exchange.ts";
+
+export async function linkDoor(_exchange: Exchange): Promise<Response> {
+  return new Response("NotImplemented", { status: 501 });
+}

@@ -1,0 +1,3 @@
+export interface LoggingSettings {
+  targetBucket?: string;
+}

@@ -1,0 +1,28 @@
+import { ServiceError } from "../errors.ts";
+import { isKeyId } from "../grants/key-id.ts";
+
+/** Where one host serves S3 and links together, these are the first segments of routes. */
+const ROUTES = new Set(["raw", "health", "static"]);
+
+function faultOf(name: string): string | undefined {
+  if (name.length < 3 || name.length > 63) return "it must have 3 to 63 characters";
+  if (/[^a-z0-9.-]/.test(name)) return "it may hold only lower-case letters, digits, dots and hyphens";
+  if (/^[.-]|[.-]$|\.\.|\.-|-\./.test(name))
+    return "it, and each part between dots, must start and end with a letter or digit";
+  if (/^\d+\.\d+\.\d+\.\d+$/.test(name)) return "it must not look like an IP address";
+  if (ROUTES.has(name)) return `it would shadow the route /${name}/`;
+  return isKeyId(name) ? "it looks like an access key ID, and would shadow a share link" : undefined;
+}
+
+export function isBucketName(name: string): boolean {
+  return faultOf(name) === undefined;
+}
+
+/** S3's naming rules, and ours. */
+export function checkBucketName(name: string): void {
+  const fault = faultOf(name);
+  if (!fault) return;
+  throw new ServiceError("InvalidBucketName", `The specified bucket name is not valid: ${fault}.`, {
+    details: { BucketName: name },
+  });
+}

@@ -1,0 +1,88 @@
+import type { Database } from "../../durable/database.ts";
+import type { ByteRange } from "../../http/range.ts";
+import { randomId } from "../../random-id.ts";
+import type { NewSegment, Piece, Segment } from "../native/pieces.ts";
+import type { ObjectPart } from "../objects.ts";
+
+const SEGMENTS_A_PAGE = 500;
+
+type PartRow = { number: number; offset: number; size: number; checksum: string | null };
+
+/**
+ * Which pieces make up each content, and where its parts begin. A content never changes, and copies share it.
+ * Its rows stay until its pieces are purged, so a read that began before an overwrite can finish.
+ */
+export class Contents {
+  constructor(private readonly db: Database) {
+    db.migrate("contents", [
+      `CREATE TABLE segments (
+         content TEXT, offset INTEGER, piece TEXT NOT NULL, size INTEGER NOT NULL, md5 TEXT NOT NULL,
+         PRIMARY KEY (content, offset)
+       ) WITHOUT ROWID;
+       CREATE UNIQUE INDEX segments_by_piece ON segments (piece);
+       CREATE TABLE parts (
+         content TEXT, number INTEGER, offset INTEGER NOT NULL, size INTEGER NOT NULL, checksum TEXT,
+         PRIMARY KEY (content, number)
+       ) WITHOUT ROWID`,
+    ]);
+  }
+
+  /** Records a new content, and gives its id. */
+  add(segments: readonly NewSegment[], parts: readonly { size: number; checksum?: { value: string } }[] = []): string {
+    const content = randomId(16);
+    let offset = 0;
+    for (const { piece, size, md5 } of segments) {
+      this.db.run("INSERT INTO segments VALUES (?, ?, ?, ?, ?)", content, offset, piece, size, md5);
+      offset += size;
+    }
+    offset = 0;
+    for (const [index, { size, checksum }] of parts.entries()) {
+      this.db.run("INSERT INTO parts VALUES (?, ?, ?, ?, ?)", content, index + 1, offset, size, checksum?.value);
+      offset += size;
+    }
+    return content;
+  }
+
+  /** The first page of the segments that overlap `range`. */
+  segments(content: string, { offset, length }: ByteRange): Segment[] {
+    return this.db.all<Segment>(
+      `SELECT offset, piece, size, md5 FROM segments
+       WHERE content = ?1 AND offset < ?3
+         AND offset >= (SELECT MAX(offset) FROM segments WHERE content = ?1 AND offset <= ?2)
+       ORDER BY offset LIMIT ${SEGMENTS_A_PAGE}`,
+      content,
+      offset,
+      offset + length,
+    );
+  }
+
+  parts(content: string, after: number, limit: number): ObjectPart[] {
+    const rows = this.db.all<PartRow>(
+      "SELECT number, offset, size, checksum FROM parts WHERE content = ? AND number > ? ORDER BY number LIMIT ?",
+      content,
+      after,
+      limit,
+    );
+    return rows.map((row) => ({ ...row, checksum: row.checksum ?? undefined }));
+  }
+
+  /** Called when no object has this content any more. Gives its pieces. */
+  retire(content: string): Piece[] {
+    this.db.run("DELETE FROM parts WHERE content = ?", content);
+    return this.db.all<Segment>("SELECT piece, size FROM segments WHERE content = ?", content);
+  }
+
+  /** Whether any object, of any version, has this piece. */
+  isLive(piece: string): boolean {
+    return this.db.exists(
+      `SELECT 1 FROM segments CROSS JOIN objects INDEXED BY objects_by_content ON objects.content = segments.content
+       WHERE piece = ? LIMIT 1`,
+      piece,
+    );
+  }
+
+  /** Drops the row of a piece that has been purged. */
+  forget(piece: string): void {
+    this.db.run("DELETE FROM segments WHERE piece = ?", piece);
+  }
+}

@@ -1,0 +1,74 @@
+import type { Database } from "../../durable/database.ts";
+import { ServiceError } from "../../errors.ts";
+import type { Outbox } from "../../events/outbox.ts";
+import type { Actor, Deleted, Deletion } from "../store.ts";
+import { checkDeletion } from "../write-condition.ts";
+import type { BucketState } from "./bucket-state.ts";
+import { lockRefusal } from "./locks.ts";
+import type { Sequence } from "./sequence.ts";
+import { detailsOf, type VersionRow } from "./version-row.ts";
+import type { LifecycleRow, Versions } from "./versions.ts";
+
+/** The actor of what the bucket does by itself. */
+export const EXPIRY: Actor = { requestId: "", principalId: "lifecycle" };
+
+/** Removes objects and versions, each in one transaction with its event. */
+export class Deletes {
+  constructor(
+    private readonly db: Database,
+    private readonly bucket: BucketState,
+    private readonly sequence: Sequence,
+    private readonly versions: Versions,
+    private readonly outbox: Outbox,
+  ) {}
+
+  many(deletions: Deletion[], actor: Actor): Deleted[] {
+    return deletions.map((deletion) => {
+      try {
+        return this.one(deletion, actor);
+      } catch (error) {
+        if (error instanceof ServiceError) return { error: error.toPlain() };
+        throw error;
+      }
+    });
+  }
+
+  /** Deletes a key as a client does: where there is versioning, by a delete marker. */
+  hide(key: string, visible: VersionRow | undefined, actor: Actor): Deleted {
+    if (!this.bucket.settings.versioning) {
+      if (visible) this.erase(visible, actor);
+      return {};
+    }
+    return this.db.transaction(() => {
+      const sequence = this.sequence.next();
+      const empty = { size: 0, etag: "", checksum: null, content: null, inline: null };
+      const marker = { ...empty, key, details: { headers: {}, metadata: {} }, marker: true };
+      const versionId = this.versions.add(marker, sequence, visible).version;
+      this.outbox.record({ type: "ObjectRemoved:DeleteMarkerCreated", key, versionId, sequence, actor });
+      return { versionId, deleteMarker: true };
+    });
+  }
+
+  /** Removes one version for good. The caller has looked at its lock. */
+  erase(row: LifecycleRow, actor: Actor): void {
+    const { key, size, etag, marker } = row;
+    const versionId = this.bucket.settings.versioning && row.version;
+    this.db.transaction(() => {
+      this.versions.remove(row);
+      const object = marker ? { key, versionId } : { key, versionId, size, etag };
+      this.outbox.record({ type: "ObjectRemoved:Delete", ...object, sequence: this.sequence.next(), actor });
+    });
+  }
+
+  private one(deletion: Deletion, actor: Actor): Deleted {
+    const { key, versionId } = deletion;
+    const row = versionId === undefined ? this.versions.visible(key) : this.versions.find(key, versionId);
+    if (row) checkDeletion(deletion, row);
+    if (versionId === undefined) return this.hide(key, row, actor);
+    if (!row) return { versionId };
+    const refusal = lockRefusal(detailsOf(row), deletion.bypassGovernance);
+    if (refusal) throw refusal;
+    this.erase(row, actor);
+    return { versionId, deleteMarker: row.marker === 1 };
+  }
+}

@@ -1,0 +1,92 @@
+import type { Chore, Chores } from "../../durable/chores.ts";
+import type { Database } from "../../durable/database.ts";
+import { ServiceError } from "../../errors.ts";
+import type { Platform } from "../../platform.ts";
+import { type NewSegment, type Piece, pieceKey } from "../native/pieces.ts";
+import type { BucketState } from "./bucket-state.ts";
+import type { Contents } from "./contents.ts";
+
+/** R2 deletes at most this many keys in a call. */
+const PURGE_BATCH = 1000;
+/** A purge waits up to this much longer than it must, so that one alarm takes many pieces. */
+const GATHER_MS = 60_000;
+
+/** Pieces that nothing needs, waiting out TRASH_SECONDS. Its `step` is the only code that deletes a piece. */
+export class Trash implements Chore {
+  constructor(
+    private readonly db: Database,
+    private readonly platform: Platform,
+    private readonly chores: Chores,
+    private readonly bucket: BucketState,
+    private readonly contents: Contents,
+  ) {
+    db.migrate("trash", [
+      `CREATE TABLE trash (piece TEXT PRIMARY KEY, size INTEGER NOT NULL, at INTEGER NOT NULL) WITHOUT ROWID;
+       CREATE INDEX trash_by_time ON trash (at);
+       CREATE TABLE collection (watermark INTEGER NOT NULL); INSERT INTO collection VALUES (0)`,
+    ]);
+  }
+
+  /** Takes the pieces that no object has, and gives back those that were not in the trash before. */
+  add(pieces: readonly Piece[]): Piece[] {
+    const now = Date.now();
+    const insert = "INSERT OR IGNORE INTO trash VALUES (?, ?, ?) RETURNING 1";
+    const added = pieces.filter(
+      ({ piece, size }) => !this.contents.isLive(piece) && this.db.exists(insert, piece, size, now),
+    );
+    if (added.length > 0) this.chores.wake(this.purgeTime(now));
+    return added;
+  }
+
+  /** From now on, no commit takes a piece stored before `time`. A collection calls this before it scans. */
+  raiseWatermark(time: number): void {
+    this.db.run("UPDATE collection SET watermark = ?1 WHERE watermark < ?1", time);
+  }
+
+  /** Refuses a commit with a piece that may have been collected. */
+  checkUsable(segments: readonly NewSegment[]): void {
+    const watermark = this.db.number("SELECT watermark FROM collection") ?? 0;
+    const doomed = ({ piece, storedAt }: NewSegment): boolean =>
+      storedAt < watermark || this.db.exists("SELECT 1 FROM trash WHERE piece = ?", piece);
+    if (segments.some(doomed)) {
+      throw new ServiceError(
+        "ServiceUnavailable",
+        "The upload took so long that its bytes may have been collected as garbage. Please send it again.",
+        { headers: { "retry-after": "1" } },
+      );
+    }
+  }
+
+  dueAt(): number | undefined {
+    const oldest = this.db.number("SELECT MIN(at) FROM trash");
+    return oldest === undefined ? undefined : this.purgeTime(oldest);
+  }
+
+  async step(now: number): Promise<void> {
+    const rows = this.db.all<{ piece: string }>(
+      "SELECT piece FROM trash WHERE at <= ? ORDER BY at LIMIT ?",
+      now - this.platform.config.TRASH_SECONDS * 1000,
+      PURGE_BATCH,
+    );
+    const { id } = this.bucket.record;
+    const dead = rows.map(({ piece }) => piece).filter((piece) => !this.restoreIfLive(piece));
+    // The rows stay during this call, so that no commit can take one of the pieces meanwhile.
+    if (dead.length > 0) await this.platform.env.PIECES.delete(dead.map((piece) => pieceKey(id, piece)));
+    for (const piece of dead) {
+      this.contents.forget(piece);
+      this.db.run("DELETE FROM trash WHERE piece = ?", piece);
+    }
+  }
+
+  private restoreIfLive(piece: string): boolean {
+    if (!this.contents.isLive(piece)) return false;
+    this.db.run("DELETE FROM trash WHERE piece = ?", piece);
+    console.error(`The piece ${pieceKey(this.bucket.record.id, piece)} was in the trash and in use. It is restored.`);
+    return true;
+  }
+
+  private purgeTime(trashedAt: number): number {
+    const wait = this.platform.config.TRASH_SECONDS * 1000;
+    return trashedAt + wait + Math.min(GATHER_MS, wait / 100);
+  }
+}

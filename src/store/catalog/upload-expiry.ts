@@ -1,0 +1,40 @@
+import type { Chore } from "../../durable/chores.ts";
+import { hasCode } from "../../errors.ts";
+import type { Platform } from "../../platform.ts";
+import { addressOf, trackerOf } from "../uploads/address.ts";
+import type { OpenUpload } from "../uploads/upload.ts";
+import type { BucketState } from "./bucket-state.ts";
+import type { OpenUploads } from "./open-uploads.ts";
+
+const ABORT_BATCH = 20;
+const FORGET_BATCH = 1000;
+const RETRY_MS = 600_000;
+
+/** Aborts abandoned uploads. It goes through their trackers, so that an expiry races a completion as any abort does. */
+export class UploadExpiry implements Chore {
+  constructor(
+    private readonly platform: Platform,
+    private readonly bucket: BucketState,
+    private readonly uploads: OpenUploads,
+  ) {}
+
+  dueAt(): number | undefined {
+    return this.uploads.nextExpiry();
+  }
+
+  async step(now: number): Promise<void> {
+    this.uploads.forgetCompleted(now, FORGET_BATCH);
+    await Promise.all(this.uploads.expired(now, ABORT_BATCH).map((upload) => this.abort(upload, now)));
+  }
+
+  private async abort(upload: OpenUpload, now: number): Promise<void> {
+    const address = addressOf(this.bucket.record, upload);
+    // If the abort fails, this upload waits and the others go on.
+    this.uploads.expireAt(upload, now + RETRY_MS);
+    try {
+      await trackerOf(this.platform.env, address).abort(address);
+    } catch (error) {
+      if (!hasCode(error, "NoSuchUpload")) console.error("An expired upload could not be aborted yet:", error);
+    }
+  }
+}

@@ -1,0 +1,56 @@
+import type { Checksum } from "../../integrity/checksum.ts";
+import type { Attributes, ObjectSummary } from "../objects.ts";
+
+/** The name that S3 gives the version which was written while versioning was off. */
+export const NULL_VERSION = "null";
+
+/** What a listing reads of a row of `objects`. */
+export type SummaryRow = {
+  /** 1 for the object that a GET finds; 0 for older versions and for delete markers. */
+  visible: number;
+  key: string;
+  /** Minus the sequence number, so that a key's newest version sorts first. */
+  rank: number;
+  version: string;
+  marker: number;
+  size: number;
+  etag: string;
+  modified: number;
+  /** As JSON. */
+  checksum: string | null;
+};
+
+export type VersionRow = SummaryRow & {
+  expires_at: number | null;
+  /** When a newer version took its place. */
+  replaced_at: number | null;
+  /** Null when the bytes are inline. */
+  content: string | null;
+  /** `Details`, as JSON. */
+  details: string;
+  inline: ArrayBuffer | null;
+};
+
+export interface Details extends Attributes {
+  partsCount?: number;
+}
+
+export function detailsOf({ details }: Pick<VersionRow, "details">): Details {
+  return JSON.parse(details);
+}
+
+export function checksumOf({ checksum }: SummaryRow): Checksum | undefined {
+  return checksum === null ? undefined : JSON.parse(checksum);
+}
+
+export function identityOf({ content, rank }: VersionRow): string {
+  return content ?? (-rank).toString(16);
+}
+
+export function summaryOf(row: SummaryRow, versioned: boolean): ObjectSummary {
+  const { key, size, etag, modified } = row;
+  const summary: ObjectSummary = { key, size, etag, modified };
+  if (versioned) summary.versionId = row.version;
+  if (row.checksum !== null) summary.checksum = checksumOf(row);
+  return summary;
+}

@@ -1,0 +1,190 @@
+import type { Chores } from "../../durable/chores.ts";
+import type { Database } from "../../durable/database.ts";
+import { ServiceError } from "../../errors.ts";
+import { randomId } from "../../random-id.ts";
+import type { BucketState } from "./bucket-state.ts";
+import type { Contents } from "./contents.ts";
+import { orderedId, sequenceIn } from "./sequence.ts";
+import type { Trash } from "./trash.ts";
+import { type Details, NULL_VERSION, type SummaryRow, type VersionRow } from "./version-row.ts";
+import type { Position } from "./walk.ts";
+
+const SUMMARY = "visible, key, rank, version, marker, size, etag, modified, checksum";
+const THIS_ROW = "visible = ? AND key = ? AND rank = ?";
+
+export type NewVersion = Pick<VersionRow, "key" | "size" | "etag" | "checksum" | "content" | "inline"> & {
+  details: Details;
+  marker?: boolean;
+};
+export type LifecycleRow = Omit<VersionRow, "inline">;
+
+/**
+ * The `objects` table: every version and delete marker of every key. Visible objects sort apart from the rest, so
+ * a listing never steps over old versions, and a bucket without versioning writes no index for them.
+ */
+export class Versions {
+  constructor(
+    private readonly db: Database,
+    private readonly chores: Chores,
+    private readonly bucket: BucketState,
+    private readonly contents: Contents,
+    private readonly trash: Trash,
+  ) {
+    db.migrate("objects", [
+      `CREATE TABLE objects (
+         visible INTEGER, key TEXT, rank INTEGER, version TEXT NOT NULL, marker INTEGER NOT NULL,
+         size INTEGER NOT NULL, etag TEXT NOT NULL, modified INTEGER NOT NULL, checksum TEXT,
+         expires_at INTEGER, replaced_at INTEGER, content TEXT, details TEXT NOT NULL, inline BLOB,
+         PRIMARY KEY (visible, key, rank)
+       ) WITHOUT ROWID;
+       CREATE INDEX objects_by_content ON objects (content) WHERE content IS NOT NULL;
+       CREATE INDEX objects_by_expiry ON objects (expires_at) WHERE expires_at IS NOT NULL;
+       CREATE INDEX hidden_null_versions ON objects (key) WHERE visible = 0 AND version = 'null'`,
+    ]);
+  }
+
+  visible(key: string): VersionRow | undefined {
+    return this.db.one<VersionRow>("SELECT * FROM objects WHERE visible = 1 AND key = ?", key);
+  }
+
+  /** The visible object, or else the delete marker that hides it. */
+  newest(key: string): VersionRow | undefined {
+    return this.visible(key) ?? (this.bucket.settings.versioning && this.newestHidden(key));
+  }
+
+  find(key: string, versionId: string): VersionRow | undefined {
+    if (versionId === NULL_VERSION) {
+      const visible = this.visible(key);
+      if (visible?.version === NULL_VERSION) return visible;
+      return this.db.one<VersionRow>(
+        "SELECT * FROM objects INDEXED BY hidden_null_versions WHERE visible = 0 AND version = 'null' AND key = ?",
+        key,
+      );
+    }
+    return this.db.one<VersionRow>(
+      "SELECT * FROM objects WHERE visible IN (0, 1) AND key = ? AND rank = ? AND version = ?",
+      key,
+      rankOf(versionId),
+      versionId,
+    );
+  }
+
+  /** Makes a key's newest version, in place of `visible`, as the bucket's versioning says. */
+  add(version: NewVersion, sequence: number, visible: VersionRow | undefined): VersionRow {
+    const { versioning } = this.bucket.settings;
+    const { key, details, marker } = version;
+    const now = Date.now();
+    const nullVersion = versioning === "Suspended" ? this.find(key, NULL_VERSION) : undefined;
+    const overwritten = versioning ? nullVersion : visible;
+    if (overwritten) this.deleteRow(overwritten);
+    const replaced = versioning && this.newest(key);
+    if (replaced && replaced.replaced_at === null) this.move(replaced, 0, now);
+    const row: VersionRow = {
+      visible: marker ? 0 : 1,
+      key,
+      rank: -sequence,
+      version: versioning === "Enabled" ? orderedId(sequence, randomId(8)) : NULL_VERSION,
+      marker: marker ? 1 : 0,
+      size: version.size,
+      etag: version.etag,
+      modified: now,
+      checksum: version.checksum,
+      expires_at: details.expiresAt ?? null,
+      replaced_at: null,
+      content: version.content,
+      details: JSON.stringify(details),
+      inline: version.inline,
+    };
+    this.db.run("INSERT INTO objects VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", ...Object.values(row));
+    // Only now, because the new version may share the content of the one that it overwrote.
+    if (overwritten) this.release(overwritten);
+    if (details.expiresAt !== undefined) this.chores.wake(details.expiresAt);
+    return row;
+  }
+
+  /** Removes a version for good. If it was the newest, the one before it takes its place. */
+  remove(row: LifecycleRow): void {
+    this.deleteRow(row);
+    this.release(row);
+    const previous = row.replaced_at === null && this.bucket.settings.versioning && this.newestHidden(row.key);
+    if (previous) this.move(previous, previous.marker ? 0 : 1, null);
+  }
+
+  setDetails({ visible, key, rank }: VersionRow, details: Details): void {
+    this.db.run(`UPDATE objects SET details = ? WHERE ${THIS_ROW}`, JSON.stringify(details), visible, key, rank);
+  }
+
+  isEmpty(): boolean {
+    return !this.db.exists("SELECT 1 FROM objects LIMIT 1");
+  }
+
+  visibleAfter({ key, rank }: Position, limit: number): SummaryRow[] {
+    return this.db.all<SummaryRow>(
+      `SELECT ${SUMMARY} FROM objects WHERE visible = 1 AND (key, rank) > (?, ?)
+         AND (expires_at IS NULL OR expires_at > ?) ORDER BY key, rank LIMIT ?`,
+      key,
+      rank,
+      Date.now(),
+      limit,
+    );
+  }
+
+  /** Versions and markers of all keys, in listing order. */
+  allAfter({ key, rank }: Position, limit: number): LifecycleRow[] {
+    const half = (visible: number): string =>
+      `SELECT ${SUMMARY}, expires_at, replaced_at, content, details FROM objects
+       WHERE visible = ${visible} AND (key, rank) > (?1, ?2)`;
+    return this.db.all<LifecycleRow>(`${half(1)} UNION ALL ${half(0)} ORDER BY key, rank LIMIT ?3`, key, rank, limit);
+  }
+
+  /** How many of a key's replaced versions are newer than `rank`, counting no further than `most`. */
+  countNewerReplaced(key: string, rank: number, most: number): number {
+    const newer =
+      "SELECT 1 FROM objects WHERE visible = 0 AND key = ? AND rank < ? AND replaced_at IS NOT NULL LIMIT ?";
+    return this.db.number(`SELECT COUNT(*) FROM (${newer})`, key, rank, most) ?? 0;
+  }
+
+  hasOlder({ key, rank }: Position): boolean {
+    return this.db.exists("SELECT 1 FROM objects WHERE visible = 0 AND key = ? AND rank > ? LIMIT 1", key, rank);
+  }
+
+  /** The versions that have a time to expire, soonest first. */
+  expiring(limit: number): VersionRow[] {
+    return this.db.all<VersionRow>(
+      "SELECT * FROM objects WHERE expires_at IS NOT NULL ORDER BY expires_at LIMIT ?",
+      limit,
+    );
+  }
+
+  private newestHidden(key: string): VersionRow | undefined {
+    return this.db.one<VersionRow>("SELECT * FROM objects WHERE visible = 0 AND key = ? ORDER BY rank LIMIT 1", key);
+  }
+
+  private move({ visible, key, rank }: VersionRow, to: number, replacedAt: number | null): void {
+    this.db.run(
+      `UPDATE objects SET visible = ?, replaced_at = ? WHERE ${THIS_ROW}`,
+      to,
+      replacedAt,
+      visible,
+      key,
+      rank,
+    );
+  }
+
+  private deleteRow({ visible, key, rank }: SummaryRow): void {
+    this.db.run(`DELETE FROM objects WHERE ${THIS_ROW}`, visible, key, rank);
+  }
+
+  private release({ content }: LifecycleRow): void {
+    if (content === null || this.db.exists("SELECT 1 FROM objects WHERE content = ? LIMIT 1", content)) return;
+    this.trash.add(this.contents.retire(content));
+  }
+}
+
+export function rankOf(versionId: string): number {
+  const sequence = sequenceIn(versionId);
+  if (sequence !== undefined) return -sequence;
+  throw new ServiceError("InvalidArgument", "Invalid version id specified.", {
+    details: { ArgumentName: "versionId", ArgumentValue: versionId },
+  });
+}

@@ -1,0 +1,154 @@
+import type { Config } from "../../config.ts";
+import type { Database } from "../../durable/database.ts";
+import { ServiceError } from "../../errors.ts";
+import type { Outbox } from "../../events/outbox.ts";
+import type { Checksum } from "../../integrity/checksum.ts";
+import type { NewSegment } from "../native/pieces.ts";
+import type { ObjectInfo, ObjectRef } from "../objects.ts";
+import type { Actor, Amendment, Rename, Write, WriteCondition } from "../store.ts";
+import type { UploadRef } from "../uploads/upload.ts";
+import { checkWriteCondition } from "../write-condition.ts";
+import type { BucketState } from "./bucket-state.ts";
+import type { Contents } from "./contents.ts";
+import type { Deletes } from "./deletes.ts";
+import { checkLockable, checkRetentionChange, defaultRetention, requireLock } from "./locks.ts";
+import type { OpenUploads } from "./open-uploads.ts";
+import { isPresent, type Reads } from "./reads.ts";
+import type { Sequence } from "./sequence.ts";
+import type { Trash } from "./trash.ts";
+import { detailsOf, identityOf, type VersionRow } from "./version-row.ts";
+import type { NewVersion, Versions } from "./versions.ts";
+
+/** Short of a Durable Object's 10 GB, so that a full bucket can still delete. */
+const FULL_BYTES = 9_500_000_000;
+
+interface Measures {
+  size: number;
+  etag: string;
+  checksum?: Checksum;
+}
+
+export interface PiecedContent extends Measures {
+  segments: NewSegment[];
+  parts?: { size: number; checksum?: Checksum }[];
+}
+
+type Bytes = Omit<NewVersion, "key" | "details" | "marker"> & { partsCount?: number };
+type How = "Put" | "Copy";
+
+interface Neighbours {
+  bucket: BucketState;
+  sequence: Sequence;
+  versions: Versions;
+  contents: Contents;
+  trash: Trash;
+  uploads: OpenUploads;
+  reads: Reads;
+  deletes: Deletes;
+  outbox: Outbox;
+}
+
+function columnsOf({ size, etag, checksum }: Measures): Pick<Bytes, "size" | "etag" | "checksum"> {
+  return { size, etag, checksum: checksum ? JSON.stringify(checksum) : null };
+}
+
+function bytesOf(row: VersionRow): Bytes {
+  const { size, etag, checksum, content, inline } = row;
+  return { size, etag, checksum, content, inline, partsCount: detailsOf(row).partsCount };
+}
+
+/** Makes objects visible. Each method is one transaction, which judges the conditions and records the event. */
+export class Writes {
+  constructor(
+    private readonly db: Database,
+    private readonly config: Config,
+    private readonly catalog: Neighbours,
+  ) {}
+
+  /** Gives undefined, and changes nothing, when the Catalog has grown too large to take bytes. */
+  putInline(write: Write, content: Measures & { inline: Uint8Array }, how: How, actor: Actor): ObjectInfo | undefined {
+    if (content.size > 0 && this.db.sizeBytes >= this.config.INLINE_UNTIL_BYTES) return undefined;
+    const bytes = { ...columnsOf(content), content: null, inline: content.inline.slice().buffer };
+    return this.db.transaction(() => this.commit(write, bytes, how, actor));
+  }
+
+  put(write: Write, content: PiecedContent, how: How, actor: Actor): ObjectInfo {
+    const { trash, contents } = this.catalog;
+    return this.db.transaction(() => {
+      trash.checkUsable(content.segments);
+      const id = contents.add(content.segments, content.parts);
+      const bytes = { ...columnsOf(content), content: id, inline: null, partsCount: content.parts?.length };
+      return this.commit(write, bytes, how, actor);
+    });
+  }
+
+  complete(ref: UploadRef, content: PiecedContent, condition: WriteCondition | undefined, actor: Actor): ObjectInfo {
+    const { uploads } = this.catalog;
+    return this.db.transaction(() => {
+      const { key, attributes } = uploads.get(ref);
+      const info = this.put({ key, attributes, condition }, content, "Put", actor);
+      uploads.close(ref, { listed: content.etag, info });
+      return info;
+    });
+  }
+
+  /** Gives undefined, and changes nothing, if the source is no longer the object that the caller saw. */
+  copy(source: ObjectRef & { identity: string }, write: Write, actor: Actor): ObjectInfo | undefined {
+    const { versions } = this.catalog;
+    const row = source.versionId ? versions.find(source.key, source.versionId) : versions.visible(source.key);
+    if (!isPresent(row) || identityOf(row) !== source.identity) return undefined;
+    return this.db.transaction(() => this.commit(write, bytesOf(row), "Copy", actor));
+  }
+
+  /** With versioning, the old key keeps its history and its locks behind a delete marker. */
+  rename({ from, to, sourceCondition, condition }: Rename, actor: Actor): ObjectInfo {
+    const { reads, deletes } = this.catalog;
+    const row = reads.row({ key: from });
+    checkWriteCondition(from, row.etag, sourceCondition);
+    if (from === to) {
+      checkWriteCondition(to, row.etag, condition);
+      return reads.describe(row);
+    }
+    const { retention, legalHold, partsCount, ...attributes } = detailsOf(row);
+    return this.db.transaction(() => {
+      const info = this.commit({ key: to, attributes, condition }, bytesOf(row), "Copy", actor);
+      deletes.hide(from, row, actor);
+      return info;
+    });
+  }
+
+  amend(ref: ObjectRef, amendment: Amendment): { versionId?: string } {
+    const { bucket, reads, versions } = this.catalog;
+    const { lock, versioning } = bucket.settings;
+    if ("retention" in amendment || "legalHold" in amendment) requireLock(lock);
+    const row = reads.row(ref);
+    const details = detailsOf(row);
+    if ("retention" in amendment) {
+      checkRetentionChange(details.retention, amendment.retention, amendment.bypassGovernance);
+      details.retention = amendment.retention;
+    } else {
+      Object.assign(details, amendment);
+    }
+    checkLockable(details, lock && {});
+    versions.setDetails(row, details);
+    return { versionId: versioning && row.version };
+  }
+
+  private commit({ key, attributes, condition }: Write, bytes: Bytes, how: How, actor: Actor): ObjectInfo {
+    const { bucket, versions, reads, outbox } = this.catalog;
+    if (this.db.sizeBytes >= FULL_BYTES) {
+      throw new ServiceError("LimitExceeded", "This bucket's catalog is full. Delete objects, or use another bucket.");
+    }
+    const { lock } = bucket.settings;
+    checkLockable(attributes, lock);
+    const visible = versions.visible(key);
+    checkWriteCondition(key, isPresent(visible) ? visible.etag : undefined, condition);
+    const retention = attributes.retention ?? defaultRetention(lock, Date.now());
+    const sequence = this.catalog.sequence.next();
+    const details = { ...attributes, retention, partsCount: bytes.partsCount };
+    const info = reads.describe(versions.add({ ...bytes, key, details }, sequence, visible));
+    const { size, etag, versionId } = info;
+    outbox.record({ type: `ObjectCreated:${how}`, key, size, etag, versionId, sequence, actor });
+    return info;
+  }
+}

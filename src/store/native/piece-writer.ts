@@ -1,0 +1,122 @@
+import { Buffer } from "node:buffer";
+import { ServiceError } from "../../errors.ts";
+import { ByteReader } from "../../http/byte-reader.ts";
+import type { VerifiedUpload } from "../../integrity/verified-upload.ts";
+import type { Platform } from "../../platform.ts";
+import { randomId } from "../../random-id.ts";
+import { INLINE_BYTES, MAX_SEGMENTS, type NewSegment, pieceKey } from "./pieces.ts";
+
+/** Up to this size a piece is gathered in memory, which is quicker than a stream. */
+const GATHERED_BYTES = 512 * 1024;
+/** R2 must be told a piece's length, so an upload of unknown length is cut into pieces that fit in memory. */
+const UNSIZED_SEGMENT_BYTES = 2 * 1024 * 1024;
+
+/** Hears of each stored segment, in whatever order they finish. At the last, the upload has been verified. */
+export type SegmentListener = (segment: NewSegment, index: number, last: boolean) => Promise<void>;
+
+/** Cuts one upload into pieces in R2. While R2 finishes one piece, the next is being sent. */
+export class PieceWriter {
+  /** Every piece written, in order. After a failure, these are what is left to discard. */
+  readonly segments: NewSegment[] = [];
+
+  constructor(
+    private readonly platform: Platform,
+    private readonly bucketId: string,
+  ) {}
+
+  /** Stores the upload as pieces, unless `mayInline` and it is small enough: then its bytes come back instead. */
+  async write(
+    upload: VerifiedUpload,
+    { mayInline = false, listener }: { mayInline?: boolean; listener?: SegmentListener },
+  ): Promise<Uint8Array | undefined> {
+    const reader = new ByteReader(upload);
+    const { size } = upload.expected;
+    const most = Math.min(this.platform.config.SEGMENT_BYTES, size ?? UNSIZED_SEGMENT_BYTES);
+    const finishing: Promise<void>[] = [];
+    try {
+      let last = await reader.atEnd();
+      if (last && mayInline) return new Uint8Array(0);
+      for (let index = 0; !last; index++) {
+        if (index === MAX_SEGMENTS) throw tooManySegments();
+        await finishing[index - 2];
+        const length = size === undefined ? most : Math.min(most, size - index * most);
+        const bytes = size === undefined || length <= GATHERED_BYTES ? await reader.read(length) : undefined;
+        // A copy, because a view would carry its whole buffer to the Catalog.
+        if (bytes && mayInline && index === 0 && bytes.length <= INLINE_BYTES) return new Uint8Array(bytes);
+        const { stored } = bytes ? { stored: this.put(bytes) } : await this.stream(reader, length);
+        const ended = reader.atEnd();
+        const finished = stored.then(async (segment) => {
+          this.segments[index] = segment;
+          if (index === 0 && (await ended)) checkStored(segment, upload.measured.md5);
+          await listener?.(segment, index, await ended);
+        });
+        finishing.push(awaitedLater(finished));
+        last = await ended;
+      }
+      await Promise.all(finishing);
+      return undefined;
+    } catch (error) {
+      await Promise.allSettled([...finishing, reader.close()]);
+      throw error;
+    }
+  }
+
+  /** Stores bytes that the Catalog has no room for. */
+  async writeBytes(bytes: Uint8Array, md5: string): Promise<void> {
+    const segment = await this.put(bytes);
+    this.segments.push(segment);
+    checkStored(segment, md5);
+  }
+
+  /** Resolves when the bytes have been sent, which is before R2 has answered. */
+  private async stream(reader: ByteReader, length: number): Promise<{ stored: Promise<NewSegment> }> {
+    const { readable, writable } = new FixedLengthStream(length);
+    const writer = writable.getWriter();
+    const stored = awaitedLater(this.put(readable));
+    // If R2 gives up without reading, a write would wait for ever.
+    let failed: ((error: unknown) => void) | undefined;
+    let failure: Promise<never> | undefined;
+    stored.catch((error) => {
+      failure = awaitedLater(Promise.reject(error));
+      failed?.(error);
+    });
+    const unlessFailed = (step: Promise<void>): Promise<void> =>
+      new Promise((resolve, reject) => {
+        failed = reject;
+        step.then(resolve, (error) => stored.then(() => reject(error), reject));
+        failure?.catch(reject);
+      });
+    try {
+      for await (const chunk of reader.take(length)) await unlessFailed(writer.write(chunk));
+      await unlessFailed(writer.close());
+    } catch (error) {
+      awaitedLater(writer.abort(error));
+      throw error;
+    }
+    return { stored };
+  }
+
+  private async put(body: Uint8Array | ReadableStream): Promise<NewSegment> {
+    const piece = randomId(32);
+    const stored = await this.platform.env.PIECES.put(pieceKey(this.bucketId, piece), body);
+    if (!stored) throw new Error("R2 refused a put that had no condition.");
+    const { size, uploaded, checksums, etag } = stored;
+    const md5 = checksums.md5 ? Buffer.from(checksums.md5).toString("hex") : etag;
+    return { piece, size, md5, storedAt: uploaded.getTime() };
+  }
+}
+
+/** Keeps a rejection from being reported as unhandled before anyone has had the chance to await it. */
+function awaitedLater<T>(promise: Promise<T>): Promise<T> {
+  promise.catch(() => {});
+  return promise;
+}
+
+function checkStored(segment: NewSegment, md5: string): void {
+  if (segment.md5 === md5) return;
+  throw new ServiceError("InternalError", "The bytes changed on their way to storage. Please try again.");
+}
+
+export function tooManySegments(): ServiceError {
+  return new ServiceError("EntityTooLarge", `An object has at most ${MAX_SEGMENTS} segments.`);
+}

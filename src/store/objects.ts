@@ -1,0 +1,92 @@
+import { ServiceError } from "../errors.ts";
+import type { Checksum } from "../integrity/checksum.ts";
+
+export const CANNED_ACLS = ["private", "public-read", "public-read-write", "authenticated-read"] as const;
+export type CannedAcl = (typeof CANNED_ACLS)[number];
+
+/** The headers that are stored with an object and sent back with it. */
+export const CONTENT_HEADERS = [
+  "cache-control",
+  "content-disposition",
+  "content-encoding",
+  "content-language",
+  "content-type",
+  "expires",
+  "x-amz-website-redirect-location",
+] as const;
+export type ContentHeader = (typeof CONTENT_HEADERS)[number];
+
+export interface Tag {
+  key: string;
+  value: string;
+}
+
+export type RetentionMode = "GOVERNANCE" | "COMPLIANCE";
+
+export interface Retention {
+  mode: RetentionMode;
+  until: number;
+}
+
+/** What a writer says about an object. All times in the store are Unix milliseconds. */
+export interface Attributes {
+  headers: Partial<Record<ContentHeader, string>>;
+  /** By lower-case name without `x-amz-meta-`, with values decoded. */
+  metadata: Record<string, string>;
+  tags?: Tag[];
+  acl?: CannedAcl;
+  retention?: Retention;
+  legalHold?: boolean;
+  /** From `X-Amz-Meta-Object-Expires`: when the object is removed. */
+  expiresAt?: number;
+}
+
+/** An object, or one version of it. */
+export interface ObjectRef {
+  key: string;
+  versionId?: string;
+}
+
+/** What a listing knows of an object. `versionId` is absent in a bucket that has never had versioning. */
+export interface ObjectSummary extends ObjectRef {
+  size: number;
+  /** Without quotes. */
+  etag: string;
+  modified: number;
+  checksum?: Checksum;
+}
+
+export interface ObjectInfo extends ObjectSummary, Attributes {
+  /** Within a bucket, one key with one identity always has the same bytes. */
+  identity: string;
+  /** Only a multipart object has it. */
+  partsCount?: number;
+  /** When a lifecycle rule will remove it. */
+  expiration?: { at: number; ruleId: string };
+}
+
+/** A part of a finished object. Parts count from 1 without gaps, whatever numbers they were uploaded under. */
+export interface ObjectPart {
+  number: number;
+  offset: number;
+  size: number;
+  /** Base64, in the algorithm of the object's checksum. */
+  checksum?: string;
+}
+
+export interface Version extends ObjectSummary {
+  latest: boolean;
+  deleteMarker: boolean;
+}
+
+export function noSuchKey(key: string, headers: Record<string, string> = {}): ServiceError {
+  return new ServiceError("NoSuchKey", "The specified key does not exist.", { details: { Key: key }, headers });
+}
+
+export function noSuchPart(number: number, count: number): ServiceError {
+  return new ServiceError("InvalidPart", `Part ${number} was asked for, and the object has ${count}.`);
+}
+
+export function noSuchBucket(name: string): ServiceError {
+  return new ServiceError("NoSuchBucket", "The specified bucket does not exist.", { details: { BucketName: name } });
+}

@@ -1,0 +1,35 @@
+import type { LoggingSettings } from "../logs/settings.ts";
+import type { LifecycleRule } from "./lifecycle.ts";
+import type { CannedAcl, RetentionMode, Tag } from "./objects.ts";
+import type { Mount } from "./origin/mount.ts";
+
+export interface CorsRule {
+  id?: string;
+  origins: string[];
+  methods: string[];
+  headers: string[];
+  expose: string[];
+  maxAgeSeconds?: number;
+}
+
+export interface LockSettings {
+  defaultRetention?: { mode: RetentionMode; period: number; unit: "Days" | "Years" };
+}
+
+/** The settings that requests need all the time. An isolate keeps them for up to AUTH_TTL_SECONDS. */
+export interface CachedSettings {
+  versioning?: "Enabled" | "Suspended";
+  /** Present when Object Lock is on. */
+  lock?: LockSettings;
+  acl?: CannedAcl;
+  cors?: CorsRule[];
+  logging?: LoggingSettings;
+  /** Present in an origin bucket. */
+  mount?: Mount;
+}
+
+/** Each is stored as JSON under its name in the bucket's Catalog. */
+export interface BucketSettings extends CachedSettings {
+  lifecycle?: LifecycleRule[];
+  tags?: Tag[];
+}

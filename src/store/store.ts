@@ -1,0 +1,120 @@
+import type { PlainError } from "../errors.ts";
+import type { Body } from "../http/body.ts";
+import type { ByteRange, RangeSpec } from "../http/range.ts";
+import type { ChecksumAlgorithm } from "../integrity/digest.ts";
+import type { VerifiedUpload } from "../integrity/verified-upload.ts";
+import type {
+  Attributes,
+  CannedAcl,
+  ObjectInfo,
+  ObjectPart,
+  ObjectRef,
+  ObjectSummary,
+  Retention,
+  Tag,
+  Version,
+} from "./objects.ts";
+import type { Uploads } from "./uploads/uploads.ts";
+
+/** Who made a change, for its event. Nothing in it is secret. */
+export interface Actor {
+  requestId: string;
+  /** The fingerprint of the key or grant, or `anonymous`, or `lifecycle` for an expiry. */
+  principalId: string;
+}
+
+/** What the caller expects to read, so that a store can fetch it in the call that finds the object. */
+export interface Wish {
+  /** All of the bytes, or a range. Absent, as for HEAD, nothing is fetched ahead. */
+  bytes?: "all" | RangeSpec;
+  /** Also finds this part, and fetches ahead there instead. Throws InvalidPart if there is none. */
+  partNumber?: number;
+  /** Asks for `info.tags` where they cost a call of their own. */
+  tags?: boolean;
+}
+
+/** One version of an object, held still: every read gives bytes of that version, or fails. */
+export interface StoredObject {
+  bucketId: string;
+  info: ObjectInfo;
+  /** The part that was wished for. */
+  part?: ObjectPart;
+  /** A stream has a length that the runtime knows, and fails rather than end short. */
+  read(range?: ByteRange): Promise<Body>;
+  /** Lets go of what was fetched ahead, when the caller will not read after all. */
+  release?(): void;
+}
+
+export interface ListQuery {
+  prefix: string;
+  delimiter?: string;
+  /** Only keys and folders that sort after this, by UTF-8 bytes. */
+  after?: string;
+  /** Of entries and folders together, at most 1,000. */
+  limit: number;
+}
+
+export interface Listing<Entry> {
+  entries: Entry[];
+  folders: string[];
+  /** Present when there is more: the key or folder to list after, and the version or upload that ended this page. */
+  next?: { after: string; id?: string };
+}
+
+/** The headers' own text: lists of ETags, or `*`. They are judged in the transaction that writes. */
+export interface WriteCondition {
+  ifMatch?: string;
+  ifNoneMatch?: string;
+}
+
+export interface Write {
+  key: string;
+  attributes: Attributes;
+  condition?: WriteCondition;
+}
+
+export interface Rename {
+  from: string;
+  to: string;
+  sourceCondition?: WriteCondition;
+  condition?: WriteCondition;
+}
+
+export interface Deletion extends ObjectRef {
+  ifMatch?: string;
+  ifSize?: number;
+  ifModifiedAt?: number;
+  bypassGovernance?: boolean;
+}
+
+/** `versionId` names the version that was removed or the delete marker that was made. */
+export type Deleted = { versionId?: string; deleteMarker?: boolean } | { error: PlainError };
+
+/** A change to an object that makes no new version. */
+export type Amendment =
+  | { tags: Tag[] }
+  | { acl: CannedAcl }
+  | { legalHold: boolean }
+  | { retention: Retention | undefined; bypassGovernance: boolean };
+
+/** The part of a store that links and sites use. */
+export interface Reader {
+  /** Throws NoSuchKey, or NoSuchVersion. */
+  open(ref: ObjectRef, wish?: Wish): Promise<StoredObject>;
+  list(query: ListQuery): Promise<Listing<ObjectSummary>>;
+}
+
+/** One bucket's objects. It authorises nothing. What a back end cannot do, it refuses with NotImplemented. */
+export interface Store extends Reader {
+  listVersions(query: ListQuery & { afterVersionId?: string }): Promise<Listing<Version>>;
+  /** The parts of a multipart object that `open` found, in order. */
+  parts(object: ObjectInfo, after: number, limit: number): Promise<ObjectPart[]>;
+  put(write: Write, upload: VerifiedUpload): Promise<ObjectInfo>;
+  /** The source may be in any bucket. The copy has a checksum in `algorithm`, or else in that of the source. */
+  copy(source: StoredObject, write: Write, algorithm?: ChecksumAlgorithm): Promise<ObjectInfo>;
+  rename(rename: Rename): Promise<ObjectInfo>;
+  /** At most 1,000, with an outcome for each, in order. A key that does not exist counts as deleted. */
+  delete(deletions: Deletion[]): Promise<Deleted[]>;
+  amend(ref: ObjectRef, amendment: Amendment): Promise<{ versionId?: string }>;
+  readonly uploads: Uploads;
+}

@@ -1,0 +1,74 @@
+import { ServiceError } from "../../errors.ts";
+import { type Checksum, type ChecksumScheme, checksumMismatch, combineChecksums } from "../../integrity/checksum.ts";
+import { combineEtags } from "../../integrity/etag.ts";
+import type { Assembly, Completion, Part } from "./upload.ts";
+
+const MAX_OBJECT_BYTES = 5 * 1024 ** 4;
+
+function invalidPart(number: number, fault: string): ServiceError {
+  return new ServiceError("InvalidPart", `Part ${number} ${fault}.`, { details: { PartNumber: String(number) } });
+}
+
+function chooseParts(listed: Completion["parts"], held: ReadonlyMap<number, Part>, minPartBytes: number): Part[] {
+  if (listed.some(({ number }, index) => number <= (listed[index - 1]?.number ?? -1))) {
+    throw new ServiceError("InvalidPartOrder", "The parts must be listed in ascending order of number, each once.");
+  }
+  const parts = listed.map(({ number, etag, checksum }) => {
+    const part = held.get(number);
+    if (!part) throw invalidPart(number, "has not been uploaded");
+    if (part.etag !== etag) throw invalidPart(number, "has another ETag than the one listed");
+    if (checksum && (checksum.algorithm !== part.checksum?.algorithm || checksum.value !== part.checksum.value)) {
+      throw invalidPart(number, `does not have the ${checksum.algorithm} checksum listed`);
+    }
+    return part;
+  });
+  const small = parts.slice(0, -1).find(({ size }) => size < minPartBytes);
+  if (small) {
+    throw new ServiceError("EntityTooSmall", `Part ${small.number} is below the minimum, and is not the last.`, {
+      details: { PartNumber: `${small.number}`, ProposedSize: `${small.size}`, MinSizeAllowed: `${minPartBytes}` },
+    });
+  }
+  return parts;
+}
+
+/** Without a scheme, a whole-object checksum can still be checked if every part came with its algorithm. */
+async function wholeChecksum(
+  scheme: ChecksumScheme | undefined,
+  parts: Part[],
+  { checksum: claimed, checksumType }: Completion,
+): Promise<Checksum | undefined> {
+  if (scheme && checksumType && checksumType !== scheme.type) {
+    throw new ServiceError("BadDigest", `The upload was created with the ${scheme.type} checksum type.`);
+  }
+  const type = checksumType ?? (claimed?.value.includes("-") ? "COMPOSITE" : "FULL_OBJECT");
+  const used = scheme ?? (claimed && { algorithm: claimed.algorithm, type });
+  if (!used) return undefined;
+  const values = parts.flatMap(({ checksum, size }) =>
+    checksum?.algorithm === (claimed ?? used).algorithm ? [{ value: checksum.value, size }] : [],
+  );
+  if (values.length < parts.length) {
+    throw new ServiceError("InvalidRequest", `The upload was not created with the ${claimed?.algorithm} algorithm.`);
+  }
+  const checksum = await combineChecksums(used, values);
+  if (claimed && ![claimed.value, `${claimed.value}-${parts.length}`].includes(checksum.value)) {
+    throw checksumMismatch(used.algorithm);
+  }
+  return checksum;
+}
+
+/** Checks a client's list against the parts that were counted, and works out the object without reading a byte. */
+export async function assemble(
+  completion: Completion,
+  held: ReadonlyMap<number, Part>,
+  scheme: ChecksumScheme | undefined,
+  minPartBytes: number,
+): Promise<Omit<Assembly, "segments">> {
+  const parts = chooseParts(completion.parts, held, minPartBytes);
+  const size = parts.reduce((sum, part) => sum + part.size, 0);
+  if (size > MAX_OBJECT_BYTES) throw new ServiceError("EntityTooLarge", "An object holds at most 5 TiB.");
+  if (size !== (completion.size ?? size)) {
+    throw new ServiceError("InvalidRequest", `x-amz-mp-object-size is not the size of the parts, ${size} bytes.`);
+  }
+  const etag = combineEtags(parts.map((part) => part.etag));
+  return { size, etag, checksum: await wholeChecksum(scheme, parts, completion), parts };
+}

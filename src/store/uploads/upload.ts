@@ -1,0 +1,65 @@
+import { ServiceError } from "../../errors.ts";
+import type { Checksum, ChecksumScheme, ChecksumType } from "../../integrity/checksum.ts";
+import type { ChecksumAlgorithm } from "../../integrity/digest.ts";
+import type { NewSegment } from "../native/pieces.ts";
+import type { Attributes } from "../objects.ts";
+import type { WriteCondition } from "../store.ts";
+
+export const MAX_PARTS = 10_000;
+
+export interface UploadRef {
+  key: string;
+  uploadId: string;
+}
+
+export interface UploadPlan {
+  key: string;
+  attributes: Attributes;
+  scheme?: ChecksumScheme;
+}
+
+export interface OpenUpload extends UploadRef, UploadPlan {
+  initiated: number;
+  /** In an origin bucket, the origin's own id for the upload. */
+  originId?: string;
+}
+
+/** A part that has been verified and counted. */
+export interface Part {
+  number: number;
+  size: number;
+  /** Its MD5, in hex. */
+  etag: string;
+  checksum?: Checksum;
+  modified: number;
+  /** In an origin bucket, what the origin calls it. */
+  originEtag?: string;
+}
+
+/** What a client asks of CompleteMultipartUpload. */
+export interface Completion {
+  parts: { number: number; etag: string; checksum?: { algorithm: ChecksumAlgorithm; value: string } }[];
+  condition?: WriteCondition;
+  /** What the whole must come to. */
+  size?: number;
+  checksum?: { algorithm: ChecksumAlgorithm; value: string };
+  checksumType?: ChecksumType;
+}
+
+/** The object that a completion describes, checked. */
+export interface Assembly {
+  size: number;
+  etag: string;
+  checksum?: Checksum;
+  parts: Part[];
+  /** In order. An origin upload has none. */
+  segments: NewSegment[];
+}
+
+export function noSuchUpload({ uploadId }: UploadRef): ServiceError {
+  return new ServiceError(
+    "NoSuchUpload",
+    "The specified upload does not exist. It may have been aborted, completed or left until it expired.",
+    { details: { UploadId: uploadId } },
+  );
+}

@@ -1,0 +1,98 @@
+import { type Remote, retrying } from "../../durable/calls.ts";
+import { ServiceError } from "../../errors.ts";
+import type { ChecksumScheme } from "../../integrity/checksum.ts";
+import type { VerifiedUpload } from "../../integrity/verified-upload.ts";
+import type { Platform } from "../../platform.ts";
+import { randomId } from "../../random-id.ts";
+import type { BucketRecord } from "../../registry/bucket-names.ts";
+import { type CatalogModules, catalogOf } from "../catalog/address.ts";
+import type { UploadSummary } from "../catalog/open-uploads.ts";
+import type { ObjectInfo } from "../objects.ts";
+import type { Actor, Listing, ListQuery } from "../store.ts";
+import { addressOf, trackerOf } from "./address.ts";
+import type { PartWriter } from "./back-end.ts";
+import {
+  type Completion,
+  noSuchUpload,
+  type OpenUpload,
+  type Part,
+  type UploadPlan,
+  type UploadRef,
+} from "./upload.ts";
+
+/** A bucket's multipart uploads, of either kind. The Catalog knows which are open; each one's tracker knows its parts. */
+export class Uploads {
+  private readonly catalog: Remote<CatalogModules>;
+
+  constructor(
+    private readonly platform: Platform,
+    private readonly bucket: BucketRecord,
+    private readonly actor: () => Actor,
+    private readonly writer: PartWriter,
+  ) {
+    this.catalog = catalogOf(platform.env, bucket.id);
+  }
+
+  async create(plan: UploadPlan): Promise<OpenUpload> {
+    return this.catalog.uploads.open(plan, await this.writer.begin(plan));
+  }
+
+  list(query: ListQuery & { afterUploadId?: string }): Promise<Listing<UploadSummary>> {
+    return retrying(() => this.catalog.uploads.list(query));
+  }
+
+  /** `bytesFor` is called once the upload is found, since its scheme says which checksum each part needs. */
+  async putPart(
+    ref: UploadRef,
+    number: number,
+    bytesFor: (scheme: ChecksumScheme | undefined) => VerifiedUpload,
+  ): Promise<Part> {
+    const upload = await this.find(ref);
+    const bytes = bytesFor(upload.scheme);
+    const address = addressOf(this.bucket, ref);
+    const tracker = trackerOf(this.platform.env, address);
+    const attempt = randomId(8);
+    let counted: Part | undefined;
+    const note = (part: Part | undefined): void => {
+      counted ??= part;
+    };
+    await this.writer.write(upload, number, bytes, {
+      addSegment: (segment, index) => tracker.addSegment(address, attempt, segment, index).then(note),
+      finish: ({ last, originEtag }) => {
+        const { size, md5, checksum } = bytes.measured;
+        return tracker.finishPart(address, attempt, { number, size, etag: md5, checksum, originEtag }, last).then(note);
+      },
+    });
+    if (!counted) throw new ServiceError("InternalError", "A segment of the part went missing. Please send it again.");
+    return counted;
+  }
+
+  async listParts(ref: UploadRef, after: number, limit: number): Promise<{ upload: OpenUpload; parts: Part[] }> {
+    const upload = await this.find(ref);
+    const address = addressOf(this.bucket, ref);
+    return {
+      upload,
+      parts: await retrying(() => trackerOf(this.platform.env, address).listParts(address, after, limit)),
+    };
+  }
+
+  /** Safe to repeat: for a day, the same list of parts gets the same answer. */
+  async complete(ref: UploadRef, completion: Completion): Promise<ObjectInfo> {
+    // Asked first, so that a made-up id makes no tracker.
+    if (!(await retrying(() => this.catalog.uploads.find(ref)))) throw noSuchUpload(ref);
+    const address = addressOf(this.bucket, ref);
+    return retrying(() => trackerOf(this.platform.env, address).complete(address, completion, this.actor()));
+  }
+
+  async abort(ref: UploadRef): Promise<void> {
+    await this.find(ref);
+    const address = addressOf(this.bucket, ref);
+    await trackerOf(this.platform.env, address).abort(address);
+  }
+
+  private async find(ref: UploadRef): Promise<OpenUpload> {
+    const found = await retrying(() => this.catalog.uploads.find(ref));
+    if (!found?.open) throw noSuchUpload(ref);
+    return found.open;
+  }
+}
