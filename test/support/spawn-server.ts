@@ -56,6 +56,7 @@ export async function spawnServer({
     credentialsFile,
     data,
     zoneFile: zone ?? join(data, "zone.txt"),
+    pid: () => child.pid,
     /** All that the running process has printed. */
     output: () => child.output(),
     /** Waits for the process to end, and gives its exit code and signal. */

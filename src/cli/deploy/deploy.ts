@@ -60,9 +60,10 @@ async function publish(flags: DeployFlags, folder: DeploymentFolder, wrangler: W
 
   note(`Looking for ${chosen.name} in the account ${accountId}...`);
   const deployed = await listSecrets(wrangler);
-  const found: Resource[] = [];
-  const missing: Resource[] = [];
-  for (const resource of resourcesOf(config)) ((await exists(wrangler, resource)) ? found : missing).push(resource);
+  const resources = resourcesOf(config);
+  const presence = await Promise.all(resources.map((resource) => exists(wrangler, resource)));
+  const found = resources.filter((_, index) => presence[index]);
+  const missing = resources.filter((_, index) => !presence[index]);
   if (!deployed) refuseStrayPieces(found, kept);
   const { keep, send } = planSecrets({ ...flags, kept: await folder.readSecrets(), deployed });
 

@@ -4,6 +4,7 @@ import { readPrivateJson, writePrivateJson } from "./private-file.ts";
 
 const FIRST_PROJECT = "default";
 const TIMEOUT_MS = 60_000;
+const MAX_CAUSE_LENGTH = 1000;
 
 const credentialsSchema = v.object({
   endpoint: v.string(),
@@ -36,8 +37,11 @@ function post({ endpoint, adminToken }: Operator, path: string, body: object): P
 
 /** The cause that the Worker gives in an error reply, or else its status. */
 export async function causeOf(response: Response): Promise<string> {
-  const reply = v.safeParse(errorSchema, await response.json().catch(() => undefined));
-  return reply.success ? reply.output.error.message : `the server answered with status ${response.status}.`;
+  const text = (await response.text().catch(() => "")).trim();
+  const reply = v.safeParse(v.pipe(v.string(), v.parseJson(), errorSchema), text);
+  if (reply.success) return reply.output.error.message;
+  const isPlain = text !== "" && response.headers.get("content-type")?.startsWith("text/plain");
+  return isPlain ? text.slice(0, MAX_CAUSE_LENGTH) : `the server answered with status ${response.status}.`;
 }
 
 async function credentialsFrom(response: Response, { endpoint }: Operator): Promise<ProjectCredentials> {

@@ -1,4 +1,4 @@
-// A Worker that sends what it is given to a queue, and logs each delivery.
+// A Worker that passes what it is given to a queue or the resolver, and logs each delivery and scheduled run.
 import { DurableObject } from "cloudflare:workers";
 
 export class Catalog extends DurableObject {}
@@ -11,6 +11,7 @@ export default {
   async fetch(request, env) {
     const { pathname } = new URL(request.url);
     if (pathname === "/send") await env.EVENT_QUEUE.sendBatch((await request.json()).map((body) => ({ body })));
+    if (pathname === "/resolve") return fetch(env.DNS_RESOLVER_URL, { method: "POST", body: await request.bytes() });
     return Response.json({
       endpoint: "",
       region: "",
@@ -19,6 +20,9 @@ export default {
       secretAccessKey: "",
       accessGrant: "",
     });
+  },
+  scheduled({ cron }) {
+    console.log(`cron ${cron}`);
   },
   queue({ messages }, env) {
     console.log(`batch ${messages.length}`);
