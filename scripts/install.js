@@ -1,5 +1,6 @@
 // Installs the dependencies unless node_modules already holds what package-lock.json names.
 // It runs before anything is installed, so it is plain JavaScript for whatever Node the machine has.
+// A shell remembers where it found `node`, so what follows this in a script goes through `npm run` to get Node 24.
 import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
@@ -28,7 +29,8 @@ function isInstalled() {
 
 if (!isInstalled()) {
   console.error("Installing dependencies...");
-  const { status } = spawnSync("npm ci --include=dev --no-audit --no-fund", {
+  // npm would warn that packages need a newer Node, which is among the things that it installs.
+  const { status } = spawnSync("npm ci --include=dev --no-audit --no-fund --loglevel=error", {
     cwd: root,
     shell: true,
     stdio: ["ignore", process.stderr, process.stderr],

@@ -78,6 +78,10 @@ describe("a fresh clone", () => {
     expect(await must(clone, "git", "status", "--porcelain")).toBe("");
   });
 
+  test("leaves no server behind when npm start is killed", async () => {
+    await (await serve(clone, "npm", "start", "--")).stop("SIGKILL");
+  });
+
   test("runs npm test", async () => {
     expect(await must(clone, "npm", "test", "--", "test/cli/serve/broker")).toMatch(/Test Files +1 passed/);
   });
