@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 // Selvedge needs Node 24. On an older Node this hands over to the one that comes with the package.
 import { spawn } from "node:child_process";
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { constants } from "node:os";
 import { dirname, join } from "node:path";
@@ -9,6 +9,7 @@ import { isatty } from "node:tty";
 import { fileURLToPath } from "node:url";
 
 const NEEDED_MAJOR = 24;
+const NPM_CHECK_MS = 250;
 const cli = new URL("../dist/cli/main.js", import.meta.url);
 
 function fail(message) {
@@ -54,6 +55,28 @@ function followLauncher() {
   process.on("disconnect", () => process.kill(process.pid, "SIGKILL"));
   process.channel?.unref();
 }
+
+/** The parent's id, and its own parent's too if it is a shell that stays in between, as Debian's does. */
+function lineage() {
+  try {
+    return `${process.ppid} ${/ \((?:sh|dash)\) \S (\d+)/.exec(readFileSync(`/proc/${process.ppid}/stat`, "utf8"))?.[1]}`;
+  } catch {
+    return String(process.ppid);
+  }
+}
+
+/** Ends this process with `npm start` or `npx`, whose shell passes no signal on. */
+function followNpm() {
+  const first = lineage();
+  const timer = setInterval(() => {
+    if (lineage() === first) return;
+    clearInterval(timer);
+    process.kill(process.pid, "SIGTERM");
+  }, NPM_CHECK_MS).unref();
+}
+
+const isRunByNpm = /^("?selvedge"?|node bin\/selvedge\.js serve)$/.test(process.env.npm_lifecycle_script ?? "");
+if (isRunByNpm && !process.env.SELVEDGE_HANDED_OVER) followNpm();
 
 if (Number.parseInt(process.versions.node, 10) < NEEDED_MAJOR && !process.env.SELVEDGE_HANDED_OVER) {
   handOver();

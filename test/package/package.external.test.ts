@@ -78,8 +78,11 @@ describe("a fresh clone", () => {
     expect(await must(clone, "git", "status", "--porcelain")).toBe("");
   });
 
-  test("leaves no server behind when npm start is killed", async () => {
-    await (await serve(clone, "npm", "start", "--")).stop("SIGKILL");
+  test.each([
+    ["npm start --", "SIGKILL"],
+    ["npx --offline selvedge serve", "SIGTERM"],
+  ])("leaves no server behind when %s gets a %s", async (command, signal) => {
+    await (await serve(clone, ...command.split(" "))).stop(signal);
   });
 
   test("runs npm test", async () => {

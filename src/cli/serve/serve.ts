@@ -4,8 +4,6 @@ import { banner } from "./banner.ts";
 import { startLocalServer } from "./local-server.ts";
 import { parseVariables } from "./variables.ts";
 
-const PARENT_CHECK_MS = 250;
-
 export interface ServeFlags {
   port: number;
   data: string;
@@ -20,21 +18,12 @@ export async function serve({ port, data, zone, var: pairs = [] }: ServeFlags): 
   }
   // All that was acknowledged is on disk, so there is nothing to wait for. Miniflare ends workerd as we exit.
   for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => process.exit(0));
-  followNpmStart();
 
   const server = await startLocalServer({ port, data, zone, vars, cron: true, log: logLine });
   const { endpoint, credentialsFile, zoneFile } = server;
   const ready = { status: "Ready", endpoint, data: server.data, credentialsFile, zoneFile };
   if (wantsJson()) reportLine(ready, "");
   else report(ready, banner(server));
-}
-
-/** Ends with `npm start`, which cannot pass on a SIGKILL. */
-function followNpmStart(): void {
-  const { npm_lifecycle_event: script, npm_package_name: owner } = process.env;
-  if (script !== "start" || owner !== "selvedge") return;
-  const parent = process.ppid;
-  setInterval(() => process.ppid === parent || process.exit(0), PARENT_CHECK_MS).unref();
 }
 
 function logLine(line: string): void {
