@@ -75,7 +75,7 @@ function followNpm() {
   }, NPM_CHECK_MS).unref();
 }
 
-const isRunByNpm = /^("?selvedge"?|node bin\/selvedge\.js serve)$/.test(process.env.npm_lifecycle_script ?? "");
+const isRunByNpm = /^(["']?selvedge["']?|node bin\/selvedge\.js serve)$/.test(process.env.npm_lifecycle_script ?? "");
 if (isRunByNpm && !process.env.SELVEDGE_HANDED_OVER) followNpm();
 
 if (Number.parseInt(process.versions.node, 10) < NEEDED_MAJOR && !process.env.SELVEDGE_HANDED_OVER) {
