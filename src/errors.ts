@@ -6,6 +6,7 @@ const STATUS = {
   BadDigest: 400,
   BadRequest: 400,
   BucketAlreadyExists: 409,
+  BucketAlreadyOwnedByYou: 409,
   BucketNotEmpty: 409,
   ConditionalRequestConflict: 409,
   EntityTooLarge: 400,

@@ -8,6 +8,8 @@ import { isLoopback, type RequestUrl } from "./http/url.ts";
 export interface Destination {
   door: Door;
   bucket?: string;
+  /** Whether the host serves links as well. */
+  servesLinks?: boolean;
 }
 
 type Hosts = Pick<Config, "S3_HOSTS" | "LINK_HOSTS">;
@@ -37,7 +39,8 @@ export function destinationOf(headers: Headers, url: RequestUrl, { S3_HOSTS, LIN
   if (s3 || isBuiltIn(hostname)) {
     const first = path.split("/", 2)[1] ?? "";
     if (first === "v1") return { door: "api" };
-    return { door: (links || !s3) && isForLink(headers, url, first) ? "link" : "s3" };
+    const servesLinks = links || !s3;
+    return { door: servesLinks && isForLink(headers, url, first) ? "link" : "s3", servesLinks };
   }
   const parents = S3_HOSTS.filter((host) => hostname.endsWith(`.${host}`));
   const parent = parents.sort((a, b) => b.length - a.length)[0] ?? (hostname.endsWith(".localhost") && "localhost");

@@ -21,7 +21,7 @@ export { Catalog } from "./store/catalog/catalog.ts";
 export { UploadTracker } from "./store/uploads/tracker.ts";
 
 /** Each door answers its own failures, in its own form, and never throws. */
-const DOORS: Record<Destination["door"], (exchange: Exchange, bucket?: string) => Promise<Response>> = {
+const DOORS: Record<Destination["door"], (exchange: Exchange, destination: Destination) => Promise<Response>> = {
   s3: s3Door,
   link: linkDoor,
   site: siteDoor,
@@ -45,9 +45,9 @@ export default {
       return new Response(`${message}\n`, { status, headers: { "cache-control": "no-store" } });
     }
     const url = requestUrl(request);
-    const { door, bucket } = destinationOf(request.headers, url, platform.config);
-    const exchange = new Exchange(request, url, randomId(8).toUpperCase(), door, platform);
-    return logged(exchange, await DOORS[door](exchange, bucket));
+    const destination = destinationOf(request.headers, url, platform.config);
+    const exchange = new Exchange(request, url, randomId(8).toUpperCase(), destination.door, platform);
+    return logged(exchange, await DOORS[destination.door](exchange, destination));
   },
 
   async queue(batch, env, context) {

@@ -22,6 +22,8 @@ export interface CachedSettings {
   /** Present when Object Lock is on. */
   lock?: LockSettings;
   acl?: CannedAcl;
+  /** The region that the bucket was created in. It is only a label. */
+  location?: string;
   cors?: CorsRule[];
   logging?: LoggingSettings;
   /** Present in an origin bucket. */

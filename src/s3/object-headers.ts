@@ -1,0 +1,59 @@
+import { httpDate } from "../http/conditionals.ts";
+import { encodeWords } from "../http/encoded-words.ts";
+import { percentEncode } from "../http/url.ts";
+import { quoteEtag } from "../integrity/etag.ts";
+import type { ObjectInfo } from "../store/objects.ts";
+import { lockHeaders } from "./object-lock.ts";
+import type { ReplyHeaders } from "./respond.ts";
+
+function expirationHeader({ expiration }: ObjectInfo): string | undefined {
+  return expiration && `expiry-date="${httpDate(expiration.at)}", rule-id="${percentEncode(expiration.ruleId)}"`;
+}
+
+/** What the reply to a write says of the new version. As at AWS, a null version gets no id there. */
+export function writtenHeaders(info: ObjectInfo): ReplyHeaders {
+  return {
+    "x-amz-version-id": info.versionId === "null" ? undefined : info.versionId,
+    "x-amz-expiration": expirationHeader(info),
+  };
+}
+
+/** What a 304 repeats (RFC 9110 15.4.5). */
+export function validatorHeaders({ etag, modified, headers, versionId }: ObjectInfo): ReplyHeaders {
+  return {
+    etag: quoteEtag(etag),
+    "last-modified": httpDate(modified),
+    "cache-control": headers["cache-control"],
+    expires: headers.expires,
+    "x-amz-version-id": versionId,
+  };
+}
+
+/** What GET and HEAD say of an object. */
+export function objectHeaders(info: ObjectInfo): ReplyHeaders {
+  const headers: ReplyHeaders = {
+    "content-type": "binary/octet-stream",
+    ...info.headers,
+    ...validatorHeaders(info),
+    ...lockHeaders(info),
+    "accept-ranges": "bytes",
+    "x-amz-expiration": expirationHeader(info),
+    "x-amz-tagging-count": info.tags?.length ? String(info.tags.length) : undefined,
+  };
+  for (const [name, value] of Object.entries(info.metadata)) headers[`x-amz-meta-${name}`] = encodeWords(value);
+  return headers;
+}
+
+/**
+ * Cloudflare's edge compresses text for a client that accepts it, decodes stored gzip for one that does not, and
+ * rewrites HTML. Each loses the length and the ETag. The headers that stop it are sent only where it would happen,
+ * because clients copy them into other objects as if they had been stored.
+ */
+export function forbidTransforms({ cf }: Request, headers: ReplyHeaders): void {
+  if (!cf) return;
+  const compresses = /gzip|br|zstd|\*/.test(String(cf.clientAcceptEncoding ?? ""));
+  if (!compresses && !headers["content-encoding"] && !headers["content-type"]?.includes("html")) return;
+  const stored = headers["cache-control"];
+  if (!stored?.includes("no-transform")) headers["cache-control"] = stored ? `${stored}, no-transform` : "no-transform";
+  if (compresses) headers["content-encoding"] ??= "identity";
+}

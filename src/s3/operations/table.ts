@@ -1,0 +1,46 @@
+import type { Operation } from "../operation.ts";
+import * as acl from "./acl.ts";
+import * as buckets from "./buckets.ts";
+import * as copy from "./copy.ts";
+import * as cors from "./cors.ts";
+import * as deletes from "./delete.ts";
+import * as get from "./get.ts";
+import * as lifecycle from "./lifecycle.ts";
+import * as listings from "./listings.ts";
+import * as lock from "./lock.ts";
+import * as logging from "./logging.ts";
+import * as multipart from "./multipart.ts";
+import * as notification from "./notification.ts";
+import * as parts from "./parts.ts";
+import * as post from "./post.ts";
+import * as put from "./put.ts";
+import * as tagging from "./tagging.ts";
+import * as versioning from "./versioning.ts";
+
+const MODULES: Record<string, Operation>[] = [
+  acl,
+  buckets,
+  copy,
+  cors,
+  deletes,
+  get,
+  lifecycle,
+  listings,
+  lock,
+  logging,
+  multipart,
+  notification,
+  parts,
+  post,
+  put,
+  tagging,
+  versioning,
+];
+
+/** Every operation by its S3 name. Each module here exports only operations: `getObject` is GetObject. */
+export const OPERATIONS: Readonly<Record<string, Operation>> = Object.fromEntries(
+  MODULES.flatMap(Object.entries).map(([name, operation]) => [
+    name.replace(/^./, (first) => first.toUpperCase()),
+    operation,
+  ]),
+);

@@ -1,0 +1,9 @@
+import type { Content } from "../http/markup.ts";
+import type { BucketCall } from "./operation.ts";
+import { elements } from "./xml/write.ts";
+
+/** A bucket's project owns everything in it. Its name is shown only to its own keys. */
+export function ownerElements({ bucket, principal }: BucketCall): Content {
+  const own = principal?.projectId === bucket.projectId;
+  return elements({ ID: bucket.projectId, DisplayName: own ? principal.projectName : undefined });
+}

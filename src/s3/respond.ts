@@ -1,0 +1,38 @@
+import type { ServiceError } from "../errors.ts";
+import { type Content, markup } from "../http/markup.ts";
+import { element, elements } from "./xml/write.ts";
+
+/** Headers for a reply. Those that are undefined are left out. */
+export type ReplyHeaders = Record<string, string | undefined>;
+
+export function present(headers: ReplyHeaders): [string, string][] {
+  return Object.entries(headers).filter((header): header is [string, string] => header[1] !== undefined);
+}
+
+export function ok(headers: ReplyHeaders = {}): Response {
+  return new Response(null, { headers: present(headers) });
+}
+
+export function noContent(headers: ReplyHeaders = {}): Response {
+  return new Response(null, { status: 204, headers: present(headers) });
+}
+
+function xml(document: Content, status: number, headers: ReplyHeaders): Response {
+  return new Response(`${markup`<?xml version="1.0" encoding="UTF-8"?>\n${document}`}`, {
+    status,
+    headers: present({ ...headers, "content-type": "application/xml" }),
+  });
+}
+
+/** An XML document in S3's namespace. */
+export function xmlReply(root: string, content: Content, headers: ReplyHeaders = {}, status = 200): Response {
+  return xml(markup`<${root} xmlns="http://s3.amazonaws.com/doc/2006-03-01/">${content}</${root}>`, status, headers);
+}
+
+export function errorReply(error: ServiceError, method: string, requestId: string): Response {
+  const { code, message, details, status, headers } = error;
+  // A reply to HEAD has no body to give the cause in.
+  if (method === "HEAD") return new Response(null, { status, headers: { ...headers, "x-amz-error-code": code } });
+  const fields = { Code: code, Message: message, ...details, RequestId: requestId, HostId: requestId };
+  return xml(element("Error", elements(fields)), status, headers);
+}
