@@ -1,9 +1,9 @@
 import { existsSync } from "node:fs";
-import { readFile } from "node:fs/promises";
 import { resolve } from "node:path";
 import * as v from "valibot";
 import { Client } from "../client/index.ts";
 import { CliError, EXIT } from "./failure.ts";
+import { readTextFile } from "./text-file.ts";
 
 const word = v.pipe(v.string("must be text"), v.trim(), v.regex(/^[!-~]*$/, "has a space or a stray character in it"));
 const schema = v.object(
@@ -34,7 +34,7 @@ export async function readCredentials(): Promise<Credentials> {
   }
   // JSON.parse would quote the text around a fault, and that text is a secret.
   const json = v.pipe(v.string(), v.parseJson(undefined, "it is not valid JSON"), schema);
-  const parsed = v.safeParse(json, await readFile(path, "utf8"));
+  const parsed = v.safeParse(json, await readTextFile(path));
   if (parsed.success) return parsed.output;
   const faults = parsed.issues.map((issue) =>
     issue.type === "parse_json" ? issue.message : `${v.getDotPath(issue) ?? "endpoint"} ${issue.message}`,

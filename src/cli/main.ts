@@ -1,11 +1,16 @@
+/// <reference lib="esnext.array" />
 import { Command, CommanderError } from "commander";
+import { version } from "../../package.json";
+import { addAccessCommands } from "./commands/access.ts";
 import { addDeployCommands } from "./commands/deploy.ts";
 import { addDoctorCommands } from "./commands/doctor.ts";
 import { addEventsCommands } from "./commands/events.ts";
 import { addGcCommands } from "./commands/gc.ts";
 import { addLogsCommands } from "./commands/logs.ts";
 import { addMountCommands } from "./commands/mount.ts";
+import { addProjectCommands } from "./commands/project.ts";
 import { addServeCommands } from "./commands/serve.ts";
+import { addShareCommands } from "./commands/share.ts";
 import { addSiteCommands } from "./commands/site.ts";
 import { explain } from "./explain.ts";
 import { EXIT } from "./failure.ts";
@@ -14,6 +19,7 @@ import { reportError } from "./output.ts";
 // Commands made with `program.command()` inherit these settings.
 const program = new Command("selvedge")
   .description("An S3 endpoint, share links and static sites in one Cloudflare Worker")
+  .version(version)
   .option("--json", "print JSON, for scripts")
   .configureHelp({ showGlobalOptions: true })
   .configureOutput({ outputError: () => {} })
@@ -21,6 +27,9 @@ const program = new Command("selvedge")
 
 for (const add of [
   addServeCommands,
+  addShareCommands,
+  addAccessCommands,
+  addProjectCommands,
   addMountCommands,
   addSiteCommands,
   addEventsCommands,

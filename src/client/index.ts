@@ -1,4 +1,12 @@
+export { type GrantPath, PERMISSIONS, type Permission } from "../grants/caveat.ts";
+export { Grant, type GrantInfo, type GrantScope, type Restriction } from "./access/grant.ts";
+export { type LinkTarget, shareUrl, signLink } from "./access/links.ts";
+export type { ProjectCredentials, ProjectInfo, ReplaceRootOptions } from "./access/projects.ts";
+export type { RegisteredKey, RegisterOptions, ServerInfo, Share, ShareInfo, ShareOptions } from "./access/shares.ts";
+export { type DnsRecord, type Site, siteRecords, zoneText } from "./access/site-records.ts";
 export { Client } from "./client.ts";
-export type { ApiRequest, ClientOptions, S3Request } from "./connection.ts";
+export type { ApiRequest, ClientOptions, KeyPair, S3Request } from "./connection.ts";
 export { type ErrorKind, SelvedgeError } from "./errors.ts";
+export type { RetryPolicy } from "./http/retry.ts";
+export type { CallOptions } from "./http/transport.ts";
 export { type XmlNode, xml } from "./http/xml.ts";
