@@ -1,0 +1,107 @@
+import { hasCode } from "../../errors.ts";
+import { resolveRange } from "../../http/range.ts";
+import type { Platform } from "../../platform.ts";
+import { INLINE_BYTES } from "../native/pieces.ts";
+import { noSuchKey, type ObjectInfo, type ObjectRef, type ObjectSummary } from "../objects.ts";
+import type { Listing, ListQuery, Reader, StoredObject, Wish } from "../store.ts";
+import { Edge } from "./edge.ts";
+import type { Names, Resolved } from "./names.ts";
+import { SLICE_BYTES, SlicedBytes } from "./sliced-bytes.ts";
+import { SMALL_BYTES, SmallBytes } from "./small-bytes.ts";
+import { cacheStatus, type Outcome } from "./status.ts";
+import { type Bytes, Version } from "./version.ts";
+
+/** A bucket's objects for one request of a link or a site. The caller authorises first. */
+export class CacheReader implements Reader {
+  /** Of the last object that was opened or read. Until there is one, of the last question. */
+  private outcome: Outcome | undefined;
+  private hasObject = false;
+
+  constructor(
+    private readonly platform: Platform,
+    private readonly bucket: { id: string; isOrigin: boolean },
+    private readonly names: Names,
+    private readonly store: Reader,
+  ) {}
+
+  async open(ref: ObjectRef, wish: Wish = {}): Promise<StoredObject> {
+    if (ref.versionId !== undefined || wish.partNumber !== undefined || wish.tags) return this.store.open(ref, wish);
+    const object = await this.find(ref.key, wish);
+    if (!object) throw noSuchKey(ref.key);
+    return object;
+  }
+
+  async find(key: string, { bytes: wished }: Pick<Wish, "bytes"> = {}): Promise<StoredObject | undefined> {
+    let name = this.names.peek(key) ?? (await this.names.resolve(key, (seen) => this.wishFor(wished, seen)));
+    for (;;) {
+      const { value: info, source } = name;
+      if (!info) return this.note(name);
+      const version = new Version(this.names, this.bucket.id, info, { basis: name.basis, msLeft: name.msLeft }, source);
+      const bytes = this.bytesOf(version, source !== undefined);
+      const range = wished && resolveRange(wished === "all" ? { first: 0 } : wished, info.size);
+      try {
+        // Bytes that are not cached may be gone from the store too. Now is the last chance to turn to the new ones.
+        if (range && !source) await bytes.fetchAhead(range);
+        return this.objectOf(info, version, bytes);
+      } catch (error) {
+        bytes.release();
+        if (!version.superseded || !hasCode(error, "ServiceUnavailable")) throw error;
+      }
+      name = await this.names.ask(key);
+    }
+  }
+
+  async list(query: ListQuery): Promise<Listing<ObjectSummary>> {
+    const listing = await this.names.list(query);
+    this.note(listing);
+    const { entries, folders, next } = listing.value;
+    return { entries: [...entries], folders: [...folders], next };
+  }
+
+  status(): string {
+    return cacheStatus(this.outcome);
+  }
+
+  private note({ basis, msLeft }: Resolved<unknown>): undefined {
+    if (!this.hasObject) this.outcome = { basis, msLeft };
+    return undefined;
+  }
+
+  /** An origin sends what is wished for, so it is asked for bytes only if they cannot be cached, and then for a slice. */
+  private wishFor(bytes: Wish["bytes"], seen: boolean): Wish {
+    if (!this.bucket.isOrigin) return { bytes };
+    if (!bytes || seen || (bytes !== "all" && "suffix" in bytes)) return {};
+    if (!new Edge(this.platform).usable) return { bytes };
+    const first = bytes === "all" ? 0 : bytes.first - (bytes.first % SLICE_BYTES);
+    return { bytes: { first, last: first + SLICE_BYTES - 1 } };
+  }
+
+  private bytesOf(version: Version, isOpen: boolean): Bytes {
+    const { size } = version.info;
+    const { isOrigin } = this.bucket;
+    const edge = new Edge(this.platform);
+    if (size > SMALL_BYTES) return new SlicedBytes(this.platform, version, edge, !isOrigin);
+    const isAtHand = isOpen && !isOrigin && size <= INLINE_BYTES;
+    return new SmallBytes(this.platform, version, isAtHand ? undefined : edge);
+  }
+
+  private objectOf(info: ObjectInfo, version: Version, bytes: Bytes): StoredObject {
+    const release = (): void => {
+      bytes.release();
+      version.release();
+    };
+    this.outcome = version.outcome;
+    this.hasObject = true;
+    return {
+      bucketId: this.bucket.id,
+      info,
+      release,
+      read: async (range = { offset: 0, length: info.size }) => {
+        this.outcome = version.outcome;
+        if (range.length > 0) return bytes.read(range);
+        release();
+        return new Uint8Array(0);
+      },
+    };
+  }
+}

@@ -1,0 +1,129 @@
+import { ServiceError } from "../../errors.ts";
+import type { Body } from "../../http/body.ts";
+import type { ByteRange } from "../../http/range.ts";
+import type { Platform } from "../../platform.ts";
+import type { Edge } from "./edge.ts";
+import { fill } from "./fill.ts";
+import { type EndTurn, foundOrTurn } from "./turns.ts";
+import type { Bytes, Version } from "./version.ts";
+
+const MIB = 1024 * 1024;
+export const SLICE_BYTES = 4 * MIB;
+/** A huge object has larger slices, so that an invocation's Cache API calls cover more of it. */
+const HUGE_OBJECT_BYTES = 1024 * MIB;
+const HUGE_SLICE_BYTES = 16 * MIB;
+
+/** The aligned slice that holds the byte at `offset`. */
+export function sliceAt(offset: number, size: number): ByteRange {
+  const length = size > HUGE_OBJECT_BYTES ? HUGE_SLICE_BYTES : SLICE_BYTES;
+  const start = offset - (offset % length);
+  return { offset: start, length: Math.min(length, size - start) };
+}
+
+/** The start of a range: a body of just those bytes, or a whole slice to be copied to the cache on its way. */
+interface Run {
+  range: ByteRange;
+  body: Body;
+  from: "edge" | "store" | "bypass";
+  filling?: { slice: ByteRange; endTurn: EndTurn };
+}
+
+function drop(run: Run | undefined): void {
+  run?.filling?.endTurn();
+  if (run?.body instanceof ReadableStream) run.body.cancel().catch(() => {});
+}
+
+/** A large object, kept in the data centre's cache in aligned slices. Cached bytes never pass through JavaScript. */
+export class SlicedBytes implements Bytes {
+  private ahead: { range: ByteRange; run: Run } | undefined;
+
+  /** @param pinsEarly Whether opening the version at the store fetches no bytes, and keeps them readable. */
+  constructor(
+    private readonly platform: Platform,
+    private readonly version: Version,
+    private readonly edge: Edge,
+    private readonly pinsEarly: boolean,
+  ) {}
+
+  async fetchAhead(range: ByteRange): Promise<void> {
+    this.ahead = { range, run: await this.runAt(range) };
+  }
+
+  async read(range: ByteRange): Promise<Body> {
+    const first = this.takeAhead(range) ?? (await this.runAt(range));
+    this.version.served(first.from);
+    if (first.from === "edge") this.version.release();
+    if (!first.filling && first.range.length === range.length) return first.body;
+    // A long reply then outlives an overwrite, even if it needs the store only near its end.
+    if (this.pinsEarly) this.version.pin(range).catch(() => {});
+    const { readable, writable } = new FixedLengthStream(range.length);
+    const poured = this.pour(first, range.offset + range.length, writable).catch((error) => {
+      if (error instanceof ServiceError) console.error(`A read was cut short: ${error.message}`);
+      writable.abort(error).catch(() => {});
+    });
+    this.platform.defer(poured);
+    return readable;
+  }
+
+  release(): void {
+    drop(this.ahead?.run);
+    this.ahead = undefined;
+  }
+
+  private takeAhead({ offset, length }: ByteRange): Run | undefined {
+    const { ahead } = this;
+    if (ahead?.range.offset === offset && ahead.range.length === length) this.ahead = undefined;
+    const run = this.ahead ? undefined : ahead?.run;
+    this.release();
+    return run;
+  }
+
+  /** The next run is found while this one flows, which hides the time that the store takes to answer. */
+  private async pour(first: Run, end: number, reply: WritableStream): Promise<void> {
+    for (let run: Run | undefined = first; run; ) {
+      const offset: number = run.range.offset + run.range.length;
+      const next: Promise<Run> | undefined = offset < end ? this.runAt({ offset, length: end - offset }) : undefined;
+      next?.catch(() => {});
+      try {
+        await this.send(run, reply, !next);
+      } catch (error) {
+        run.filling?.endTurn();
+        next?.then(drop, () => {});
+        throw error;
+      }
+      run = await next;
+    }
+  }
+
+  private async send({ range, body, filling }: Run, reply: WritableStream, ends: boolean): Promise<void> {
+    if (!filling) {
+      const stream = body instanceof ReadableStream ? body : new Blob([body]).stream();
+      return stream.pipeTo(reply, { preventClose: !ends });
+    }
+    const { slice, endTurn } = filling;
+    const wanted = { offset: range.offset - slice.offset, length: range.length };
+    const keep = (stream: ReadableStream): Promise<void> => this.edge.put(this.pathOf(slice), stream);
+    const { kept } = await fill({ body, size: slice.length, wanted, keep }, reply, ends);
+    this.platform.defer(kept.then(endTurn));
+  }
+
+  private async runAt(wanted: ByteRange): Promise<Run> {
+    if (!this.edge.usable) return { range: wanted, body: await this.version.fetch(wanted), from: "bypass" };
+    const slice = sliceAt(wanted.offset, this.version.info.size);
+    const offset = wanted.offset - slice.offset;
+    const range = { offset: wanted.offset, length: Math.min(wanted.length, slice.length - offset) };
+    const path = this.pathOf(slice);
+    const step = await foundOrTurn(path, () => this.edge.bytes(path, slice.length, { offset, length: range.length }));
+    if ("found" in step) return { range, body: step.found, from: "edge" };
+    try {
+      return { range, body: await this.version.fetch(slice), from: "store", filling: { slice, endTurn: step.endTurn } };
+    } catch (error) {
+      step.endTurn();
+      throw error;
+    }
+  }
+
+  private pathOf({ offset, length }: ByteRange): string {
+    return `${this.version.path}/${offset}-${length}`;
+  }
+}

@@ -1,0 +1,81 @@
+import { LRUCache } from "lru-cache";
+import type { ByteRange } from "../../http/range.ts";
+import type { Platform } from "../../platform.ts";
+import { type Edge, gather } from "./edge.ts";
+import { type EndTurn, foundOrTurn } from "./turns.ts";
+import type { Bytes, Version } from "./version.ts";
+
+/** The largest object that is kept in the isolate's memory. */
+export const SMALL_BYTES = 256 * 1024;
+const MEMORY_BYTES = 16 * 1024 * 1024;
+const ENTRY_BYTES = 300;
+
+const memory = new LRUCache<string, Uint8Array>({
+  maxSize: MEMORY_BYTES,
+  sizeCalculation: (bytes, id) => ENTRY_BYTES + 2 * id.length + bytes.length,
+});
+
+/** A small object, which is fetched and kept whole: in this isolate's memory, then in the data centre's cache. */
+export class SmallBytes implements Bytes {
+  private bytes: Uint8Array | undefined;
+  private endTurn: EndTurn | undefined;
+
+  /** @param edge Absent when the store's answer held the bytes already. */
+  constructor(
+    private readonly platform: Platform,
+    private readonly version: Version,
+    private readonly edge: Edge | undefined,
+  ) {
+    this.bytes = memory.get(version.id);
+  }
+
+  async fetchAhead(): Promise<void> {
+    if (this.bytes ?? (await this.look())) return;
+    await this.version.pin(this.whole);
+  }
+
+  /** Gives a copy, because a stream may take over the buffer that it is handed. */
+  async read({ offset, length }: ByteRange): Promise<Uint8Array> {
+    this.bytes ??= (await this.look()) ?? (await this.fetch());
+    this.version.served("memory");
+    this.version.release();
+    return this.bytes.slice(offset, offset + length);
+  }
+
+  release(): void {
+    this.endTurn?.();
+  }
+
+  private get whole(): ByteRange {
+    return { offset: 0, length: this.version.info.size };
+  }
+
+  private async look(): Promise<Uint8Array | undefined> {
+    if (this.endTurn) return undefined;
+    const { id } = this.version;
+    const step = await foundOrTurn(id, async () => memory.get(id) ?? (await this.fromEdge()) ?? memory.get(id));
+    if ("found" in step) this.bytes = step.found;
+    else this.endTurn = step.endTurn;
+    return this.bytes;
+  }
+
+  private async fromEdge(): Promise<Uint8Array | undefined> {
+    const bytes = this.edge?.usable ? await this.edge.gathered(this.version.path, this.whole.length) : undefined;
+    if (!bytes) return undefined;
+    this.version.served("edge");
+    memory.set(this.version.id, bytes);
+    return bytes;
+  }
+
+  private async fetch(): Promise<Uint8Array> {
+    try {
+      const bytes = await gather(await this.version.fetch(this.whole), this.whole.length);
+      this.version.served("store");
+      memory.set(this.version.id, bytes);
+      if (this.edge?.usable) this.platform.defer(this.edge.put(this.version.path, bytes));
+      return bytes;
+    } finally {
+      this.release();
+    }
+  }
+}

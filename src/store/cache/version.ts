@@ -1,0 +1,73 @@
+import { ServiceError } from "../../errors.ts";
+import type { Body } from "../../http/body.ts";
+import type { ByteRange } from "../../http/range.ts";
+import { sha256Hex } from "../../http/sigv4.ts";
+import type { ObjectInfo } from "../objects.ts";
+import type { StoredObject } from "../store.ts";
+import type { Names } from "./names.ts";
+import type { Outcome } from "./status.ts";
+
+/** The bytes of one version, by way of the caches. */
+export interface Bytes {
+  /** Finds the start of `range` now. If it is not cached, the store confirms the version, or this throws. */
+  fetchAhead(range: ByteRange): Promise<void>;
+  read(range: ByteRange): Promise<Body>;
+  release(): void;
+}
+
+/** One version of an object as a cache knew it. The store is asked only for bytes, and only for this version's. */
+export class Version {
+  /** Names the bytes, and nothing else, for ever. It has no part of a grant in it, and the bucket's random id. */
+  readonly id: string;
+  /** Set once the store has said that the key no longer leads to this version. */
+  superseded = false;
+  private source: Promise<StoredObject> | undefined;
+
+  constructor(
+    private readonly names: Names,
+    private readonly bucketId: string,
+    readonly info: ObjectInfo,
+    readonly outcome: Outcome,
+    private opened: StoredObject | undefined,
+  ) {
+    this.id = `${bucketId}/${info.size}/${info.identity.length}/${info.identity}/${info.key}`;
+    this.source = opened && Promise.resolve(opened);
+  }
+
+  /** Its place in the data centre's cache. */
+  get path(): string {
+    return `${this.bucketId}/bytes/${sha256Hex(this.id)}`;
+  }
+
+  /** Opens the version at the store, if that has not been done, expecting to read `range`. */
+  pin(range: ByteRange): Promise<StoredObject> {
+    this.source ??= this.reopen(range);
+    return this.source;
+  }
+
+  async fetch(range: ByteRange): Promise<Body> {
+    return (await this.pin(range)).read(range);
+  }
+
+  /** Notes where bytes came from. The first are the ones that a reply's headers can tell of. */
+  served(from: Outcome["bytes"]): void {
+    this.outcome.bytes ??= from;
+  }
+
+  release(): void {
+    this.opened?.release?.();
+  }
+
+  private async reopen({ offset, length }: ByteRange): Promise<StoredObject> {
+    const { key, identity, size } = this.info;
+    const wish = { bytes: length === size ? ("all" as const) : { first: offset, last: offset + length - 1 } };
+    const { source } = await this.names.ask(key, wish);
+    this.opened = source;
+    if (source?.info.identity === identity && source.info.size === size) return source;
+    this.release();
+    this.superseded = true;
+    throw new ServiceError("ServiceUnavailable", "The object changed while it was being read. Please try again.", {
+      headers: { "retry-after": "1" },
+    });
+  }
+}

@@ -1,0 +1,79 @@
+import type { ChecksumAlgorithm } from "../../integrity/digest.ts";
+import type { VerifiedUpload } from "../../integrity/verified-upload.ts";
+import type { ObjectInfo, ObjectPart, ObjectRef, ObjectSummary, Version } from "../objects.ts";
+import type {
+  Amendment,
+  Deleted,
+  Deletion,
+  Listing,
+  ListQuery,
+  Rename,
+  Store,
+  StoredObject,
+  Wish,
+  Write,
+} from "../store.ts";
+import type { Uploads } from "../uploads/uploads.ts";
+import type { Names } from "./names.ts";
+
+/** A store that reads no cache, and tells the cache of each write before the writer hears of it. */
+export class WatchedStore implements Store {
+  constructor(
+    private readonly store: Store,
+    private readonly names: Names,
+  ) {}
+
+  get uploads(): Uploads {
+    const { uploads } = this.store;
+    const complete: Uploads["complete"] = (ref, ...rest) => this.watch([ref.key], uploads.complete(ref, ...rest));
+    return new Proxy(uploads, { get: (target, name) => (name === "complete" ? complete : Reflect.get(target, name)) });
+  }
+
+  open(ref: ObjectRef, wish?: Wish): Promise<StoredObject> {
+    return this.store.open(ref, wish);
+  }
+
+  list(query: ListQuery): Promise<Listing<ObjectSummary>> {
+    return this.store.list(query);
+  }
+
+  listVersions(query: ListQuery & { afterVersionId?: string }): Promise<Listing<Version>> {
+    return this.store.listVersions(query);
+  }
+
+  parts(object: ObjectInfo, after: number, limit: number): Promise<ObjectPart[]> {
+    return this.store.parts(object, after, limit);
+  }
+
+  put(write: Write, upload: VerifiedUpload): Promise<ObjectInfo> {
+    return this.watch([write.key], this.store.put(write, upload));
+  }
+
+  copy(source: StoredObject, write: Write, algorithm?: ChecksumAlgorithm): Promise<ObjectInfo> {
+    return this.watch([write.key], this.store.copy(source, write, algorithm));
+  }
+
+  rename(rename: Rename): Promise<ObjectInfo> {
+    return this.watch([rename.from, rename.to], this.store.rename(rename));
+  }
+
+  delete(deletions: Deletion[]): Promise<Deleted[]> {
+    const keys = deletions.map(({ key }) => key);
+    return this.watch(keys, this.store.delete(deletions));
+  }
+
+  amend(ref: ObjectRef, amendment: Amendment): Promise<{ versionId?: string }> {
+    return this.watch([ref.key], this.store.amend(ref, amendment));
+  }
+
+  private async watch<T>(keys: string[], write: Promise<T>): Promise<T> {
+    let succeeded = false;
+    try {
+      const result = await write;
+      succeeded = true;
+      return result;
+    } finally {
+      this.names.written(keys, succeeded);
+    }
+  }
+}
