@@ -1,0 +1,52 @@
+import { ServiceError } from "../errors.ts";
+import type { Exchange } from "../exchange.ts";
+import { noSuchKey } from "../store/objects.ts";
+import { withSharedBucket } from "../web/access.ts";
+import { type Flags, parseFlags } from "../web/flags.ts";
+import { presentFolder } from "../web/folder.ts";
+import { presentListed, presentObject, wishOf } from "../web/present.ts";
+import { addSlash } from "../web/redirect.ts";
+import { resolveKey } from "../web/resolve.ts";
+import type { SharedBucket } from "../web/shared-bucket.ts";
+import type { Venue } from "../web/venue.ts";
+import type { Link } from "./route.ts";
+import { makeSafe } from "./safety.ts";
+import { checkSignature } from "./signature.ts";
+
+async function answerKey(shared: SharedBucket, key: string, flags: Flags): Promise<Response> {
+  const { request, url, config } = shared.exchange;
+  const venue: Venue = {
+    kind: "link",
+    name: shared.name,
+    root: "",
+    finish: (headers, name) => makeSafe(config, headers, name),
+  };
+  if (key === "" || key.endsWith("/")) {
+    if (flags.list || flags.json || flags.cursor) return presentFolder(shared, key, flags, venue);
+  }
+  const found = await resolveKey(shared, key, wishOf(request, flags));
+  switch (found.kind) {
+    case "object":
+      if (!flags.map) return presentObject(shared, found.object, flags, venue);
+      found.object.release?.();
+      throw new ServiceError("NotImplemented", "Files here are not spread over storage nodes, so there is no map.");
+    case "listed":
+      return presentListed(shared, found.summary, flags, venue);
+    case "folder":
+      return presentFolder(shared, found.prefix, flags, venue);
+    case "add-slash":
+      return addSlash(url);
+    case "missing":
+      throw noSuchKey(key);
+  }
+}
+
+export function answerLink(exchange: Exchange, { access, bucketName, key, wrap }: Link): Promise<Response> {
+  const { request, url, trace } = exchange;
+  const flags = parseFlags(url.search, wrap);
+  trace.operation = request.method === "HEAD" ? "HeadObject" : "GetObject";
+  trace.key = key || undefined;
+  return withSharedBucket(exchange, { access, bucketName, checkSignature }, async (shared) =>
+    key === undefined ? addSlash(url) : answerKey(shared, key, flags),
+  );
+}

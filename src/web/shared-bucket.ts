@@ -1,0 +1,86 @@
+import { Buffer } from "node:buffer";
+import { authorise, type Need, refusalOf } from "../access/authorise.ts";
+import type { Principal } from "../access/principal.ts";
+import { ServiceError } from "../errors.ts";
+import type { Exchange } from "../exchange.ts";
+import type { Bucket } from "../store/buckets.ts";
+import type { ObjectSummary } from "../store/objects.ts";
+import type { Listing, ListQuery, StoredObject, Wish } from "../store/store.ts";
+import { checkNotBlocked, isBlocked } from "./blocked.ts";
+
+const MAX_KEY_BYTES = 1024;
+
+function isTooLong(key: string): boolean {
+  return key.length * 3 > MAX_KEY_BYTES && Buffer.byteLength(key) > MAX_KEY_BYTES;
+}
+
+/** Refuses a key that no object can have. */
+export function checkKey(key: string): void {
+  if (isTooLong(key)) throw new ServiceError("KeyTooLongError", `A key has at most ${MAX_KEY_BYTES} bytes.`);
+}
+
+/** One object, or every key that starts so. */
+type Target = { key: string; prefix?: undefined } | { key?: undefined; prefix: string };
+type Reading = "read" | "list";
+
+/** A bucket as one link or site may see it, for one request. Each read is authorised before any cache is asked. */
+export class SharedBucket {
+  private admitted = false;
+
+  constructor(
+    readonly exchange: Exchange,
+    readonly principal: Principal,
+    private readonly bucket: Bucket,
+  ) {}
+
+  get name(): string {
+    return this.bucket.name;
+  }
+
+  /** Changes when a name is deleted and made again, so it suits cache keys. */
+  get id(): string {
+    return this.bucket.id;
+  }
+
+  /** The `Cache-Status` of what has been read so far. */
+  cacheStatus(): string {
+    return this.bucket.cached.status();
+  }
+
+  may(permission: Reading, target: Target): boolean {
+    return (
+      !refusalOf(this.principal, this.need(permission, target)) &&
+      !isBlocked(this.exchange.config, this.principal, this.name, target.key ?? target.prefix)
+    );
+  }
+
+  /** Throws unless this is allowed. The first thing allowed counts the request against the project's rate. */
+  require(permission: Reading, target: Target): void {
+    checkNotBlocked(this.exchange.config, this.principal, this.name, target.key ?? target.prefix);
+    authorise(this.principal, this.need(permission, target));
+    if (!this.admitted) this.exchange.limits.admit(this.principal.projectId);
+    this.admitted = true;
+  }
+
+  /** Undefined if there is no such object. */
+  async find(key: string, wish?: Wish): Promise<StoredObject | undefined> {
+    this.require("read", { key });
+    return key === "" || isTooLong(key) ? undefined : this.bucket.cached.find(key, wish);
+  }
+
+  /** What a listing would say of one object, which is all that list-only access may learn. */
+  async summary(key: string): Promise<ObjectSummary | undefined> {
+    this.require("list", { key });
+    const [first] = (await this.bucket.cached.list({ prefix: key, limit: 1 })).entries;
+    return first?.key === key ? first : undefined;
+  }
+
+  async list(query: ListQuery): Promise<Listing<ObjectSummary>> {
+    this.require("list", { prefix: query.prefix });
+    return isTooLong(query.prefix) ? { entries: [], folders: [] } : this.bucket.cached.list(query);
+  }
+
+  private need(permission: Reading, { key, prefix }: Target): Need {
+    return { permission, bucket: this.bucket, key, prefix };
+  }
+}

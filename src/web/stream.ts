@@ -1,0 +1,27 @@
+import { toServiceError } from "../errors.ts";
+
+async function pour(chunks: AsyncIterable<Uint8Array>, writer: WritableStreamDefaultWriter): Promise<void> {
+  try {
+    for await (const chunk of chunks) {
+      const taken = await writer.write(chunk).then(
+        () => true,
+        () => false,
+      );
+      if (!taken) return;
+    }
+    await writer.close();
+  } catch (error) {
+    console.error(`A download was cut short: ${toServiceError(error).message}`);
+    await writer.abort(error);
+  }
+}
+
+/**
+ * A body that takes each chunk only when the client has taken the last. With a length, the reply has a
+ * Content-Length. A failure breaks the connection, so that a short body never looks whole.
+ */
+export function streamOf(chunks: AsyncIterable<Uint8Array>, length?: number): ReadableStream<Uint8Array> {
+  const { readable, writable } = length === undefined ? new IdentityTransformStream() : new FixedLengthStream(length);
+  pour(chunks, writable.getWriter()).catch(() => {});
+  return readable;
+}
