@@ -4,7 +4,10 @@ import { buffer } from "node:stream/consumers";
 import { gunzipSync, gzipSync } from "node:zlib";
 import { CreateBucketCommand, ListBucketsCommand, ListObjectsV2Command } from "@aws-sdk/client-s3";
 import { afterAll, beforeAll, expect, test } from "vitest";
+import { examine } from "../../../src/cli/doctor/check.ts";
+import { CONNECTION_CHECKS } from "../../../src/cli/doctor/connection-checks.ts";
 import { diagnose } from "../../../src/cli/doctor/doctor.ts";
+import { Symptom } from "../../../src/cli/doctor/exchange.ts";
 import { Probe } from "../../../src/cli/doctor/probe.ts";
 import { rawRequest, s3Client, selvedge, startServer } from "../../support/index.ts";
 
@@ -88,7 +91,13 @@ test.each([
     ({ headers }, pass) => (/urllib/.test(headers["user-agent"]) ? { status: 403, body: "error code: 1010" } : pass()),
   ],
   ["accept-encoding", /sign_accept_encoding/, changingHeaders({ "accept-encoding": "br" })],
-  ["signed-headers", /Transform/, changingReplies((it) => withBody(it, it.body, { "x-amz-meta-made_by": undefined }))],
+  [
+    "signed-headers",
+    /Transform/,
+    changingReplies(
+      (it) => it.headers["x-amz-meta-made_by"] && withBody(it, it.body, { "x-amz-meta-made_by": undefined }),
+    ),
+  ],
   ["paths", /normalization/, (request, pass) => pass({ ...request, path: request.path.replace(/\/+/g, "/") })],
   [
     "compression",
@@ -111,7 +120,9 @@ test.each([
   [
     "html",
     /Email Obfuscation/,
-    changingReplies((it) => it.text.includes("mailto:") && withBody(it, it.text.replace("mailto:", "/protected#"))),
+    changingReplies(
+      (it) => it.headers["content-type"] === "text/html" && withBody(it, it.text.replace("mailto:", "/protected#")),
+    ),
   ],
   ["ranges", /Cache Rule/, ({ headers: { range: _, ...headers }, ...request }, pass) => pass({ ...request, headers })],
   ["cache", /Cache Rule/, caching()],
@@ -119,6 +130,29 @@ test.each([
 ])("a zone that breaks only %s fails only that check, with the cure %s", async (id, cure, setting) => {
   zone = setting;
   expect(await failuresAt(proxied)).toMatchObject([{ id, cure: expect.stringMatching(cure) }]);
+});
+
+test("a link host is checked if it is another host", async () => {
+  const pointingAt = (linkUrl) =>
+    changingReplies((reply, { path }) => path === "/v1/info" && withBody(reply, JSON.stringify({ linkUrl })));
+  zone = pointingAt(server.endpoint);
+  expect(await failuresAt(proxied)).toEqual([]);
+  const other = createServer((_, response) => response.writeHead(404).end());
+  await once(other.listen(0, "127.0.0.1"), "listening");
+  zone = pointingAt(`http://127.0.0.1:${other.address().port}`);
+  expect(await failuresAt(proxied)).toMatchObject([{ id: "links" }]);
+  other.close();
+});
+
+test("a bucket that does not answer at its own host is only a warning", async () => {
+  const signed = (url) => Promise.reject(new Symptom(`No certificate for ${url}`));
+  const check = CONNECTION_CHECKS.find(({ id }) => id === "virtual-host");
+  expect(await examine(check, { endpoint: "https://s3.example.com", bucket: "b", prefix: "p/", signed })).toMatchObject(
+    {
+      status: "warning",
+      detail: "No certificate for https://b.s3.example.com/p/first",
+    },
+  );
 });
 
 test("a wrong secret is told apart from a broken zone", async () => {
