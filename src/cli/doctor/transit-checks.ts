@@ -81,7 +81,10 @@ export const TRANSIT_CHECKS: Check[] = [
   {
     id: "stored-gzip",
     title: "A file stored with Content-Encoding: gzip comes back as stored",
-    cure: "Add a Compression Rule that disables compression for this host, and remove any proxy that transcodes.",
+    weight: "optional",
+    cure:
+      "Add a Compression Rule that disables compression for this host, and remove any proxy that transcodes. If the " +
+      "edge still unpacks such files, have clients send Accept-Encoding: gzip, or store them without Content-Encoding.",
     async run(probe) {
       const packed = gzipSync(TEXT);
       await probe.put("packed.txt", packed, {}, { "content-type": "text/plain", "content-encoding": "gzip" });

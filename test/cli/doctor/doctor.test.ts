@@ -41,7 +41,7 @@ afterAll(() => proxy.close());
 
 async function failuresAt(endpoint, changes = {}) {
   const findings = await Array.fromAsync(diagnose(new Probe({ ...server.credentials, endpoint, ...changes })));
-  return findings.filter(({ status }) => status === "failed");
+  return findings.filter(({ status }) => status === "failed" || status === "warning");
 }
 
 function withBody(reply, body, headers = {}) {
