@@ -30,6 +30,7 @@ export default defineConfig({
           cloudflareTest({
             wrangler: { configPath: "./wrangler.toml" },
             miniflare: {
+              outboundService: () => new Response("A test inside workerd has no network.", { status: 502 }),
               bindings: {
                 SEALING_KEY: "a-sealing-key-that-only-tests-use",
                 ADMIN_TOKEN: "an-admin-token-that-only-tests-use",
