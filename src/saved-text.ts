@@ -1,0 +1,11 @@
+/** By the byte-order mark. Without one, UTF-16 shows in the zero byte beside an ASCII first character. */
+export function detectEncoding([first, second]: Uint8Array): string {
+  if ((first === 0xff && second === 0xfe) || (first && second === 0)) return "utf-16le";
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return "utf-16be";
+  return "utf-8";
+}
+
+/** Without a byte-order mark, and with every line ending as "\n". */
+export function withPlainLines(text: string): string {
+  return text.replace(/^\uFEFF+/, "").replace(/\r{1,2}\n|\r/g, "\n");
+}
