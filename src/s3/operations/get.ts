@@ -10,12 +10,13 @@ import {
   resolveRange,
   unsatisfiableRange,
 } from "../../http/range.ts";
+import { forbidTransforms } from "../../http/transforms.ts";
 import type { Checksum } from "../../integrity/checksum.ts";
 import type { StoredObject, Wish } from "../../store/store.ts";
 import { MAX_PARTS } from "../../store/uploads/upload.ts";
 import { checkHeaderValue } from "../attributes.ts";
 import { checksumField, checksumHeaders } from "../body/checksums.ts";
-import { forbidTransforms, objectHeaders, validatorHeaders } from "../object-headers.ts";
+import { objectHeaders, validatorHeaders } from "../object-headers.ts";
 import { type ObjectCall, operation, type ReadCall } from "../operation.ts";
 import { invalidArgument, pageSize, wholeNumber } from "../request.ts";
 import { present, type ReplyHeaders, xmlReply } from "../respond.ts";
