@@ -1,5 +1,6 @@
 import { ServiceError } from "../errors.ts";
 import type { Exchange } from "../exchange.ts";
+import { forbidTransforms } from "../http/transforms.ts";
 import { noSuchKey } from "../store/objects.ts";
 import { withSharedBucket } from "../web/access.ts";
 import { type Flags, parseFlags } from "../web/flags.ts";
@@ -7,8 +8,9 @@ import { presentFolder } from "../web/folder.ts";
 import { presentListed, presentObject, wishOf } from "../web/present.ts";
 import { addSlash } from "../web/redirect.ts";
 import { resolveKey } from "../web/resolve.ts";
-import type { SharedBucket } from "../web/shared-bucket.ts";
+import { checkKey, type SharedBucket } from "../web/shared-bucket.ts";
 import type { Venue } from "../web/venue.ts";
+import { downloadFolder } from "./archive/download.ts";
 import type { Link } from "./route.ts";
 import { makeSafe } from "./safety.ts";
 import { checkSignature } from "./signature.ts";
@@ -19,9 +21,14 @@ async function answerKey(shared: SharedBucket, key: string, flags: Flags): Promi
     kind: "link",
     name: shared.name,
     root: "",
-    finish: (headers, name) => makeSafe(config, headers, name),
+    finish(headers, name) {
+      makeSafe(config, headers, name);
+      forbidTransforms(request, headers);
+    },
   };
+  checkKey(key);
   if (key === "" || key.endsWith("/")) {
+    if (flags.downloadKind && flags.mode !== "preview") return downloadFolder(shared, key, flags.downloadKind);
     if (flags.list || flags.json || flags.cursor) return presentFolder(shared, key, flags, venue);
   }
   const found = await resolveKey(shared, key, wishOf(request, flags));

@@ -20,7 +20,4 @@ export function makeSafe(
   if (type !== PDF) headers["content-security-policy"] = "sandbox allow-downloads";
   // A link can be revoked, so only the file's owner may let a cache keep it.
   headers["cache-control"] ??= ASK_EACH_TIME;
-  if (headers["content-encoding"] && !/no-transform/i.test(headers["cache-control"])) {
-    headers["cache-control"] += ", no-transform";
-  }
 }

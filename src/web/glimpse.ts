@@ -1,5 +1,6 @@
 import { chunksOf, concat } from "../http/body.ts";
 import type { HeaderMap } from "./content.ts";
+import { inflate, isCorrupt } from "./inflate.ts";
 import type { Sendable } from "./send.ts";
 
 const TEXT_BYTES = 64 * 1024;
@@ -46,26 +47,34 @@ export function textOf(bytes: Uint8Array, type: string, whole: boolean): string 
   return text.replace(/\r\n?/g, "\n").replace(/[^\P{Cc}\t\n]/gu, "\ufffd");
 }
 
-async function startOf(chunks: AsyncIterable<Uint8Array>): Promise<Uint8Array> {
+/** Undefined if the bytes claim to be gzip and are not. */
+async function startOf(chunks: AsyncIterable<Uint8Array>): Promise<Uint8Array | undefined> {
   const taken: Uint8Array[] = [];
   let size = 0;
-  for await (const chunk of chunks) {
-    taken.push(chunk);
-    size += chunk.length;
-    if (size > TEXT_BYTES) break;
+  try {
+    for await (const chunk of chunks) {
+      taken.push(chunk);
+      size += chunk.length;
+      if (size > TEXT_BYTES) break;
+    }
+  } catch (error) {
+    if (isCorrupt(error)) return undefined;
+    throw error;
   }
   return concat(taken);
 }
 
 export async function glimpseOf(file: Sendable, headers: HeaderMap): Promise<Glimpse> {
   const { "content-type": type = "", "content-encoding": encoding = "identity" } = headers;
-  const kind = shownAs(type) ?? (encoding !== "identity" || file.info.size === 0 ? "none" : undefined);
+  const kind = shownAs(type) ?? (/^(identity|gzip)$/.test(encoding) && file.info.size > 0 ? undefined : "none");
   if (kind) {
     file.release?.();
     return { kind };
   }
-  const length = Math.min(file.info.size, TEXT_BYTES + 1);
-  const start = await startOf(chunksOf(await file.read({ offset: 0, length }), length));
+  const length = Math.min(file.info.size, 2 * TEXT_BYTES);
+  const chunks = chunksOf(await file.read({ offset: 0, length }), length);
+  const start = await startOf(encoding === "gzip" ? inflate(chunks, "gzip") : chunks);
+  if (!start) return { kind: "none" };
   const whole = start.length <= TEXT_BYTES;
   const text = textOf(start.subarray(0, TEXT_BYTES), type, whole);
   return text === undefined ? { kind: "none" } : { kind: "text", text, whole };

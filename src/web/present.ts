@@ -1,26 +1,18 @@
 import type { ObjectSummary } from "../store/objects.ts";
 import type { StoredObject, Wish } from "../store/store.ts";
-import { attachment, baseName, contentHeaders, type Described, type HeaderMap } from "./content.ts";
+import { baseName, contentHeaders, contentType } from "./content.ts";
 import type { Flags } from "./flags.ts";
-import { glimpseOf } from "./glimpse.ts";
+import { glimpseOf, shownAs } from "./glimpse.ts";
 import { previewPage } from "./pages/preview.ts";
 import { trailTo } from "./pages/trail.ts";
 import { send, wishFor } from "./send.ts";
 import type { SharedBucket } from "./shared-bucket.ts";
-import type { Venue } from "./venue.ts";
+import { fileHeaders, type Venue } from "./venue.ts";
+import { browseZip } from "./zip/browse.ts";
 
 /** What `presentObject` will read, for `find` or `resolveKey`. */
 export function wishOf(request: Request, { mode, path }: Flags): Wish {
   return mode === "preview" || path ? {} : wishFor(request);
-}
-
-/** The headers of a file's bytes at this venue. */
-export function fileHeaders(request: Request, file: Described, { mode }: Flags, venue: Venue): HeaderMap {
-  const headers = contentHeaders(file, request);
-  const name = baseName(file.key);
-  if (mode === "download") headers["content-disposition"] = attachment(name);
-  venue.finish?.(headers, name);
-  return headers;
 }
 
 function note({ exchange: { trace } }: SharedBucket, { key, size }: ObjectSummary, operation: string): void {
@@ -38,6 +30,11 @@ export async function presentObject(
 ): Promise<Response> {
   const { request } = shared.exchange;
   const { info } = object;
+  // A site's own pages may use `path` in their queries, so there it counts only for a zip.
+  if (flags.path && (venue.kind === "link" || shownAs(contentType(info, request)) === "zip")) {
+    note(shared, info, "BrowseZip");
+    return browseZip(shared, object, flags, venue);
+  }
   if (flags.mode === "preview") {
     note(shared, info, "PreviewObject");
     const glimpse = await glimpseOf(object, contentHeaders(info, request));

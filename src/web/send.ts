@@ -25,14 +25,14 @@ export function wishFor({ method, headers }: Request): Wish {
 }
 
 /** No ranges means the whole. */
-function rangesFor({ headers }: Request, { info }: Sendable, encoded: boolean): ByteRange[] {
+function rangesFor({ headers }: Request, { info }: Sendable, reply: HeaderMap): ByteRange[] {
   const header = headers.get("range");
-  if (!header || info.size === 0 || !rangeApplies(headers, info)) return [];
+  if (!header || info.size === 0 || reply["accept-ranges"] === "none" || !rangeApplies(headers, info)) return [];
   const ranges = parseRanges(header)?.flatMap((spec) => resolveRange(spec, info.size) ?? []);
   if (!ranges?.length) throw unsatisfiableRange(info.size);
   // Overlaps would multiply the work, and a Content-Encoding would seem to apply to the multipart envelope.
   const wasteful = ranges.reduce((sum, { length }) => sum + length, 0) > info.size;
-  return ranges.length > 1 && (wasteful || encoded) ? [] : ranges;
+  return ranges.length > 1 && (wasteful || (reply["content-encoding"] ?? "identity") !== "identity") ? [] : ranges;
 }
 
 /** RFC 9110 14.6. */
@@ -85,7 +85,7 @@ export async function send(request: Request, source: Sendable, headers: HeaderMa
     }
     if (verdict) throw preconditionFailed(verdict);
 
-    const ranges = headers["accept-ranges"] === "none" ? [] : rangesFor(request, source, "content-encoding" in headers);
+    const ranges = rangesFor(request, source, headers);
     if (ranges.length > 1) {
       const { type, length, chunks } = byteRanges(source, ranges, headers["content-type"]);
       headers["content-type"] = type;

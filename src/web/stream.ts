@@ -25,3 +25,16 @@ export function streamOf(chunks: AsyncIterable<Uint8Array>, length?: number): Re
   pour(chunks, writable.getWriter()).catch(() => {});
   return readable;
 }
+
+/** Waits for the first chunk, so that a failure at the very start can still be an error page. */
+export async function begun(chunks: AsyncGenerator<Uint8Array>): Promise<AsyncIterable<Uint8Array>> {
+  const first = await chunks.next();
+  return (async function* () {
+    try {
+      if (!first.done) yield first.value;
+      yield* chunks;
+    } finally {
+      await chunks.return(undefined);
+    }
+  })();
+}

@@ -1,4 +1,5 @@
-import type { HeaderMap } from "./content.ts";
+import { attachment, baseName, contentHeaders, type Described, type HeaderMap } from "./content.ts";
+import type { Flags } from "./flags.ts";
 
 /** Where a bucket is being shown: on a link host, or on a site's own domain. */
 export interface Venue {
@@ -10,4 +11,13 @@ export interface Venue {
   kind: "link" | "site";
   /** The last word on a file's headers, which it may change in place. */
   finish?(headers: HeaderMap, name: string): void;
+}
+
+/** The headers of a file's bytes at this venue. */
+export function fileHeaders(request: Request, file: Described, { mode }: Flags, venue: Venue): HeaderMap {
+  const headers = contentHeaders(file, request);
+  const name = baseName(file.key);
+  if (mode === "download") headers["content-disposition"] = attachment(name);
+  venue.finish?.(headers, name);
+  return headers;
 }
