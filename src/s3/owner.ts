@@ -1,4 +1,5 @@
 import type { Content } from "../http/markup.ts";
+import type { OpenUpload } from "../store/uploads/upload.ts";
 import type { BucketCall } from "./operation.ts";
 import { elements } from "./xml/write.ts";
 
@@ -6,4 +7,8 @@ import { elements } from "./xml/write.ts";
 export function ownerElements({ bucket, principal }: BucketCall): Content {
   const own = principal?.projectId === bucket.projectId;
   return elements({ ID: bucket.projectId, DisplayName: own ? principal.projectName : undefined });
+}
+
+export function initiatorElements({ initiator }: Pick<OpenUpload, "initiator">): Content {
+  return elements({ ID: initiator?.id ?? "anonymous", DisplayName: initiator?.name });
 }

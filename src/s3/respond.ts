@@ -17,7 +17,8 @@ export function noContent(headers: ReplyHeaders = {}): Response {
   return new Response(null, { status: 204, headers: present(headers) });
 }
 
-function xml(document: Content, status: number, headers: ReplyHeaders): Response {
+/** An XML document with no namespace, as an error and the reply to a form are. */
+export function plainXmlReply(document: Content, status: number, headers: ReplyHeaders): Response {
   return new Response(`${markup`<?xml version="1.0" encoding="UTF-8"?>\n${document}`}`, {
     status,
     headers: present({ ...headers, "content-type": "application/xml" }),
@@ -25,8 +26,12 @@ function xml(document: Content, status: number, headers: ReplyHeaders): Response
 }
 
 /** An XML document in S3's namespace. */
-export function xmlReply(root: string, content: Content, headers: ReplyHeaders = {}, status = 200): Response {
-  return xml(markup`<${root} xmlns="http://s3.amazonaws.com/doc/2006-03-01/">${content}</${root}>`, status, headers);
+export function xmlReply(root: string, content: Content, headers: ReplyHeaders = {}): Response {
+  return plainXmlReply(
+    markup`<${root} xmlns="http://s3.amazonaws.com/doc/2006-03-01/">${content}</${root}>`,
+    200,
+    headers,
+  );
 }
 
 export function errorReply(error: ServiceError, method: string, requestId: string): Response {
@@ -34,5 +39,5 @@ export function errorReply(error: ServiceError, method: string, requestId: strin
   // A reply to HEAD has no body to give the cause in.
   if (method === "HEAD") return new Response(null, { status, headers: { ...headers, "x-amz-error-code": code } });
   const fields = { Code: code, Message: message, ...details, RequestId: requestId, HostId: requestId };
-  return xml(element("Error", elements(fields)), status, headers);
+  return plainXmlReply(element("Error", elements(fields)), status, headers);
 }

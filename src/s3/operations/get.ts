@@ -163,11 +163,9 @@ export const getObjectAttributes = operation({
       );
     }
     const { etag, checksum, size, partsCount, modified, versionId } = call.object.info;
-    // Here alone, S3 gives a composite checksum without its count of parts.
-    const bare = checksum && { ...checksum, value: checksum.value.replace(/-\d+$/, "") };
     const all = {
       ETag: etag,
-      Checksum: bare && elements({ ...checksumField(bare), ChecksumType: bare.type }),
+      Checksum: checksum && elements({ ...checksumField(checksum), ChecksumType: checksum.type }),
       ObjectParts: partsCount && asked.has("ObjectParts") ? await objectParts(call) : undefined,
       StorageClass: "STANDARD",
       ObjectSize: size,

@@ -5,7 +5,7 @@ import { quoteEtag } from "../../integrity/etag.ts";
 import type { ObjectSummary } from "../../store/objects.ts";
 import type { Listing, ListQuery } from "../../store/store.ts";
 import { type BucketCall, operation } from "../operation.ts";
-import { ownerElements } from "../owner.ts";
+import { initiatorElements, ownerElements } from "../owner.ts";
 import { checkKeyLength, invalidArgument, isTrue, pageSize } from "../request.ts";
 import { xmlReply } from "../respond.ts";
 import { element, elements, repeated, xmlTime } from "../xml/write.ts";
@@ -156,13 +156,12 @@ export const listMultipartUploads = operation({
     const page = new Page(call, "max-uploads", call.query.get("key-marker"));
     const afterUploadId = call.query.get("upload-id-marker") || undefined;
     const listing = await call.bucket.store.uploads.list({ ...page.query, afterUploadId });
-    const owner = ownerElements(call);
-    const entries = repeated("Upload", listing.entries, ({ key, uploadId, initiated, scheme }) =>
+    const entries = repeated("Upload", listing.entries, ({ key, uploadId, initiated, initiator, scheme }) =>
       elements({
         Key: page.encode(key),
         UploadId: uploadId,
-        Initiator: owner,
-        Owner: owner,
+        Initiator: initiatorElements({ initiator }),
+        Owner: initiatorElements({ initiator }),
         StorageClass: "STANDARD",
         Initiated: xmlTime(initiated),
         ChecksumAlgorithm: scheme?.algorithm,

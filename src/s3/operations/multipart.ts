@@ -36,11 +36,17 @@ export const createMultipartUpload = operation({
   method: "POST",
   subresource: "uploads",
   async run(call) {
-    const { bucket, key, headers } = call;
+    const { bucket, key, headers, principal } = call;
     checkNewKey(key);
     const attributes = attributesOf(headers);
     permitAttributes(call, key, attributes);
-    const { uploadId, scheme } = await bucket.store.uploads.create({ key, attributes, scheme: schemeOf(headers) });
+    const initiator = principal && { id: principal.projectId, name: principal.projectName };
+    const { uploadId, scheme } = await bucket.store.uploads.create({
+      key,
+      attributes,
+      scheme: schemeOf(headers),
+      initiator,
+    });
     return xmlReply("InitiateMultipartUploadResult", elements({ Bucket: bucket.name, Key: key, UploadId: uploadId }), {
       "x-amz-checksum-algorithm": scheme?.algorithm,
       "x-amz-checksum-type": scheme?.type,
@@ -60,6 +66,13 @@ function listedPart(part: XmlNode): Completion["parts"][number] {
   };
 }
 
+/** A client that sent a part twice may list both answers. As at AWS, the later one stands. */
+function withoutSuperseded(parts: Completion["parts"]): Completion["parts"] {
+  return parts.filter(
+    ({ number, etag }, index) => parts[index + 1]?.number !== number || parts[index + 1]?.etag === etag,
+  );
+}
+
 export const completeMultipartUpload = operation({
   ...WRITING,
   method: "POST",
@@ -73,7 +86,7 @@ export const completeMultipartUpload = operation({
     );
     if (parts.length === 0 || parts.length > MAX_PARTS) throw malformedXml(`it must list 1 to ${MAX_PARTS} parts`);
     const info = await bucket.store.uploads.complete(uploadRef(call), {
-      parts: parts.map(listedPart),
+      parts: withoutSuperseded(parts.map(listedPart)),
       condition: conditionOf(headers),
       size: wholeNumber("x-amz-mp-object-size", headers.get("x-amz-mp-object-size")),
       checksum: statedChecksum(headers),

@@ -8,7 +8,7 @@ import { checksumField } from "../body/checksums.ts";
 import { uploadOf } from "../body/upload.ts";
 import { COPY_SOURCE, openSource } from "../copy-source.ts";
 import { type ObjectCall, operation } from "../operation.ts";
-import { ownerElements } from "../owner.ts";
+import { initiatorElements } from "../owner.ts";
 import { invalidArgument, pageSize, uploadRef, wholeNumber } from "../request.ts";
 import { ok, xmlReply } from "../respond.ts";
 import { elements, repeated, xmlTime } from "../xml/write.ts";
@@ -77,7 +77,7 @@ export const listParts = operation({
     const after = wholeNumber("part-number-marker", query.get("part-number-marker") || undefined) ?? 0;
     const { upload, parts } = await bucket.store.uploads.listParts(uploadRef(call), after, limit + 1);
     const page = parts.slice(0, limit);
-    const owner = ownerElements(call);
+    const owner = initiatorElements(upload);
     return xmlReply("ListPartsResult", [
       elements({
         Bucket: bucket.name,

@@ -14,11 +14,11 @@ import { writtenHeaders } from "../object-headers.ts";
 import { type BucketCall, operation } from "../operation.ts";
 import { permitAttributes } from "../permit.ts";
 import { checkNewKey, type Fields, invalidArgument } from "../request.ts";
-import { present, xmlReply } from "../respond.ts";
+import { plainXmlReply, present } from "../respond.ts";
 import { MAX_OBJECT_TAGS, tagsFromXml } from "../tags.ts";
 import { refuseUnsupported } from "../unsupported.ts";
 import { readXml } from "../xml/read.ts";
-import { elements } from "../xml/write.ts";
+import { element, elements } from "../xml/write.ts";
 
 function reply({ exchange, bucket }: BucketCall, fields: Fields, info: ObjectInfo): Response {
   const etag = quoteEtag(info.etag);
@@ -32,12 +32,8 @@ function reply({ exchange, bucket }: BucketCall, fields: Fields, info: ObjectInf
   }
   const status = fields.get("success_action_status");
   if (status !== "201") return new Response(null, { status: status === "200" ? 200 : 204, headers: present(headers) });
-  return xmlReply(
-    "PostResponse",
-    elements({ Location: location, Bucket: bucket.name, Key: info.key, ETag: etag }),
-    headers,
-    201,
-  );
+  const result = elements({ Location: location, Bucket: bucket.name, Key: info.key, ETag: etag });
+  return plainXmlReply(element("PostResponse", result), 201, headers);
 }
 
 /** An upload from a browser's form. */

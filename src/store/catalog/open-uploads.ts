@@ -16,7 +16,7 @@ const MAX_OPEN_UPLOADS = 100_000;
 /** How long a completed upload is remembered, so that a client which lost the answer can ask again. */
 const REMEMBER_MS = 86_400_000;
 
-export type UploadSummary = Pick<OpenUpload, "key" | "uploadId" | "initiated" | "scheme">;
+export type UploadSummary = Pick<OpenUpload, "key" | "uploadId" | "initiated" | "initiator" | "scheme">;
 
 export interface Completed {
   /** The `md5-N` of the parts that were listed. */
@@ -99,8 +99,8 @@ export class OpenUploads {
   list(query: ListQuery & { afterUploadId?: string }): Listing<UploadSummary> {
     this.bucket.checkOpen();
     const entry = (row: UploadRow): UploadSummary => {
-      const { key, uploadId, initiated, scheme } = parse(row);
-      return { key, uploadId, initiated, scheme };
+      const { key, uploadId, initiated, initiator, scheme } = parse(row);
+      return { key, uploadId, initiated, initiator, scheme };
     };
     const table = { after: this.after.bind(this), entry, id: (row: UploadRow) => row.id };
     return walk(query, table, sequenceIn(query.afterUploadId ?? "") ?? AFTER_KEY);

@@ -16,6 +16,8 @@ export interface UploadPlan {
   key: string;
   attributes: Attributes;
   scheme?: ChecksumScheme;
+  /** The project that began it, which in a public bucket need not be the owner. */
+  initiator?: { id: string; name: string };
 }
 
 export interface OpenUpload extends UploadRef, UploadPlan {
