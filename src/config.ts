@@ -106,7 +106,8 @@ const settings = v.object({
 
   EVENT_RETRY_SECONDS: whole(2, 1, HOUR_SECONDS),
   EVENT_MAX_ATTEMPTS: whole(20, 1, 100),
-  EVENT_LEASE_SECONDS: whole(60, 1, HOUR_SECONDS),
+  EVENT_LEASE_SECONDS: whole(30, 1, HOUR_SECONDS),
+  EVENT_OUTBOX_LIMIT: whole(1_000_000, 1, 5_000_000),
   PUBSUB_URL: v.optional(url, "https://pubsub.googleapis.com"),
   GOOGLE_TOKEN_URL: v.optional(url, "https://oauth2.googleapis.com/token"),
 

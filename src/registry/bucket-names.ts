@@ -34,6 +34,7 @@ export class BucketNames {
        ) WITHOUT ROWID;
        CREATE UNIQUE INDEX buckets_by_name ON buckets (name) WHERE deleted_at IS NULL;
        CREATE INDEX buckets_by_project ON buckets (project, name) WHERE deleted_at IS NULL`,
+      "CREATE INDEX deleted_buckets_by_name ON buckets (project, name) WHERE deleted_at IS NOT NULL",
     ]);
   }
 
@@ -72,6 +73,12 @@ export class BucketNames {
       kind,
       limit,
     );
+  }
+
+  /** A project's deleted buckets that had this name, the latest first. */
+  deleted(projectId: string, name: string, limit: number): BucketRecord[] {
+    const query = `SELECT ${COLUMNS} FROM buckets WHERE project = ? AND name = ? AND deleted_at IS NOT NULL`;
+    return this.db.all<BucketRecord>(`${query} ORDER BY deleted_at DESC LIMIT ?`, projectId, name, limit);
   }
 
   /** Every bucket of the deployment, deleted ones too, in order of id. */

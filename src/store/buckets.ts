@@ -1,6 +1,7 @@
 import { LRUCache } from "lru-cache";
 import { retrying } from "../durable/calls.ts";
 import { hasCode, ServiceError } from "../errors.ts";
+import { announcing } from "../events/origin/announce.ts";
 import type { Platform } from "../platform.ts";
 import { randomId } from "../random-id.ts";
 import type { BucketQuery, BucketRecord } from "../registry/bucket-names.ts";
@@ -161,9 +162,10 @@ export class Buckets {
   }
 
   private open({ record, settings }: Known): Bucket {
-    const store = settings.mount
+    let store: Store = settings.mount
       ? originStore(this.platform, record, settings.mount, this.actor)
       : new NativeStore(this.platform, record, this.actor);
+    if (settings.mount && settings.hasEventRules) store = announcing(this.platform, record.id, this.actor, store);
     return { ...record, settings, ...withCache(this.platform, record, settings, store) };
   }
 }

@@ -1,6 +1,6 @@
 import { Chores } from "../../durable/chores.ts";
 import { Database } from "../../durable/database.ts";
-import { Outbox } from "../../events/outbox.ts";
+import { type EventModules, openEvents } from "../../events/catalog/modules.ts";
 import type { Platform } from "../../platform.ts";
 import { BucketState } from "./bucket-state.ts";
 import { Contents } from "./contents.ts";
@@ -18,7 +18,7 @@ import { Versions } from "./versions.ts";
 import { Writes } from "./writes.ts";
 
 /** What a Catalog offers to its callers. */
-export interface CatalogModules {
+export interface CatalogModules extends EventModules {
   bucket: BucketState;
   settings: SettingChanges;
   reads: Reads;
@@ -27,7 +27,6 @@ export interface CatalogModules {
   deletes: Deletes;
   uploads: OpenUploads;
   trash: Trash;
-  outbox: Outbox;
 }
 
 export interface OpenCatalog {
@@ -42,7 +41,8 @@ export function openCatalog(platform: Platform, storage: DurableObjectStorage): 
   const chores = new Chores(storage);
   const bucket = new BucketState(db);
   const sequence = new Sequence(db);
-  const outbox = new Outbox(db, platform, chores, bucket, sequence);
+  const events = openEvents(db, platform, chores, bucket, sequence);
+  const { outbox } = events;
   const contents = new Contents(db);
   const trash = new Trash(db, platform, chores, bucket, contents);
   const versions = new Versions(db, chores, bucket, contents, trash);
@@ -71,5 +71,5 @@ export function openCatalog(platform: Platform, storage: DurableObjectStorage): 
     chores.add(chore);
   }
   const listings = new Listings(bucket, versions);
-  return { chores, modules: { bucket, settings, reads, listings, writes, deletes, uploads, trash, outbox } };
+  return { chores, modules: { bucket, settings, reads, listings, writes, deletes, uploads, trash, ...events } };
 }

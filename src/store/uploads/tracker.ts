@@ -1,6 +1,7 @@
 import { DurableObject } from "cloudflare:workers";
 import { answer, type Callable, type Reply } from "../../durable/calls.ts";
 import type { Env } from "../../env.ts";
+import { announcingFinisher } from "../../events/origin/announce.ts";
 import { platformOf } from "../../platform.ts";
 import { nativeFinisher } from "../native/native-uploads.ts";
 import { originFinisher } from "../origin/origin-uploads.ts";
@@ -21,7 +22,9 @@ export class UploadTracker extends DurableObject<Env> implements Callable {
   private open(): Coordinator {
     const platform = platformOf(this.env, this.ctx);
     this.coordinator ??= new Coordinator(platform, this.ctx.storage, ({ kind, bucketId }) =>
-      kind === "native" ? nativeFinisher(platform, bucketId) : originFinisher(platform, bucketId),
+      kind === "native"
+        ? nativeFinisher(platform, bucketId)
+        : announcingFinisher(platform, bucketId, originFinisher(platform, bucketId)),
     );
     return this.coordinator;
   }

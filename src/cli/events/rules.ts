@@ -1,0 +1,115 @@
+import type { Command } from "commander";
+import * as v from "valibot";
+import { connect } from "../credentials.ts";
+import { CliError, EXIT } from "../failure.ts";
+import { parseBucket } from "../location.ts";
+import { counted, examples, report, table } from "../output.ts";
+
+const optionalText = v.optional(v.string());
+const rulesReply = v.object({
+  rules: v.array(
+    v.object({
+      id: v.string(),
+      destination: v.string(),
+      events: v.array(v.string()),
+      prefix: optionalText,
+      suffix: optionalText,
+    }),
+  ),
+});
+const statusReply = v.object({
+  backlog: v.array(
+    v.object({
+      destination: v.string(),
+      pending: v.number(),
+      failed: v.number(),
+      lastError: optionalText,
+      lastErrorAt: optionalText,
+    }),
+  ),
+  unconfirmed: v.number(),
+});
+
+interface SetFlags {
+  destination: string;
+  id?: string;
+  event?: string[];
+  prefix?: string;
+  suffix?: string;
+  skipTest?: boolean;
+}
+
+export function eventsPath(bucket: string, route: string): string {
+  return `/v1/buckets/${encodeURIComponent(bucket)}/events/${route}`;
+}
+
+function rulesText({ rules }: v.InferOutput<typeof rulesReply>): string {
+  const rows = rules.map(({ id, events, prefix, suffix, destination }) => [
+    id,
+    events.join(","),
+    prefix,
+    suffix,
+    destination,
+  ]);
+  return rows.length > 0 ? table(["RULE", "EVENTS", "PREFIX", "SUFFIX", "DESTINATION"], rows) : "No event rules.";
+}
+
+function statusText({ backlog, unconfirmed }: v.InferOutput<typeof statusReply>): string {
+  const rows = backlog.map(({ destination, pending, failed, lastError }) => [destination, pending, failed, lastError]);
+  const held =
+    rows.length > 0 ? table(["DESTINATION", "PENDING", "FAILED", "LAST ERROR"], rows) : "No undelivered events.";
+  return unconfirmed > 0 ? `${held}\nThe origin has yet to confirm ${counted(unconfirmed, "change")}.` : held;
+}
+
+/** `--event` may be repeated or hold a list, and may leave out `s3:`. */
+function eventTypes(text: string, earlier: string[] = []): string[] {
+  const names = text.split(",").map((name) => name.trim().replace(/^(s3:)?/, "s3:"));
+  return [...new Set([...earlier, ...names])];
+}
+
+async function set(bucket: string, { event, ...flags }: SetFlags): Promise<void> {
+  const request = { method: "POST", path: eventsPath(bucket, "rules"), body: { ...flags, events: event } } as const;
+  const reply = await (await connect()).api(request, rulesReply);
+  report(reply, rulesText(reply));
+}
+
+async function unset(bucket: string, id: string | undefined, { all }: { all?: boolean }): Promise<void> {
+  if ((id === undefined) === !all) throw new CliError("Give either a rule's id or --all.", EXIT.usage);
+  const query = id === undefined ? { all: "true" } : { id };
+  const reply = await (await connect()).api({ method: "DELETE", path: eventsPath(bucket, "rules"), query }, rulesReply);
+  report(reply, rulesText(reply));
+}
+
+async function show(bucket: string): Promise<void> {
+  const client = await connect();
+  const rules = await client.api({ path: eventsPath(bucket, "rules") }, rulesReply);
+  const status = await client.api({ path: eventsPath(bucket, "status") }, statusReply);
+  report({ ...rules, ...status }, `${rulesText(rules)}\n\n${statusText(status)}`);
+}
+
+export function bucketCommand(group: Command, name: string, description: string): Command {
+  return group.command(name).description(description).argument("<bucket>", "s3://BUCKET", parseBucket);
+}
+
+export function addRuleCommands(group: Command): void {
+  bucketCommand(group, "set", "add a rule, or replace the one with its id, after sending a test event")
+    .requiredOption("--destination <name>", "the name or ARN of a destination")
+    .option("--id <id>", "the rule's id (default: the destination's name)")
+    .option("--event <types>", "such as ObjectCreated:* or ObjectRemoved:Delete (default: all)", eventTypes)
+    .option("--prefix <text>", "only keys that start so")
+    .option("--suffix <text>", "only keys that end so")
+    .option("--skip-test", "send no test event")
+    .addHelpText(
+      "after",
+      examples(
+        "selvedge events set s3://videos --destination transcoder",
+        "selvedge events set s3://videos --destination etl --event 'ObjectCreated:*' --prefix in/ --suffix .csv",
+      ),
+    )
+    .action(set);
+  bucketCommand(group, "unset", "remove a rule; the events that it has gathered are still delivered")
+    .argument("[id]", "the rule's id")
+    .option("--all", "remove every rule")
+    .action(unset);
+  bucketCommand(group, "show", "show a bucket's rules, and how far behind each destination is").action(show);
+}

@@ -1,0 +1,37 @@
+import * as v from "valibot";
+import { CliError, EXIT } from "../failure.ts";
+import { readTextFile } from "../text-file.ts";
+
+const filled = v.pipe(v.string("must be text"), v.trim(), v.nonEmpty("is empty"));
+const schema = v.object(
+  {
+    type: v.optional(v.pipe(filled, v.toLowerCase(), v.value("service_account", 'must be "service_account"'))),
+    project_id: v.optional(filled),
+    client_email: v.pipe(filled, v.regex(/^[^\s@]+@[^\s@]+$/, "is not an address")),
+    private_key: v.pipe(
+      filled,
+      v.regex(/^-----BEGIN PRIVATE KEY-----.+-----END PRIVATE KEY-----$/s, "is not a whole PEM key"),
+    ),
+  },
+  "is missing",
+);
+
+export interface ServiceAccount {
+  projectId?: string;
+  clientEmail: string;
+  privateKey: string;
+}
+
+/** Reads the JSON key that Google Cloud issues for a service account. No message quotes the file, which is a secret. */
+export async function readServiceAccount(path: string): Promise<ServiceAccount> {
+  const unusable = (fault: string): CliError =>
+    new CliError(`Cannot use ${path}: ${fault}. Give the JSON key file of a Google service account.`, EXIT.usage);
+  const json = v.safeParse(v.pipe(v.string(), v.parseJson()), await readTextFile(path));
+  if (!json.success) throw unusable("it is not valid JSON");
+  const parsed = v.safeParse(schema, json.output, { abortEarly: true });
+  if (!parsed.success)
+    throw unusable(`"${v.getDotPath(parsed.issues[0]) ?? "client_email"}" ${parsed.issues[0].message}`);
+  const { project_id: projectId, client_email: clientEmail, private_key: privateKey } = parsed.output;
+  // A key that has passed through an environment variable often has its line ends escaped twice.
+  return { projectId, clientEmail, privateKey: privateKey.replaceAll("\\n", "\n") };
+}
