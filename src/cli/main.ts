@@ -2,16 +2,22 @@
 import { Command, CommanderError } from "commander";
 import { version } from "../../package.json";
 import { addAccessCommands } from "./commands/access.ts";
+import { addBucketCommands } from "./commands/buckets.ts";
 import { addDeployCommands } from "./commands/deploy.ts";
 import { addDoctorCommands } from "./commands/doctor.ts";
+import { addEnvCommands } from "./commands/env.ts";
 import { addEventsCommands } from "./commands/events.ts";
 import { addGcCommands } from "./commands/gc.ts";
 import { addLogsCommands } from "./commands/logs.ts";
 import { addMountCommands } from "./commands/mount.ts";
+import { addObjectCommands } from "./commands/objects.ts";
 import { addProjectCommands } from "./commands/project.ts";
+import { addPublishCommands } from "./commands/publish.ts";
+import { addQueueCommands } from "./commands/queue.ts";
 import { addServeCommands } from "./commands/serve.ts";
 import { addShareCommands } from "./commands/share.ts";
 import { addSiteCommands } from "./commands/site.ts";
+import { addTransferCommands } from "./commands/transfers.ts";
 import { explain } from "./explain.ts";
 import { EXIT } from "./failure.ts";
 import { reportError } from "./output.ts";
@@ -27,9 +33,15 @@ const program = new Command("selvedge")
 
 for (const add of [
   addServeCommands,
+  addBucketCommands,
+  addObjectCommands,
+  addTransferCommands,
+  addQueueCommands,
+  addPublishCommands,
   addShareCommands,
   addAccessCommands,
   addProjectCommands,
+  addEnvCommands,
   addMountCommands,
   addSiteCommands,
   addEventsCommands,

@@ -4,8 +4,15 @@ import { asFolder, formatLocation, type Location } from "../location.ts";
 import { warn } from "../output.ts";
 
 async function firstKey(client: Client, bucket: string, prefix: string): Promise<string | undefined> {
-  const query = { "list-type": 2, prefix, "max-keys": 1 };
-  return (await client.s3Xml({ bucket, query })).all("Contents")[0]?.text("Key");
+  for await (const { key } of client.listObjects(bucket, { prefix, recursive: true, pageSize: 1 })) return key;
+  return undefined;
+}
+
+function isObject(client: Client, { bucket, key }: Location): Promise<boolean> {
+  return client.stat(bucket, key).then(
+    () => true,
+    (error: unknown) => (hasKind(error, "notFound", "denied") ? false : Promise.reject(error)),
+  );
 }
 
 /** What a typed location means to share: an object's key, or a folder with its last slash. */
@@ -14,7 +21,7 @@ export async function sharedPrefix(client: Client, location: Location, isForRead
   const folder = asFolder(key);
   const guess = /\.[a-z]\w*$/i.test(key) ? key : folder;
   try {
-    if (key !== folder && (await firstKey(client, bucket, key)) === key) return key;
+    if (key !== folder && (await isObject(client, location))) return key;
     if (await firstKey(client, bucket, folder)) return folder;
     if (isForReading) warn(`There is nothing at ${formatLocation({ bucket, key: guess })} yet.`);
   } catch (error) {

@@ -1,0 +1,112 @@
+import { hasCode, hasKind } from "../../client/errors.ts";
+import { type Explanation, explain } from "../explain.ts";
+import { CliError, EXIT } from "../failure.ts";
+import { counted, note, oneLine, report, reportError, reportLine, wantsJson } from "../output.ts";
+import { formatSize } from "../quantities.ts";
+import type { SelectionFlags } from "./flags.ts";
+import { ProgressBar } from "./progress-bar.ts";
+
+export interface Transferred {
+  action: "upload" | "download" | "copy" | "move";
+  from: string;
+  to: string;
+  size: number;
+}
+
+/** After one of these, every other file would fail in the same way. */
+function endsTheCommand(error: unknown): boolean {
+  const codes = [
+    "NoSuchBucket",
+    "InvalidAccessKeyId",
+    "SignatureDoesNotMatch",
+    "RequestTimeTooSkewed",
+    "MissingCredentials",
+  ];
+  return hasKind(error, "unavailable") || hasCode(error, ...codes);
+}
+
+/** What a command has done to many files: a line for each as it happens, or one JSON document at the end. */
+export class Tally {
+  readonly bar: ProgressBar;
+  readonly #flags: SelectionFlags;
+  readonly #signal: AbortSignal;
+  readonly #transferred: Transferred[] = [];
+  readonly #deleted: string[] = [];
+  readonly #failed: ({ path: string } & Explanation)[] = [];
+  #bytes = 0;
+  unchanged = 0;
+
+  constructor(flags: SelectionFlags, signal: AbortSignal) {
+    this.#flags = flags;
+    this.#signal = signal;
+    this.bar = new ProgressBar(!flags.quiet && !flags.dryRun);
+  }
+
+  get hasFailures(): boolean {
+    return this.#failed.length > 0;
+  }
+
+  transferred(item: Transferred): void {
+    this.#transferred.push(item);
+    this.#bytes += item.size;
+    this.#say(`${item.action}: ${item.from} to ${item.to}`);
+  }
+
+  deleted(path: string): void {
+    this.#deleted.push(path);
+    this.#say(`delete: ${path}`);
+  }
+
+  /** Notes one file's failure. It throws one that concerns them all. */
+  failed(path: string, error: unknown): void {
+    this.#signal.throwIfAborted();
+    if (endsTheCommand(error)) throw error;
+    const explanation = explain(error);
+    this.#failed.push({ path, ...explanation });
+    this.bar.makeRoom();
+    if (!wantsJson())
+      reportError({ ...explanation, message: `${oneLine(path)}: ${oneLine(explanation.message.replace("\n", " "))}` });
+  }
+
+  /** Runs a command's work and reports on it, also when it is cut short. `work` may give more fields for the JSON. */
+  async around(work: () => Promise<object | undefined>): Promise<void> {
+    let more: object | undefined;
+    try {
+      more = await work();
+    } catch (error) {
+      if (this.#transferred.length + this.#deleted.length + this.#failed.length > 0) this.#report(undefined);
+      throw error;
+    } finally {
+      this.bar.stop();
+    }
+    this.#report(more);
+    if (!this.hasFailures) return;
+    const [exitCode, other] = new Set(this.#failed.map((failure) => failure.exitCode));
+    const isTelling = other === undefined && exitCode !== EXIT.usage;
+    throw new CliError(`${counted(this.#failed.length, "file")} failed.`, isTelling ? exitCode : EXIT.failed);
+  }
+
+  #say(line: string): void {
+    if (this.#flags.quiet || wantsJson()) return;
+    this.bar.makeRoom();
+    const text = this.#flags.dryRun ? `(dry run) ${line}` : line;
+    if (this.#flags.linesAreNotes) note(oneLine(text));
+    else reportLine(undefined, text);
+  }
+
+  #report(more: object | undefined): void {
+    const { dryRun = false, quiet } = this.#flags;
+    const [transferred, deleted, bytes, { unchanged }] = [this.#transferred, this.#deleted, this.#bytes, this];
+    const failed = this.#failed.map(({ path, code, message }) => ({ path, code, message }));
+    this.bar.stop();
+    report({ ...more, dryRun, transferred, deleted, unchanged, failed, bytes }, "");
+    const would = dryRun ? "to be " : "";
+    const parts = [
+      transferred.length > 0 && `${counted(transferred.length, "file")} (${formatSize(bytes)}) ${would}transferred`,
+      deleted.length > 0 && `${deleted.length} ${would}deleted`,
+      unchanged > 0 && `${unchanged} unchanged`,
+    ].filter(Boolean);
+    const isObvious = transferred.length + deleted.length === 1 && unchanged === 0;
+    if (!quiet && !isObvious && failed.length === 0) note(`${parts.join(", ") || "Nothing to do"}.`);
+  }
+}

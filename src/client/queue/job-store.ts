@@ -1,0 +1,129 @@
+import { randomBytes } from "node:crypto";
+import { mkdir, open, readdir, readFile, rename, rm, stat } from "node:fs/promises";
+import { dirname, join } from "node:path";
+import * as v from "valibot";
+import { SelvedgeError } from "../errors.ts";
+import {
+  FORMAT,
+  JOB_STATES,
+  type JobProgress,
+  type JobState,
+  type Order,
+  orderSchema,
+  progressSchema,
+  type StoredJob,
+} from "./job.ts";
+
+const ID = /^[0-9a-f]{20}$/;
+let lastTick = 0;
+
+/** The time, made to rise even within a millisecond, and then random digits that keep two processes apart. */
+function newId(): string {
+  lastTick = Math.max(lastTick + 1, Date.now() * 256);
+  return lastTick.toString(16).padStart(14, "0") + randomBytes(3).toString("hex");
+}
+
+export function unlessMissing(error: unknown): undefined {
+  if (error instanceof Error && "code" in error && error.code === "ENOENT") return undefined;
+  throw error;
+}
+
+function parse<Value>(schema: v.GenericSchema<unknown, Value>, text: string | undefined): Value | undefined {
+  const parsed = v.safeParse(v.pipe(v.string(), v.parseJson(), schema), text);
+  return parsed.success ? parsed.output : undefined;
+}
+
+/**
+ * A job is one file, and its state is the folder that the file is in. A change of state is a rename, so it survives a
+ * kill, and of two processes that try at once exactly one succeeds.
+ */
+export class JobStore {
+  readonly folder: string;
+
+  private constructor(folder: string) {
+    this.folder = folder;
+  }
+
+  static async open(directory: string): Promise<JobStore> {
+    const folder = join(directory, `v${FORMAT}`);
+    for (const name of [...JOB_STATES, "progress"]) await mkdir(join(folder, name), { recursive: true, mode: 0o700 });
+    return new JobStore(folder);
+  }
+
+  /** Resolves once the job would survive a power cut. */
+  async add(order: Order): Promise<StoredJob> {
+    const id = newId();
+    const path = this.#path("queued", id);
+    await this.#write(path, order);
+    // Windows cannot open a folder, and does not need to.
+    const parent = await open(dirname(path)).catch(() => undefined);
+    await parent?.sync().catch(() => {});
+    await parent?.close();
+    return { id, state: "queued", order, progress: { format: FORMAT, size: order.size, sentBytes: 0, restarts: 0 } };
+  }
+
+  async ids(state: JobState): Promise<string[]> {
+    const names = await readdir(join(this.folder, state));
+    return names
+      .flatMap((name) => (name.endsWith(".json") && ID.test(name.slice(0, -5)) ? [name.slice(0, -5)] : []))
+      .sort();
+  }
+
+  async isIn(state: JobState, id: string): Promise<boolean> {
+    return (await stat(this.#path(state, id)).catch(unlessMissing)) !== undefined;
+  }
+
+  /** Nothing, if the job is not in that state. */
+  async read(state: JobState, id: string): Promise<StoredJob | undefined> {
+    const text = ID.test(id) ? await readFile(this.#path(state, id), "utf8").catch(unlessMissing) : undefined;
+    if (text === undefined) return undefined;
+    const order = parse(orderSchema, text);
+    if (!order)
+      throw new SelvedgeError(
+        "QueueDamaged",
+        `${this.#path(state, id)} is not a job. Remove it, and add its file again.`,
+      );
+    // Lost progress costs only the parts that were sent.
+    const progress = parse(progressSchema, await readFile(this.#path("progress", id), "utf8").catch(unlessMissing));
+    return { id, state, order, progress: progress ?? { format: FORMAT, size: order.size, sentBytes: 0, restarts: 0 } };
+  }
+
+  async find(id: string): Promise<StoredJob> {
+    // Twice round, because the job may move while it is looked for.
+    for (const state of [...JOB_STATES, ...JOB_STATES]) {
+      const job = await this.read(state, id);
+      if (job) return job;
+    }
+    throw new SelvedgeError("NoSuchJob", `The queue has no job "${id}".`);
+  }
+
+  /** False if the job was no longer in the state `from`. */
+  async move(id: string, from: JobState, to: JobState): Promise<boolean> {
+    return (await rename(this.#path(from, id), this.#path(to, id)).then(() => true, unlessMissing)) ?? false;
+  }
+
+  save({ id, progress }: StoredJob): Promise<void> {
+    return this.#write(this.#path("progress", id), progress);
+  }
+
+  async remove(state: JobState, id: string): Promise<boolean> {
+    const removed = await rm(this.#path(state, id)).then(() => true, unlessMissing);
+    if (removed) await rm(this.#path("progress", id), { force: true });
+    return removed ?? false;
+  }
+
+  #path(folder: JobState | "progress", id: string): string {
+    return join(this.folder, folder, `${id}.json`);
+  }
+
+  async #write(path: string, value: Order | JobProgress): Promise<void> {
+    const file = await open(`${path}.tmp`, "w", 0o600);
+    try {
+      await file.writeFile(JSON.stringify(value));
+      await file.sync();
+    } finally {
+      await file.close();
+    }
+    await rename(`${path}.tmp`, path);
+  }
+}

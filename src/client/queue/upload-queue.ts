@@ -1,0 +1,194 @@
+import { EventEmitter } from "node:events";
+import { resolve } from "node:path";
+import * as v from "valibot";
+import type { Client } from "../client.ts";
+import { invalidArgument } from "../errors.ts";
+import type { RetryPolicy } from "../http/retry.ts";
+import { objectPath } from "../http/url.ts";
+import { attributeHeaders } from "../objects/object-info.ts";
+import { checkWhole, partSizes } from "../transfer/limits.ts";
+import { fileSource } from "./file-source.ts";
+import { FORMAT, JOB_STATES, type Job, type JobState, jobOf, type NewJob, orderSchema, type StoredJob } from "./job.ts";
+import { JobStore } from "./job-store.ts";
+import { Runner, type Running } from "./runner.ts";
+import { lockRunner } from "./runner-lock.ts";
+import { discardParts } from "./send-job.ts";
+
+export interface QueueOptions {
+  client: Client;
+  /** Where the jobs are kept. It holds no credentials and none of the files' bytes. */
+  directory: string;
+  /** Files at once. Defaults to 2. */
+  concurrency?: number;
+  partSize?: number;
+  /** For a job, on top of the client's for each request. Defaults to 30 tries without progress, 1 s to 60 s apart. */
+  retry?: Partial<RetryPolicy>;
+}
+
+export interface QueueEvents {
+  /** A job was added, changed its state, made progress or met an error, through this instance. */
+  change: [job: Job];
+  /** The queue's own folder failed, and the queue has stopped. */
+  error: [error: unknown];
+}
+
+const JOB_RETRY: RetryPolicy = { attempts: 30, baseDelayMs: 1000, maxDelayMs: 60_000 };
+const MAX_CONCURRENCY = 64;
+
+/**
+ * Uploads that outlive the process. Any number of processes may add, list, cancel and retry; one at a time uploads.
+ *
+ * @example
+ * const queue = await UploadQueue.open({ client, directory: "uploads" });
+ * await queue.add({ path: "film.mp4", bucket: "videos", key: "film.mp4" });
+ * await queue.drain();
+ */
+export class UploadQueue extends EventEmitter<QueueEvents> {
+  readonly #context: Running;
+  #runner: Runner | undefined;
+  #started: Promise<void> | undefined;
+  #ended: Promise<void> = Promise.resolve();
+  #isDraining = false;
+
+  private constructor(store: JobStore, { client, concurrency = 2, partSize, retry }: QueueOptions) {
+    super();
+    partSizes(0, partSize);
+    this.#context = {
+      client,
+      store,
+      partSize,
+      concurrency: checkWhole("concurrency", concurrency, 1, MAX_CONCURRENCY),
+      retry: { ...JOB_RETRY, ...retry },
+      changed: (job) => void this.#changed(job),
+      idle: () => void (this.#isDraining && this.#runner?.stop()),
+    };
+  }
+
+  /** Makes the directory if it is new. Nothing is uploaded until `start` or `drain`. */
+  static async open(options: QueueOptions): Promise<UploadQueue> {
+    return new UploadQueue(await JobStore.open(resolve(options.directory)), options);
+  }
+
+  async add({ path, bucket, key, ...attributes }: NewJob): Promise<Job> {
+    objectPath(bucket, key);
+    attributeHeaders(attributes);
+    const { size } = await fileSource(path);
+    const order = {
+      format: FORMAT,
+      path: resolve(path),
+      bucket,
+      key,
+      addedAt: new Date().toISOString(),
+      size,
+      attributes,
+    };
+    const job = this.#changed(await this.#context.store.add(v.parse(orderSchema, order)));
+    this.#runner?.wake();
+    return job;
+  }
+
+  async get(id: string): Promise<Job> {
+    return jobOf(await this.#context.store.find(id));
+  }
+
+  /** In the order in which they were added. */
+  async list(state?: JobState): Promise<Job[]> {
+    const { store } = this.#context;
+    const jobs = new Map<string, Job>();
+    for (const each of state ? [state] : JOB_STATES) {
+      for (const id of await store.ids(each)) {
+        const job = await store.read(each, id);
+        if (job) jobs.set(id, jobOf(job));
+      }
+    }
+    return [...jobs.values()].sort((a, b) => (a.id < b.id ? -1 : 1));
+  }
+
+  /** The number of jobs in each state. */
+  async count(): Promise<Record<JobState, number>> {
+    const counts = { queued: 0, uploading: 0, done: 0, failed: 0, cancelled: 0 };
+    for (const state of JOB_STATES) counts[state] = (await this.#context.store.ids(state)).length;
+    return counts;
+  }
+
+  /** Stops a job and frees its parts. Gives the job as it then is, which is `done` if it got there first. */
+  async cancel(id: string): Promise<Job> {
+    const { client, store } = this.#context;
+    const job = await store.find(id);
+    if (job.state === "done" || job.state === "cancelled") return jobOf(job);
+    if (!(await store.move(id, job.state, "cancelled"))) return this.cancel(id);
+    if (job.state === "uploading" && this.#runner) await this.#runner.interrupt(id);
+    else this.#changed({ ...job, state: "cancelled" });
+    const ended = await store.find(id);
+    await discardParts(client, ended);
+    return jobOf(ended);
+  }
+
+  /** Queues a failed or cancelled job again. A failed one goes on from its finished parts. */
+  async retry(id: string): Promise<Job> {
+    const { store } = this.#context;
+    const job = await store.find(id);
+    if (job.state === "done") throw invalidArgument(`The job ${id} is done. To send its file again, add it again.`);
+    if (job.state === "queued" || job.state === "uploading") return jobOf(job);
+    if (!(await store.move(id, job.state, "queued"))) return this.retry(id);
+    const queued = this.#changed({ ...job, state: "queued" });
+    this.#runner?.wake();
+    return queued;
+  }
+
+  /** Forgets the jobs that are done or cancelled, and gives their number. */
+  async clear(): Promise<number> {
+    const { store } = this.#context;
+    let cleared = 0;
+    for (const state of ["done", "cancelled"] as const) {
+      for (const id of await store.ids(state)) if (await store.remove(state, id)) cleared++;
+    }
+    return cleared;
+  }
+
+  /** Uploads in the background until `stop`. Fails with `QueueLocked` if another process is doing so. */
+  start(): Promise<void> {
+    this.#started ??= this.#run();
+    return this.#started;
+  }
+
+  /** Uploads until no job is queued or under way, or until `stop`. Then it stops, and gives the counts. */
+  async drain(): Promise<Record<JobState, number>> {
+    this.#isDraining = true;
+    try {
+      await this.start();
+      this.#runner?.wake();
+      await this.#ended;
+    } finally {
+      this.#isDraining = false;
+    }
+    return this.count();
+  }
+
+  /** Puts the jobs that are under way back in the queue. They keep their finished parts. */
+  async stop(): Promise<void> {
+    await this.#started?.catch(() => {});
+    this.#runner?.stop();
+    await this.#ended.catch(() => {});
+  }
+
+  async #run(): Promise<void> {
+    const release = await lockRunner(this.#context.store.folder).catch((error: unknown) => {
+      this.#started = undefined;
+      throw error;
+    });
+    this.#runner = new Runner(this.#context);
+    this.#ended = this.#runner.run().finally(async () => {
+      await release().catch(() => {});
+      this.#runner = undefined;
+      this.#started = undefined;
+    });
+    this.#ended.catch((error: unknown) => this.#isDraining || this.emit("error", error));
+  }
+
+  #changed(stored: StoredJob): Job {
+    const job = jobOf(stored);
+    this.emit("change", job);
+    return job;
+  }
+}
