@@ -67,7 +67,9 @@ export class Transport {
     const signal = request.signal ? AbortSignal.any([request.signal, deadline.signal]) : deadline.signal;
     try {
       // Without no-store, Cloudflare's cache would turn HEAD into GET and drop Range, and a browser's would go stale.
-      const init = { method, headers, body, signal, redirect: "manual", cache: "no-store" } as const;
+      // It also adds "Cache-Control: no-cache", which a write would store with its object.
+      const cache = method === "GET" || method === "HEAD" ? "no-store" : undefined;
+      const init = { method, headers, body, signal, redirect: "manual", cache } as const;
       const response = await this.#fetch(url, init);
       if (!response.ok) throw failureOf(response, await response.text());
       return await read(response);
