@@ -31,7 +31,8 @@ export class Chores {
   wake(at: number): void {
     if (this.running || at >= this.armedAt) return;
     this.armedAt = at;
-    queueMicrotask(() => this.storage.setAlarm(Math.max(this.armedAt, Date.now())));
+    // An alarm that is set to the very time of the one now ringing is taken for no change, and never rings.
+    queueMicrotask(() => this.storage.setAlarm(Math.max(this.armedAt, Date.now() + 1)));
   }
 
   async ring(): Promise<void> {
