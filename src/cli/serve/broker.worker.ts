@@ -65,7 +65,7 @@ export class Backlog extends DurableObject<BrokerEnv> {
     for (const message of messages) this.#keep(message, 0);
     const { maxBatchSize, maxBatchTimeout } = this.#consumer(queue);
     const time = Date.now() + (this.#due(maxBatchSize).length < maxBatchSize ? maxBatchTimeout * 1000 : 0);
-    if (time < ((await storage.getAlarm()) ?? Number.POSITIVE_INFINITY)) await storage.setAlarm(time);
+    await this.#wakeBy(time);
   }
 
   override async alarm(): Promise<void> {
@@ -83,8 +83,13 @@ export class Backlog extends DurableObject<BrokerEnv> {
       else console.warn(`The queue ${queue} dropped a message after ${message.attempts} attempts.`);
     }
     const [next] = storage.kv.list({ prefix: PREFIX, limit: 1 });
-    const pending = (await storage.getAlarm()) ?? Number.POSITIVE_INFINITY;
-    if (next) await storage.setAlarm(Math.min(pending, Math.max(dueOf(next[0]), Date.now())));
+    if (next) await this.#wakeBy(dueOf(next[0]));
+  }
+
+  async #wakeBy(time: number): Promise<void> {
+    const pending = (await this.ctx.storage.getAlarm()) ?? Number.POSITIVE_INFINITY;
+    // workerd drops an alarm that is set to the very millisecond of the one that is ringing.
+    if (time < pending) await this.ctx.storage.setAlarm(Math.max(time, Date.now() + 1));
   }
 
   #consumer(queue: string): Required<Consumer> {

@@ -23,6 +23,11 @@ test("a queue delivers each message once, in order, in batches of the configured
   expect(logged(/^batch/)).toEqual(["batch 10", "batch 10", "batch 5"]);
 });
 
+test("a queue does not stall under many quick sends", async () => {
+  for (let index = 0; index < 300; index++) await post("/send", [{ name: `quick${index}` }]);
+  await eventually(() => expect(logged(/^quick/)).toHaveLength(300));
+});
+
 test("a consumer that throws gets again only what it had not acknowledged", async () => {
   await post("/send", [{ name: "fine" }, { name: "throws" }]);
   await eventually(() => logged(/^throws 2/).length > 0);
