@@ -20,6 +20,8 @@ export interface ServerOptions {
   data?: string;
   /** Queue producers to add or to point elsewhere, as binding name to queue name. */
   queueProducers?: Record<string, string>;
+  /** Consumers to add or to replace, as queue name to Miniflare's options. */
+  queueConsumers?: Record<string, object>;
   /** Keeps the Worker's log off the terminal. It is in `log` either way. */
   quiet?: boolean;
 }
@@ -38,7 +40,7 @@ function bundleOf(entry: string) {
 }
 
 async function start(
-  { vars = {}, entry = DEFAULT_ENTRY, zone, queueProducers, quiet }: ServerOptions,
+  { vars = {}, entry = DEFAULT_ENTRY, zone, queueProducers, queueConsumers, quiet }: ServerOptions,
   data: string,
   port: number,
   log: string[],
@@ -47,6 +49,7 @@ async function start(
   for (const [name, queueName] of Object.entries(queueProducers ?? {})) {
     bindings.worker.queueProducers[name] = { queueName };
   }
+  Object.assign(bindings.worker.queueConsumers, queueConsumers);
   return startLocalServer({
     port,
     data,

@@ -3,7 +3,12 @@ import { eventually, startServer } from "../../support/index.ts";
 
 let server;
 beforeAll(async () => {
-  server = await startServer({ entry: "test/cli/serve/relay.worker.ts", vars: { REGION: "before" }, quiet: true });
+  server = await startServer({
+    entry: "test/cli/serve/relay.worker.ts",
+    vars: { REGION: "before" },
+    queueConsumers: { "selvedge-events": { maxBatchSize: 10, maxBatchTimeout: 0, maxRetries: 20 } },
+    quiet: true,
+  });
 });
 beforeEach(() => {
   server.log.length = 0;
