@@ -1,3 +1,52 @@
 import type { Command } from "commander";
+import * as v from "valibot";
+import { siteHost } from "../../client/access/site-records.ts";
+import { zoneText } from "../../client/index.ts";
+import { type Finding, STATUSES, STEPS } from "../../hosting/finding.ts";
+import { connect } from "../credentials.ts";
+import { EXIT } from "../failure.ts";
+import { counted, examples, oneLine, report } from "../output.ts";
 
-export function addSiteCommands(_program: Command): void {}
+const STATUS_WIDTH = 9;
+const STEP_WIDTH = 11;
+
+const record = v.object({ name: v.string(), type: v.picklist(["CNAME", "TXT"]), value: v.string() });
+const finding = v.object({
+  id: v.picklist(STEPS),
+  status: v.picklist(STATUSES),
+  detail: v.string(),
+  cure: v.optional(v.string()),
+  records: v.optional(v.array(record)),
+  line: v.optional(v.number()),
+});
+const reply = v.object({ host: v.string(), ok: v.boolean(), checks: v.array(finding) });
+
+function describe({ id, status, detail, cure, records = [] }: Finding): string {
+  const label = (status === "failed" ? "FAILED" : status).padEnd(STATUS_WIDTH) + id.padEnd(STEP_WIDTH);
+  const advice = [cure, ...records.map((each) => `  ${zoneText([each]).trimEnd()}`)];
+  const under = advice.flatMap((line) => (line ? [" ".repeat(label.length) + line] : []));
+  return [label + detail, ...under].map(oneLine).join("\n");
+}
+
+async function check(host: string, { strict }: { strict?: boolean }): Promise<void> {
+  const result = await (await connect()).api({ path: `/v1/sites/${host}/check` }, reply);
+  const warnings = result.checks.filter(({ status }) => status === "warning").length;
+  const verdict = `${host} is ${result.ok ? "ready" : "not ready"}${warnings > 0 ? `, with ${counted(warnings, "warning")}` : ""}.`;
+  report(result, `${result.checks.map(describe).join("\n")}\n\n${verdict}`);
+  if (!result.ok || (strict && warnings > 0)) process.exitCode = EXIT.failed;
+}
+
+export function addSiteCommands(program: Command): void {
+  program
+    .command("site")
+    .description("work with static sites on custom domains")
+    .command("check")
+    .description("walk a site's DNS, key, root, index and rule files, and name what is wrong")
+    .argument("<host>", "the name that visitors type", siteHost)
+    .option("--strict", "also exit with 1 for a warning, such as a skipped rule")
+    .addHelpText(
+      "after",
+      `\nIt exits with 1 if a check fails.\n${examples("selvedge site check www.example.com", "selvedge site check www.example.com --strict --json")}`,
+    )
+    .action(check);
+}

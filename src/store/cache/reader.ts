@@ -69,7 +69,8 @@ export class CacheReader implements Reader {
 
   /** An origin sends what is wished for, so it is asked for bytes only if they cannot be cached, and then for a slice. */
   private wishFor(bytes: Wish["bytes"], seen: boolean): Wish {
-    if (!this.bucket.isOrigin) return { bytes };
+    // The Catalog only says where the bytes are, which spares a second call if they are read after all.
+    if (!this.bucket.isOrigin) return { bytes: bytes ?? { first: 0, last: SLICE_BYTES - 1 } };
     if (!bytes || seen || (bytes !== "all" && "suffix" in bytes)) return {};
     if (!new Edge(this.platform).usable) return { bytes };
     const first = bytes === "all" ? 0 : bytes.first - (bytes.first % SLICE_BYTES);
