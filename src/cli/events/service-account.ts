@@ -10,6 +10,8 @@ const schema = v.object(
     client_email: v.pipe(filled, v.regex(/^[^\s@]+@[^\s@]+$/, "is not an address")),
     private_key: v.pipe(
       filled,
+      // A key that has passed through an environment variable often has its line ends escaped twice.
+      v.transform((pem) => pem.replaceAll("\\n", "\n").trim()),
       v.regex(/^-----BEGIN PRIVATE KEY-----.+-----END PRIVATE KEY-----$/s, "is not a whole PEM key"),
     ),
   },
@@ -32,6 +34,5 @@ export async function readServiceAccount(path: string): Promise<ServiceAccount> 
   if (!parsed.success)
     throw unusable(`"${v.getDotPath(parsed.issues[0]) ?? "client_email"}" ${parsed.issues[0].message}`);
   const { project_id: projectId, client_email: clientEmail, private_key: privateKey } = parsed.output;
-  // A key that has passed through an environment variable often has its line ends escaped twice.
-  return { projectId, clientEmail, privateKey: privateKey.replaceAll("\\n", "\n") };
+  return { projectId, clientEmail, privateKey };
 }
