@@ -5,18 +5,23 @@ import type { Env } from "./env.ts";
 export interface Platform {
   readonly env: Env;
   readonly config: Config;
+  /** How many mounts the request has come through, which ends a loop of them. */
+  readonly hops?: number;
   /** Lets work finish after the reply. Its failure is logged and fails nothing. */
   defer(work: Promise<unknown>): void;
 }
 
+export const HOPS_HEADER = "x-selvedge-hops";
+
 const configs = new WeakMap<Env, Config>();
 
-export function platformOf(env: Env, context: Pick<ExecutionContext, "waitUntil">): Platform {
+export function platformOf(env: Env, context: Pick<ExecutionContext, "waitUntil">, request?: Request): Platform {
   const config = configs.get(env) ?? parseConfig(env);
   configs.set(env, config);
   return {
     env,
     config,
+    hops: Number(/^\d{1,3}$/.exec(request?.headers.get(HOPS_HEADER) ?? "") ?? 0),
     defer: (work) => context.waitUntil(work.catch((error) => console.error("Background work failed:", error))),
   };
 }

@@ -39,7 +39,7 @@ export default {
   async fetch(request, env, context) {
     let platform: Platform;
     try {
-      platform = platformOf(env, context);
+      platform = platformOf(env, context, request);
     } catch (thrown) {
       const { message, status } = toServiceError(thrown);
       return new Response(`${message}\n`, { status, headers: { "cache-control": "no-store" } });

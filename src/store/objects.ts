@@ -61,6 +61,8 @@ export interface ObjectInfo extends ObjectSummary, Attributes {
   identity: string;
   /** Only a multipart object has it. */
   partsCount?: number;
+  /** From a store that knows how many tags there are without having fetched them. */
+  tagCount?: number;
   /** When a lifecycle rule will remove it. */
   expiration?: { at: number; ruleId: string };
 }

@@ -1,3 +1,163 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
+import * as v from "valibot";
+import { connect } from "../credentials.ts";
+import { CliError, EXIT } from "../failure.ts";
+import { parseBucket } from "../location.ts";
+import { counted, examples, fields, note, report, table, warn } from "../output.ts";
+import { wholeNumber } from "../quantities.ts";
 
-export function addMountCommands(_program: Command): void {}
+const DAY_SECONDS = 86_400;
+const KEYS = "ORIGIN_ACCESS_KEY_ID and ORIGIN_SECRET_ACCESS_KEY";
+
+const mountReply = v.object({
+  bucket: v.string(),
+  endpoint: v.string(),
+  originBucket: v.string(),
+  prefix: v.string(),
+  region: v.string(),
+  virtualHost: v.boolean(),
+  readOnly: v.boolean(),
+  ttlSeconds: v.optional(v.number()),
+  staleSeconds: v.number(),
+  createdAt: v.string(),
+});
+const pageReply = v.object({ mounts: v.array(mountReply), cursor: v.optional(v.string()) });
+const unmountReply = v.object({ bucket: v.string(), unfinishedUploads: v.number() });
+
+type Mount = v.InferOutput<typeof mountReply>;
+
+interface Flags {
+  endpoint?: string;
+  originBucket?: string;
+  prefix?: string;
+  region?: string;
+  virtualHost?: boolean;
+  readOnly?: boolean;
+  ttl?: number | "default";
+  stale?: number;
+  newKeys?: boolean;
+}
+
+/** From the environment, because a flag would show in the list of processes and in the shell's history. */
+function originKeys(): { accessKeyId: string; secretAccessKey: string } {
+  const { ORIGIN_ACCESS_KEY_ID: accessKeyId, ORIGIN_SECRET_ACCESS_KEY: secretAccessKey } = process.env;
+  if (accessKeyId && secretAccessKey) return { accessKeyId, secretAccessKey };
+  throw new CliError(`Set ${KEYS} to the origin's keys.`, EXIT.usage);
+}
+
+function settingsOf({ region, virtualHost, readOnly, ttl, stale }: Flags): object {
+  return { region, virtualHost, readOnly, ttlSeconds: ttl === "default" ? null : ttl, staleSeconds: stale };
+}
+
+function pathOf(bucket: string): string {
+  return `/v1/mounts/${encodeURIComponent(bucket)}`;
+}
+
+function show(mount: Mount): void {
+  report(
+    mount,
+    fields({
+      ...mount,
+      prefix: mount.prefix || undefined,
+      ttlSeconds: mount.ttlSeconds ?? "default",
+      createdAt: undefined,
+    }),
+  );
+}
+
+async function mount(bucket: string, flags: Flags): Promise<void> {
+  const { endpoint, originBucket, prefix } = flags;
+  const body = { bucket, endpoint, originBucket, prefix, ...settingsOf(flags), ...originKeys() };
+  show(await (await connect()).api({ method: "POST", path: "/v1/mounts", body }, mountReply));
+  note(`\nThe origin took the keys. Try "selvedge ls s3://${bucket}".`);
+}
+
+async function remount(bucket: string, flags: Flags): Promise<void> {
+  const body = { ...settingsOf(flags), ...(flags.newKeys && originKeys()) };
+  if (Object.values(body).every((value) => value === undefined)) {
+    throw new CliError('Name something to change. "selvedge remount --help" lists the flags.', EXIT.usage);
+  }
+  show(await (await connect()).api({ method: "PATCH", path: pathOf(bucket), body }, mountReply));
+}
+
+async function list(): Promise<void> {
+  const client = await connect();
+  const mounts: Mount[] = [];
+  let cursor: string | undefined;
+  do {
+    const page = await client.api({ path: "/v1/mounts", query: { cursor } }, pageReply);
+    mounts.push(...page.mounts);
+    cursor = page.cursor;
+  } while (cursor);
+  const rows = mounts.map(({ bucket, endpoint, originBucket, prefix, region, readOnly, ttlSeconds, staleSeconds }) => {
+    return [bucket, endpoint, `${originBucket}/${prefix}`, region, readOnly, ttlSeconds ?? "default", staleSeconds];
+  });
+  report({ mounts }, table(["BUCKET", "ENDPOINT", "ORIGIN", "REGION", "READ-ONLY", "TTL", "STALE"], rows));
+}
+
+async function unmount(bucket: string): Promise<void> {
+  const result = await (await connect()).api({ method: "DELETE", path: pathOf(bucket) }, unmountReply);
+  report(result, `Unmounted s3://${bucket}. Nothing was deleted at the origin.`);
+  if (result.unfinishedUploads === 0) return;
+  warn(`The origin still has ${counted(result.unfinishedUploads, "unfinished upload")}, and may charge for the parts.`);
+}
+
+function withSettings(command: Command): Command {
+  const ttl = (text: string): Flags["ttl"] => (text === "default" ? text : wholeNumber(0, 365 * DAY_SECONDS)(text));
+  return command
+    .argument("<bucket>", "the bucket's name here", parseBucket)
+    .option("--region <region>", "the region to sign for (default: the one that the origin names, else us-east-1)")
+    .option("--ttl <seconds>", 'how long links and sites trust a name ("default": CONTENT_TTL_SECONDS)', ttl)
+    .option(
+      "--stale <seconds>",
+      "how long after that the cache stands in for a failing origin",
+      wholeNumber(0, 7 * DAY_SECONDS),
+    )
+    .option("--read-only", "refuse every write")
+    .option("--virtual-host", "name the origin's bucket in the host, and not in the path");
+}
+
+export function addMountCommands(program: Command): void {
+  const add = program
+    .command("mount")
+    .description("give a bucket at another S3 service a name here")
+    .requiredOption("--endpoint <url>", "the service's S3 address")
+    .requiredOption("--origin-bucket <name>", "the bucket's name there", parseBucket)
+    .option("--prefix <folder>", "mount only this folder of it");
+  withSettings(add)
+    .addHelpText(
+      "after",
+      `\nThe origin's keys come from ${KEYS}.\n${examples(
+        "selvedge mount media --endpoint https://gateway.storjshare.io --origin-bucket media",
+        "selvedge mount www --endpoint https://s3.eu-west-1.amazonaws.com --origin-bucket acme --prefix www --read-only --ttl 300",
+      )}`,
+    )
+    .action(mount);
+
+  program
+    .command("mounts")
+    .description("list the mounted buckets")
+    .addHelpText("after", examples("selvedge mounts"))
+    .action(list);
+
+  withSettings(program.command("remount").description("change a mount's keys or settings"))
+    .addOption(new Option("--read-write", "take writes again").conflicts("readOnly").implies({ readOnly: false }))
+    .addOption(
+      new Option("--path-style", "name the bucket in the path")
+        .conflicts("virtualHost")
+        .implies({ virtualHost: false }),
+    )
+    .option("--new-keys", `replace the keys with ${KEYS}`)
+    .addHelpText(
+      "after",
+      examples("selvedge remount media --ttl 3600 --stale 86400", "selvedge remount media --new-keys"),
+    )
+    .action(remount);
+
+  program
+    .command("unmount")
+    .description("remove a mount, which deletes nothing at the origin")
+    .argument("<bucket>", "the bucket's name here", parseBucket)
+    .addHelpText("after", examples("selvedge unmount media"))
+    .action(unmount);
+}

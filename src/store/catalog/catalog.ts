@@ -5,7 +5,7 @@ import { platformOf } from "../../platform.ts";
 import { type OpenCatalog, openCatalog } from "./modules.ts";
 
 /** The modules that answer only while the bucket exists. The others also tidy up after it. */
-const WHILE_OPEN = new Set(["reads", "listings", "writes", "deletes", "settings"]);
+const WHILE_OPEN = new Set(["reads", "listings", "writes", "deletes", "settings", "originNotes"]);
 
 /** One for each bucket: its settings, the names of its objects, its outbox and its trash. */
 export class Catalog extends DurableObject<Env> implements Callable {

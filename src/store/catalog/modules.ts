@@ -2,6 +2,7 @@ import { Chores } from "../../durable/chores.ts";
 import { Database } from "../../durable/database.ts";
 import { type EventModules, openEvents } from "../../events/catalog/modules.ts";
 import type { Platform } from "../../platform.ts";
+import { OriginNotes } from "../origin/notes.ts";
 import { BucketState } from "./bucket-state.ts";
 import { Contents } from "./contents.ts";
 import { Deletes } from "./deletes.ts";
@@ -27,6 +28,7 @@ export interface CatalogModules extends EventModules {
   deletes: Deletes;
   uploads: OpenUploads;
   trash: Trash;
+  originNotes: OriginNotes;
 }
 
 export interface OpenCatalog {
@@ -70,6 +72,10 @@ export function openCatalog(platform: Platform, storage: DurableObjectStorage): 
   ]) {
     chores.add(chore);
   }
+  const originNotes = new OriginNotes(db);
   const listings = new Listings(bucket, versions);
-  return { chores, modules: { bucket, settings, reads, listings, writes, deletes, uploads, trash, ...events } };
+  return {
+    chores,
+    modules: { bucket, settings, reads, listings, writes, deletes, uploads, trash, originNotes, ...events },
+  };
 }

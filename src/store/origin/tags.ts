@@ -1,0 +1,39 @@
+import { Buffer } from "node:buffer";
+import { hasCode } from "../../errors.ts";
+import { markup } from "../../http/markup.ts";
+import type { ObjectRef, Tag } from "../objects.ts";
+import { originLacks } from "./failures.ts";
+import { versionIn } from "./object-info.ts";
+import type { Origin } from "./origin.ts";
+import { discardBody, documentOf } from "./transfer.ts";
+import { childrenOf, textOf } from "./xml.ts";
+
+const TAGGING = { tagging: "" };
+
+/** Undefined at an origin that has no tags. One that does not know the subresource answers with the object itself. */
+export async function readTags(origin: Origin, ref: ObjectRef): Promise<Tag[] | undefined> {
+  const reply = await origin.send({ method: "GET", ref, query: TAGGING }).catch((error) => {
+    if (!hasCode(error, "NotImplemented")) throw error;
+  });
+  if (!reply) return undefined;
+  if (reply.response.headers.has("etag")) {
+    discardBody(reply);
+    return undefined;
+  }
+  const root = await documentOf(reply);
+  if (root?.name !== "Tagging") return undefined;
+  const tags = childrenOf(childrenOf(root, "TagSet")[0], "Tag");
+  return tags.map((tag) => ({ key: textOf(tag, "Key") ?? "", value: textOf(tag, "Value") ?? "" }));
+}
+
+/** Tags are read first, because an origin that ignored `?tagging` would overwrite or delete the object instead. */
+export async function writeTags(origin: Origin, ref: ObjectRef, tags: Tag[]): Promise<{ versionId?: string }> {
+  const before = await readTags(origin, ref);
+  if (!before) throw originLacks("object tags");
+  const items = tags.map(({ key, value }) => markup`<Tag><Key>${key}</Key><Value>${value}</Value></Tag>`);
+  const body = Buffer.from(`${markup`<Tagging><TagSet>${items}</TagSet></Tagging>`}`);
+  // Even an origin that answers the read may take this DELETE for one of the object, as R2 does.
+  if (tags.length === 0 && before.length === 0) return { versionId: ref.versionId };
+  const change = tags.length > 0 ? ({ method: "PUT", body } as const) : ({ method: "DELETE" } as const);
+  return { versionId: versionIn(await origin.headers({ ...change, ref, query: TAGGING })) };
+}

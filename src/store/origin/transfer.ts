@@ -1,0 +1,86 @@
+import type { XmlElement } from "@rgrove/parse-xml";
+import { hasCode } from "../../errors.ts";
+import { collect } from "../../http/body.ts";
+import { originError } from "./failures.ts";
+import type { Watchdog } from "./watchdog.ts";
+import { rootOf } from "./xml.ts";
+
+/** Room for a listing of 1,000 of the longest keys, percent-encoded. */
+const MAX_XML_BYTES = 4 * 1024 * 1024;
+
+/** Bytes that can be sent only once. */
+export interface Streamed {
+  chunks: AsyncIterable<Uint8Array>;
+  size: number;
+}
+
+/** An origin's reply with its body unread, and what times the reading. */
+export interface Reply {
+  response: Response;
+  watchdog: Watchdog;
+}
+
+/** A redirect would take the signature elsewhere, and a stored gzip must stay one. */
+const AS_SENT = { redirect: "manual", encodeResponseBody: "manual" } as const;
+
+/** If `chunks` throws, the connection is cut short of its Content-Length, and no origin stores such a body. */
+async function stream(
+  url: string,
+  init: RequestInit,
+  { chunks, size }: Streamed,
+  watchdog: Watchdog,
+): Promise<Response> {
+  const { readable, writable } = new FixedLengthStream(size);
+  const writer = writable.getWriter();
+  const answered = fetch(url, { ...init, body: readable });
+  answered.catch(() => {});
+  const unlessAnswered = (step: Promise<void>): Promise<unknown> =>
+    watchdog.wait(Promise.race([answered, step.catch(() => answered)]));
+  try {
+    let sent = 0;
+    for await (const chunk of chunks) {
+      sent += chunk.length;
+      const early = await unlessAnswered(writer.write(chunk));
+      if (!(early instanceof Response)) continue;
+      if (early.ok && sent < size) throw originError("answered before it had the whole upload");
+      writer.abort().catch(() => {});
+      return early;
+    }
+    await unlessAnswered(writer.close());
+    return await watchdog.wait(answered);
+  } catch (error) {
+    watchdog.hangUp();
+    writer.abort(error).catch(() => {});
+    throw error;
+  }
+}
+
+/** Sends one request, once. */
+export async function transfer(
+  url: string,
+  { method, headers, body }: { method: string; headers: Headers; body?: Uint8Array | Streamed },
+  watchdog: Watchdog,
+): Promise<Reply> {
+  // Cloudflare's cache would turn HEAD into GET, and drop Range and If-*. On a write, "no-store" would add a
+  // Cache-Control header, which the origin would store with the object.
+  const cache = method === "GET" || method === "HEAD" ? ("no-store" as const) : undefined;
+  const init = { ...AS_SENT, cache, method, headers, signal: watchdog.signal };
+  const whole = body === undefined || body instanceof Uint8Array;
+  const response = await (whole ? watchdog.wait(fetch(url, { ...init, body })) : stream(url, init, body, watchdog));
+  return { response, watchdog };
+}
+
+export function discardBody({ response }: Reply): void {
+  if (!response.body?.locked) response.body?.cancel().catch(() => {});
+}
+
+/** The reply's document, or undefined if it has none, or is too large to be one of S3's. */
+export async function documentOf({ response, watchdog }: Reply): Promise<XmlElement | undefined> {
+  if (!response.body) return undefined;
+  try {
+    return rootOf(await collect(watchdog.watch(response.body), MAX_XML_BYTES, () => new RangeError()));
+  } catch (error) {
+    if (response.ok && hasCode(error, "OriginError", "OriginTimeout")) throw error;
+    return undefined;
+  }
+}

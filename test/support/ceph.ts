@@ -1,0 +1,18 @@
+import { randomInt } from "node:crypto";
+import { join } from "node:path";
+import type { Keys } from "./clients.ts";
+import { leftovers } from "./leftovers.ts";
+import { run } from "./run.ts";
+import { tempDir } from "./temp-dir.ts";
+
+const SCRIPT = join(import.meta.dirname, "ceph-origin");
+
+/** A Ceph of this test file's own, on loopback. It needs two ports in a row, so they are picked below the system's range. */
+export async function startCeph(): Promise<Keys> {
+  const folder = tempDir();
+  leftovers.add(() => run(SCRIPT, ["stop", folder]));
+  for (let tries = 1; ; tries++) {
+    const started = await run(SCRIPT, ["start", folder, String(randomInt(20_000, 30_000))]);
+    if (tries === 5 || !started.stderr.includes("is in use")) return started.json();
+  }
+}
