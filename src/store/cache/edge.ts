@@ -19,8 +19,18 @@ export class Edge {
     return this.platform.config.EDGE_CACHE && (callsMade.get(this.platform) ?? 0) < MAX_CALLS;
   }
 
+  /**
+   * A range of an entry that was put as a stream. Its last byte is looked for first, because the local runtime keeps
+   * a put that was cut off, under its full length, and Cloudflare does not promise otherwise.
+   */
+  async streamed(path: string, size: number, range: ByteRange): Promise<ReadableStream | undefined> {
+    const tail = await this.bytes(path, size, { offset: size - 1, length: 1 });
+    const isWhole = tail && (await gather(tail, 1).catch(() => undefined));
+    return isWhole && this.bytes(path, size, range);
+  }
+
   /** A range of an entry that should have `size` bytes. */
-  async bytes(path: string, size: number, { offset, length }: ByteRange): Promise<ReadableStream | undefined> {
+  private async bytes(path: string, size: number, { offset, length }: ByteRange): Promise<ReadableStream | undefined> {
     const partial = length < size;
     const last = offset + length - 1;
     const headers: HeadersInit = partial ? { range: `bytes=${offset}-${last}` } : {};
@@ -46,7 +56,7 @@ export class Edge {
   async put(path: string, body: Body | string): Promise<void> {
     const headers = {
       "cache-control": `public, max-age=${KEEP_SECONDS}, no-transform`,
-      "content-type": "application/octet-stream",
+      "content-type": typeof body === "string" ? "application/json" : "application/octet-stream",
     };
     await this.call(path, (cache, url) => cache.put(url, new Response(body, { headers })));
   }

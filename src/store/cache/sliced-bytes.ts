@@ -113,7 +113,9 @@ export class SlicedBytes implements Bytes {
     const offset = wanted.offset - slice.offset;
     const range = { offset: wanted.offset, length: Math.min(wanted.length, slice.length - offset) };
     const path = this.pathOf(slice);
-    const step = await foundOrTurn(path, () => this.edge.bytes(path, slice.length, { offset, length: range.length }));
+    const step = await foundOrTurn(path, () =>
+      this.edge.streamed(path, slice.length, { offset, length: range.length }),
+    );
     if ("found" in step) return { range, body: step.found, from: "edge" };
     try {
       return { range, body: await this.version.fetch(slice), from: "store", filling: { slice, endTurn: step.endTurn } };
