@@ -71,7 +71,8 @@ export class Sites {
   private async discover(host: string): Promise<Reading | Absence> {
     const recent = absent.get(host);
     if (recent && Date.now() < recent.until) return recent.absence;
-    const shared = (await known.fetch(this.platform, host))?.value;
+    // KV may go on giving a site's records after this isolate has seen them go.
+    const shared = recent ? undefined : (await known.fetch(this.platform, host))?.value;
     if (shared) return this.isFresh(shared) ? shared : this.renew(host, shared);
     try {
       return await this.read(host, DNS_TIMEOUT_MS);
@@ -105,6 +106,7 @@ export class Sites {
       if (old) known.drop(this.platform, host);
       return this.noteAbsence(host, reading, ttlSeconds ?? MAX_ABSENCE_SECONDS);
     }
+    absent.delete(host);
     const sharedAt = old && JSON.stringify(old.site) === JSON.stringify(reading.site) ? old.sharedAt : 0;
     this.remember(host, { site: reading.site, readAt, ttlMs: (ttlSeconds ?? 0) * 1000, sharedAt });
     return reading;
