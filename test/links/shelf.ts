@@ -46,7 +46,8 @@ export async function shelfOn(server: TestServer, bucket: string, { exists = fal
       const worker = async () => {
         for (let next = waiting.shift(); next; next = waiting.shift()) {
           const [Key, stored] = next;
-          const input = typeof stored === "string" || stored instanceof Uint8Array ? { Body: Buffer.from(stored) } : stored;
+          const input =
+            typeof stored === "string" || stored instanceof Uint8Array ? { Body: Buffer.from(stored) } : stored;
           await s3.send(new PutObjectCommand({ Bucket: bucket, Key, ...input }));
         }
       };

@@ -1,5 +1,6 @@
 import { Buffer } from "node:buffer";
 import { ServiceError } from "../../errors.ts";
+import { hasDotSegment } from "../../http/url.ts";
 import type { ObjectSummary } from "../../store/objects.ts";
 import { baseName } from "../../web/content.ts";
 import { PLACEHOLDER } from "../../web/folder.ts";
@@ -60,7 +61,7 @@ function quoted(name: string): string {
 
 function notesOf(renamed: [from: string, to: string][], withheld: number): Uint8Array {
   const lines: string[] = [];
-  if (withheld > 0) lines.push(`Files left out, because this link may not read them: ${withheld}`, "");
+  if (withheld > 0) lines.push(`Files left out, because this link cannot read them: ${withheld}`, "");
   if (renamed.length > 0) lines.push(`Files renamed, so that they are safe to unpack: ${renamed.length}`, "");
   for (const [from, to] of renamed.slice(0, MAX_NOTED)) lines.push(`${quoted(from)} is now ${quoted(to)}`);
   if (renamed.length > MAX_NOTED) lines.push(`and ${renamed.length - MAX_NOTED} more`);
@@ -75,7 +76,8 @@ export async function planArchive(shared: SharedBucket, prefix: string): Promise
   let withheld = 0;
   for await (const { key, size, modified } of objectsUnder(shared, prefix)) {
     const relative = key.slice(prefix.length);
-    if (!shared.may("read", { key })) {
+    // Only an origin can have a key with a dot segment, and no URL reaches it there either.
+    if (hasDotSegment(key) || !shared.may("read", { key })) {
       withheld++;
     } else if ((key.endsWith("/") && size === 0) || (!key.endsWith("/") && baseName(key) === PLACEHOLDER)) {
       const path = names.pathFor(relative.slice(0, relative.lastIndexOf("/") + 1));
