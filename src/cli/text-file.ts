@@ -1,14 +1,8 @@
 import { readFile } from "node:fs/promises";
+import { detectEncoding, withPlainLines } from "../saved-text.ts";
 import { CliError, EXIT } from "./failure.ts";
 
 const NEWLINE = 0x0a;
-
-/** By the byte-order mark. Without one, UTF-16 shows in the zero byte beside an ASCII first character. */
-function detectEncoding([first, second]: Uint8Array): string {
-  if ((first === 0xff && second === 0xfe) || (first && second === 0)) return "utf-16le";
-  if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return "utf-16be";
-  return "utf-8";
-}
 
 function firstBadLine(bytes: Uint8Array): number {
   const decoder = new TextDecoder("utf-8", { fatal: true });
@@ -45,7 +39,7 @@ export function decodeText(bytes: Uint8Array, name: string, { lenient = false }:
     throw new CliError(`Cannot read ${name}: ${where}. Save the file as UTF-8.`, EXIT.usage);
   }
   if (text.includes("\0")) throw new CliError(`Cannot read ${name}: it is not text. Save it as UTF-8.`, EXIT.usage);
-  return text.replace(/^\uFEFF+/, "").replace(/\r+\n|\r/g, "\n");
+  return withPlainLines(text);
 }
 
 /** The system's name for a failure, such as "ENOENT". */

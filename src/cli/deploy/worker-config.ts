@@ -22,6 +22,11 @@ function namespaceName({ name }: WranglerConfig, binding: string): string {
 export function workerConfig(template: WranglerConfig, choices: Choices): WranglerConfig {
   const { name, accountId, s3Hosts, linkHosts, routes } = choices;
   const renamed = (resource = ""): string => resource.replace(/^selvedge(?=-)/, name);
+  const ownRoutes = [
+    ...(template.routes ?? []),
+    ...[...s3Hosts, ...linkHosts].map((pattern) => ({ pattern, custom_domain: true })),
+    ...routes.map(({ pattern, zone }) => ({ pattern, zone_name: zone })),
+  ];
   return {
     ...template,
     name,
@@ -30,15 +35,12 @@ export function workerConfig(template: WranglerConfig, choices: Choices): Wrangl
     no_bundle: true,
     find_additional_modules: false,
     keep_vars: true,
-    vars: { ...template.vars, ...variablesOf(choices) },
+    // The Cache API does nothing on workers.dev, where filling it would only make a range read more.
+    vars: { EDGE_CACHE: String(ownRoutes.length > 0), ...template.vars, ...variablesOf(choices) },
     workers_dev: s3Hosts.length === 0,
     // A preview address would go on serving an old version, with its old admin token.
     preview_urls: false,
-    routes: [
-      ...(template.routes ?? []),
-      ...[...s3Hosts, ...linkHosts].map((pattern) => ({ pattern, custom_domain: true })),
-      ...routes.map(({ pattern, zone }) => ({ pattern, zone_name: zone })),
-    ],
+    routes: ownRoutes,
     r2_buckets: template.r2_buckets?.map((bucket) => ({ ...bucket, bucket_name: renamed(bucket.bucket_name) })),
     queues: {
       producers: template.queues?.producers?.map((producer) => ({ ...producer, queue: renamed(producer.queue) })),

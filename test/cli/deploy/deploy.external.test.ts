@@ -94,7 +94,10 @@ test("the next run carries on to a Worker that works with the credentials that i
     ["store-gc", 1],
   ]);
   expect(sent("kv_namespace")).toMatchObject([{ name: "CACHE", namespace_id: "id-of-store-cache" }]);
-  expect(sent("plain_text")).toMatchObject([{ name: "AUTH_TTL_SECONDS", text: "0" }]);
+  expect(sent("plain_text")).toMatchObject([
+    { name: "EDGE_CACHE", text: "false" },
+    { name: "AUTH_TTL_SECONDS", text: "0" },
+  ]);
   expect(api.triggers).toMatchObject({ workersDev: { enabled: true }, schedules: [{ cron: "*/5 * * * *" }] });
   expect(api.workers.get("store").secrets).toEqual(secrets);
   expect(api.workers.get("store").code).toBe(readFileSync(WORKER_BUNDLE, "utf8"));
@@ -110,6 +113,7 @@ test("a second run creates nothing and sends no secret, and attaches new hosts a
   const hosts = ["--s3-host", "s3.example.com", "--link-host", "link.example.com", "--route", "*/*@example.com"];
   expect((await deploy(hosts)).json()).toMatchObject({ created: [], secretsSet: [] });
   expect(sent("secret_text")).toEqual([]);
+  expect(sent("plain_text")).toContainEqual({ type: "plain_text", name: "EDGE_CACHE", text: "true" });
   expect(sent("plain_text")).toContainEqual({ type: "plain_text", name: "S3_HOSTS", text: "s3.example.com" });
   expect(api.triggers).toMatchObject({
     workersDev: { enabled: false },
