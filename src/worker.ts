@@ -14,7 +14,7 @@ import { randomId } from "./random-id.ts";
 import { s3Door } from "./s3/door.ts";
 import { siteDoor } from "./sites/door.ts";
 
-export { Collector } from "./gc/collector.ts";
+export { Collector } from "./gc/collector/collector.ts";
 export { Ledger } from "./logs/ledger.ts";
 export { Registry } from "./registry/registry.ts";
 export { Catalog } from "./store/catalog/catalog.ts";

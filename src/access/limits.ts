@@ -1,8 +1,14 @@
+import ipaddr from "ipaddr.js";
 import type { Config } from "../config.ts";
 import { RateLimit } from "./rate-limit.ts";
 
 const projects = new RateLimit(1, "This project is over its request rate. Please slow down.");
 const strangers = new RateLimit(10, "Too many requests for unknown keys, buckets or hosts came from this address.");
+
+/** One IPv6 subscriber has at least a /64, and could use a new address for each request. */
+function subscriberOf(address: string): string {
+  return address.includes(":") ? ipaddr.process(address).toByteArray().slice(0, 8).join(".") : address;
+}
 
 /** The rate limits, for one request. */
 export class Limits {
@@ -19,7 +25,7 @@ export class Limits {
 
   /** Runs a look-up that no cache could answer. One that finds nothing counts against the client's address. */
   async lookUp<T>(find: () => Promise<T | undefined>): Promise<T | undefined> {
-    const address = this.address();
+    const address = subscriberOf(this.address());
     strangers.check(address, this.config.UNKNOWN_RATE_LIMIT);
     const found = await find();
     if (found === undefined) strangers.spend(address, this.config.UNKNOWN_RATE_LIMIT);

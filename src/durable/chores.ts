@@ -58,6 +58,11 @@ export class Chores {
     this.wake(this.nextDue());
   }
 
+  /** Whether no chore has anything left to do, now or later. */
+  get isIdle(): boolean {
+    return !this.running && this.nextDue() === Number.POSITIVE_INFINITY;
+  }
+
   private nextDue(): number {
     const due = this.entries.map(({ chore, notBefore }) =>
       Math.max(chore.dueAt() ?? Number.POSITIVE_INFINITY, notBefore),

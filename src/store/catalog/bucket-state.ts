@@ -32,6 +32,16 @@ export class BucketState {
     return this.stored.record !== undefined && this.stored.closedAt === undefined;
   }
 
+  /** False before `create`, and in a Catalog that has been erased or lost. */
+  get isKnown(): boolean {
+    return this.stored.record !== undefined;
+  }
+
+  /** When the bucket was deleted. */
+  get closedAt(): number | undefined {
+    return this.stored.closedAt;
+  }
+
   checkOpen(): void {
     if (!this.isOpen) throw noSuchBucket(this.record.name);
   }

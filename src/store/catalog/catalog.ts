@@ -26,9 +26,14 @@ export class Catalog extends DurableObject<Env> implements Callable {
 
   private open(): OpenCatalog {
     if (this.opened) return this.opened;
-    const opened = openCatalog(platformOf(this.env, this.ctx), this.ctx.storage);
+    const opened = openCatalog(platformOf(this.env, this.ctx), this.ctx.storage, () => this.erase());
     this.ctx.blockConcurrencyWhile(() => opened.chores.resume());
     this.opened = opened;
     return opened;
+  }
+
+  private erase(): Promise<void> {
+    this.opened = undefined;
+    return this.ctx.storage.deleteAll();
   }
 }

@@ -3,6 +3,7 @@ import { Database } from "../../durable/database.ts";
 import { type EventModules, openEvents } from "../../events/catalog/modules.ts";
 import type { Platform } from "../../platform.ts";
 import { OriginNotes } from "../origin/notes.ts";
+import { Audit } from "./audit.ts";
 import { BucketState } from "./bucket-state.ts";
 import { Contents } from "./contents.ts";
 import { Deletes } from "./deletes.ts";
@@ -10,6 +11,7 @@ import { LifecycleRun } from "./lifecycle-run.ts";
 import { Listings } from "./listings.ts";
 import { ObjectExpiry } from "./object-expiry.ts";
 import { OpenUploads } from "./open-uploads.ts";
+import { PieceScan } from "./piece-scan.ts";
 import { Reads } from "./reads.ts";
 import { Sequence } from "./sequence.ts";
 import { SettingChanges } from "./setting-changes.ts";
@@ -28,6 +30,8 @@ export interface CatalogModules extends EventModules {
   deletes: Deletes;
   uploads: OpenUploads;
   trash: Trash;
+  scan: PieceScan;
+  audit: Audit;
   originNotes: OriginNotes;
 }
 
@@ -37,7 +41,11 @@ export interface OpenCatalog {
 }
 
 /** Wires a Catalog's modules, each of which brings its own tables up to date. */
-export function openCatalog(platform: Platform, storage: DurableObjectStorage): OpenCatalog {
+export function openCatalog(
+  platform: Platform,
+  storage: DurableObjectStorage,
+  erase: () => Promise<void>,
+): OpenCatalog {
   const { config } = platform;
   const db = new Database(storage);
   const chores = new Chores(storage);
@@ -74,8 +82,23 @@ export function openCatalog(platform: Platform, storage: DurableObjectStorage): 
   }
   const originNotes = new OriginNotes(db);
   const listings = new Listings(bucket, versions);
+  const scan = new PieceScan(db, config, { bucket, uploads, trash, outbox, chores, erase });
+  const audit = new Audit(bucket, versions, contents);
   return {
     chores,
-    modules: { bucket, settings, reads, listings, writes, deletes, uploads, trash, originNotes, ...events },
+    modules: {
+      bucket,
+      settings,
+      reads,
+      listings,
+      writes,
+      deletes,
+      uploads,
+      trash,
+      scan,
+      audit,
+      originNotes,
+      ...events,
+    },
   };
 }

@@ -23,12 +23,15 @@ export class Trash implements Chore {
     db.migrate("trash", [
       `CREATE TABLE trash (piece TEXT PRIMARY KEY, size INTEGER NOT NULL, at INTEGER NOT NULL) WITHOUT ROWID;
        CREATE INDEX trash_by_time ON trash (at);
-       CREATE TABLE collection (watermark INTEGER NOT NULL); INSERT INTO collection VALUES (0)`,
+       CREATE TABLE collection (watermark INTEGER NOT NULL, restored INTEGER NOT NULL);
+       INSERT INTO collection VALUES (0, 0)`,
     ]);
   }
 
   /** Takes the pieces that no object has, and gives back those that were not in the trash before. */
   add(pieces: readonly Piece[]): Piece[] {
+    // A Catalog that has been erased no longer knows where its pieces would be.
+    if (!this.bucket.isKnown) return [];
     const now = Date.now();
     const insert = "INSERT OR IGNORE INTO trash VALUES (?, ?, ?) RETURNING 1";
     const added = pieces.filter(
@@ -36,6 +39,18 @@ export class Trash implements Chore {
     );
     if (added.length > 0) this.chores.wake(this.purgeTime(now));
     return added;
+  }
+
+  /** Takes what the collector condemns, and counts those of them that an object has after all. */
+  collect(pieces: readonly Piece[], dryRun: boolean): { taken: Piece[]; inUse: number } {
+    const dead = pieces.filter(({ piece }) => !this.contents.isLive(piece));
+    const taken = dryRun ? dead.filter(({ piece }) => !this.has(piece)) : this.add(dead);
+    return { taken, inUse: pieces.length - dead.length };
+  }
+
+  /** How many pieces the last check before a purge has ever saved. */
+  restoredCount(): number {
+    return this.db.number("SELECT restored FROM collection") ?? 0;
   }
 
   /** From now on, no commit takes a piece stored before `time`. A collection calls this before it scans. */
@@ -46,8 +61,7 @@ export class Trash implements Chore {
   /** Refuses a commit with a piece that may have been collected. */
   checkUsable(segments: readonly NewSegment[]): void {
     const watermark = this.db.number("SELECT watermark FROM collection") ?? 0;
-    const doomed = ({ piece, storedAt }: NewSegment): boolean =>
-      storedAt < watermark || this.db.exists("SELECT 1 FROM trash WHERE piece = ?", piece);
+    const doomed = ({ piece, storedAt }: NewSegment): boolean => storedAt < watermark || this.has(piece);
     if (segments.some(doomed)) {
       throw new ServiceError(
         "ServiceUnavailable",
@@ -78,9 +92,14 @@ export class Trash implements Chore {
     }
   }
 
+  private has(piece: string): boolean {
+    return this.db.exists("SELECT 1 FROM trash WHERE piece = ?", piece);
+  }
+
   private restoreIfLive(piece: string): boolean {
     if (!this.contents.isLive(piece)) return false;
     this.db.run("DELETE FROM trash WHERE piece = ?", piece);
+    this.db.run("UPDATE collection SET restored = restored + 1");
     console.error(`The piece ${pieceKey(this.bucket.record.id, piece)} was in the trash and in use. It is restored.`);
     return true;
   }

@@ -20,6 +20,10 @@ export interface NewSegment extends Piece {
 /** A piece in its place in an object. */
 export type Segment = { offset: number; piece: string; size: number; md5: string };
 
+export function isPieceId(text: string): boolean {
+  return /^[0-9a-f]{64}$/.test(text);
+}
+
 /** Layout 1 of the pieces' R2 bucket. */
 export function piecePrefix(bucketId: string): string {
   return `p1/${bucketId}/`;

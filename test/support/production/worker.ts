@@ -1,0 +1,68 @@
+// Selvedge with its bindings wrapped: they keep production's limits, count their calls, and fail on request.
+// test/support/probe.ts is the tests' side of it.
+import * as selvedge from "../../../src/worker.ts";
+import { invocation, peak, traces, wrapDurableObject, wrapEdgeCache, wrapEnv } from "./bindings.ts";
+import { faults } from "./faults.ts";
+import { checkDelay, violations } from "./limits.ts";
+
+export class Catalog extends wrapDurableObject(selvedge.Catalog) {}
+export class Collector extends wrapDurableObject(selvedge.Collector) {}
+export class Ledger extends wrapDurableObject(selvedge.Ledger) {}
+export class Registry extends wrapDurableObject(selvedge.Registry) {}
+export class UploadTracker extends wrapDurableObject(selvedge.UploadTracker) {}
+
+wrapEdgeCache();
+
+/** How much deferred work each trace still has. */
+const pending = new Map<string, number>();
+
+const PROBES = {
+  inject(plan) {
+    faults.plan = plan;
+  },
+  state: () => ({ violations, struck: faults.struck, held: faults.held, peakCalls: peak.calls }),
+  async calls({ trace }) {
+    while (pending.has(trace)) await scheduler.wait(5);
+    return traces.get(trace);
+  },
+  query: ({ binding, name, query, bound }, env) => env[binding].getByName(name).query(query, bound),
+};
+
+function watched(context: ExecutionContext, trace: string) {
+  const count = (change: number) => {
+    pending.set(trace, (pending.get(trace) ?? 0) + change);
+    if (pending.get(trace) === 0) pending.delete(trace);
+  };
+  const waitUntil = context.waitUntil.bind(context);
+  context.waitUntil = (work) => {
+    count(1);
+    waitUntil(work.finally(() => count(-1)));
+  };
+  return context;
+}
+
+function limitDelay(target, method: string) {
+  const original = target[method].bind(target);
+  target[method] = (options) => {
+    checkDelay(options);
+    original(options);
+  };
+}
+
+export default {
+  async fetch(request, env, context) {
+    const probe = request.headers.get("x-test-probe");
+    if (probe) return Response.json((await PROBES[probe](await request.json(), env)) ?? null);
+    const trace = request.headers.get("x-test-trace") ?? undefined;
+    return invocation({ trace }, () =>
+      selvedge.default.fetch(request, wrapEnv(env), trace ? watched(context, trace) : context),
+    );
+  },
+  queue(batch, env, context) {
+    limitDelay(batch, "retryAll");
+    for (const message of batch.messages) limitDelay(message, "retry");
+    return invocation({}, () => selvedge.default.queue(batch, wrapEnv(env), context));
+  },
+  scheduled: (controller, env, context) =>
+    invocation({}, () => selvedge.default.scheduled(controller, wrapEnv(env), context)),
+};
