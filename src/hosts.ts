@@ -26,12 +26,19 @@ function isSigned(headers: Headers, { search }: RequestUrl): boolean {
 }
 
 /** On a host that serves both, whether a request is for a link. No bucket can have a name that would be taken for one. */
-function isForLink(headers: Headers, url: RequestUrl, first: string): boolean {
+function isForLink(method: string, headers: Headers, url: RequestUrl, first: string): boolean {
+  // An attempt to make such a bucket goes to the S3 door, which says why it cannot be.
+  if (method === "PUT" && /^\/[^/]+\/?$/.test(url.path) && isSigned(headers, url)) return false;
   if (LINK_ROUTES.has(first) || isKeyId(first) || looksLikeGrant(first)) return true;
   return url.path === "/" && !isSigned(headers, url) && (headers.get("accept") ?? "").includes("text/html");
 }
 
-export function destinationOf(headers: Headers, url: RequestUrl, { S3_HOSTS, LINK_HOSTS }: Hosts): Destination {
+export function destinationOf(
+  method: string,
+  headers: Headers,
+  url: RequestUrl,
+  { S3_HOSTS, LINK_HOSTS }: Hosts,
+): Destination {
   const { hostname, path } = url;
   const s3 = S3_HOSTS.includes(hostname);
   const links = LINK_HOSTS.includes(hostname);
@@ -40,7 +47,7 @@ export function destinationOf(headers: Headers, url: RequestUrl, { S3_HOSTS, LIN
     const first = path.split("/", 2)[1] ?? "";
     if (first === "v1") return { door: "api" };
     const servesLinks = links || !s3;
-    return { door: servesLinks && isForLink(headers, url, first) ? "link" : "s3", servesLinks };
+    return { door: servesLinks && isForLink(method, headers, url, first) ? "link" : "s3", servesLinks };
   }
   const parents = S3_HOSTS.filter((host) => hostname.endsWith(`.${host}`));
   const parent = parents.sort((a, b) => b.length - a.length)[0] ?? (hostname.endsWith(".localhost") && "localhost");

@@ -45,7 +45,7 @@ export default {
       return new Response(`${message}\n`, { status, headers: { "cache-control": "no-store" } });
     }
     const url = requestUrl(request);
-    const destination = destinationOf(request.headers, url, platform.config);
+    const destination = destinationOf(request.method, request.headers, url, platform.config);
     const exchange = new Exchange(request, url, randomId(8).toUpperCase(), destination.door, platform);
     return logged(exchange, await DOORS[destination.door](exchange, destination));
   },

@@ -34,7 +34,7 @@ export function bypassesGovernance({ headers, principal, bucket }: BucketCall, k
 
 /**
  * Opens an object for one who may read it by their grant, or by the object's own ACL. Others learn that a key is
- * absent only if they may list the bucket.
+ * absent only if the bucket's ACL lets them list it.
  */
 export async function openPermitted(
   { principal }: ServiceCall,
@@ -47,7 +47,8 @@ export async function openPermitted(
   // A mounted bucket's objects have no ACL, and a lapsed grant is refused whatever the ACL says.
   authorise(principal, { ...need, acl: bucket.kind === "native" ? "public-read" : undefined });
   const object = await bucket.store.open(ref, wish).catch((error) => {
-    const mayList = !refusalOf(principal, { permission: "list", bucket, acl: bucket.settings.acl });
+    const { acl } = bucket.settings;
+    const mayList = acl !== undefined && !refusalOf(principal, { permission: "list", bucket, acl });
     if (hasCode(error, "NoSuchKey", "NoSuchVersion", "MethodNotAllowed") ? !mayList : hasCode(error, "InvalidPart")) {
       authorise(principal, need);
     }
