@@ -20,17 +20,16 @@ export class Edge {
   }
 
   /**
-   * A range of an entry that was put as a stream. Its last byte is looked for first, because the local runtime keeps
-   * a put that was cut off, under its full length, and Cloudflare does not promise otherwise.
+   * Whether an entry is there to its last byte. The local runtime keeps a put that was cut off, under its full length,
+   * and Cloudflare does not promise otherwise.
    */
-  async streamed(path: string, size: number, range: ByteRange): Promise<ReadableStream | undefined> {
+  async isWhole(path: string, size: number): Promise<boolean> {
     const tail = await this.bytes(path, size, { offset: size - 1, length: 1 });
-    const isWhole = tail && (await gather(tail, 1).catch(() => undefined));
-    return isWhole && this.bytes(path, size, range);
+    return tail !== undefined && (await gather(tail, 1).catch(() => undefined)) !== undefined;
   }
 
   /** A range of an entry that should have `size` bytes. */
-  private async bytes(path: string, size: number, { offset, length }: ByteRange): Promise<ReadableStream | undefined> {
+  async bytes(path: string, size: number, { offset, length }: ByteRange): Promise<ReadableStream | undefined> {
     const partial = length < size;
     const last = offset + length - 1;
     const headers: HeadersInit = partial ? { range: `bytes=${offset}-${last}` } : {};

@@ -13,6 +13,8 @@ export interface Fill {
   wanted: ByteRange;
   /** Puts a stream in the cache. It never rejects. */
   keep(stream: ReadableStream): Promise<void>;
+  /** Called for each chunk once the reader no longer sets the pace, when the slice is worth waiting for. */
+  onProgress(): void;
 }
 
 /** The cache's side of a fill. Once the cache has stopped taking bytes, the rest are dropped. */
@@ -68,7 +70,9 @@ export async function fill(job: Fill, reply: WritableStream, ends: boolean): Pro
           gone = { reason };
         }
       }
-      if (!intake.open && (gone || at >= offset + length)) break;
+      if (!gone && at < offset + length) continue;
+      if (!intake.open) break;
+      job.onProgress();
     }
     if (at < (intake.open ? job.size : offset + length) && !gone) throw new Error("A slice ended short.");
     await intake.send((cache) => cache.close());

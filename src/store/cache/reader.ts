@@ -81,7 +81,7 @@ export class CacheReader implements Reader {
     const { size } = version.info;
     const { isOrigin } = this.bucket;
     const edge = new Edge(this.platform);
-    if (size > SMALL_BYTES) return new SlicedBytes(this.platform, version, edge, !isOrigin);
+    if (size > SMALL_BYTES) return new SlicedBytes(this.platform, version, edge);
     const isAtHand = isOpen && !isOrigin && size <= INLINE_BYTES;
     return new SmallBytes(this.platform, version, isAtHand ? undefined : edge);
   }

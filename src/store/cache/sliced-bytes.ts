@@ -4,7 +4,7 @@ import type { ByteRange } from "../../http/range.ts";
 import type { Platform } from "../../platform.ts";
 import type { Edge } from "./edge.ts";
 import { fill } from "./fill.ts";
-import { type EndTurn, foundOrTurn } from "./turns.ts";
+import { type EndTurn, foundOrTurn, prolongTurn, within } from "./turns.ts";
 import type { Bytes, Version } from "./version.ts";
 
 const MIB = 1024 * 1024;
@@ -12,6 +12,9 @@ export const SLICE_BYTES = 4 * MIB;
 /** A huge object has larger slices, so that an invocation's Cache API calls cover more of it. */
 const HUGE_OBJECT_BYTES = 1024 * MIB;
 const HUGE_SLICE_BYTES = 16 * MIB;
+/** Before a reply starts, this many of its next slices are looked for, and its last. */
+const SAMPLED_SLICES = 8;
+const CONFIRM_MS = 3000;
 
 /** The aligned slice that holds the byte at `offset`. */
 export function sliceAt(offset: number, size: number): ByteRange {
@@ -36,26 +39,24 @@ function drop(run: Run | undefined): void {
 /** A large object, kept in the data centre's cache in aligned slices. Cached bytes never pass through JavaScript. */
 export class SlicedBytes implements Bytes {
   private ahead: { range: ByteRange; run: Run } | undefined;
+  /** The offsets of the slices that have been found whole. */
+  private readonly whole = new Set<number>();
 
-  /** @param pinsEarly Whether opening the version at the store fetches no bytes, and keeps them readable. */
   constructor(
     private readonly platform: Platform,
     private readonly version: Version,
     private readonly edge: Edge,
-    private readonly pinsEarly: boolean,
   ) {}
 
   async fetchAhead(range: ByteRange): Promise<void> {
-    this.ahead = { range, run: await this.runAt(range) };
+    this.ahead = { range, run: await this.firstRun(range) };
   }
 
   async read(range: ByteRange): Promise<Body> {
-    const first = this.takeAhead(range) ?? (await this.runAt(range));
+    const first = this.takeAhead(range) ?? (await this.firstRun(range));
     this.version.served(first.from);
     if (first.from === "edge") this.version.release();
     if (!first.filling && first.range.length === range.length) return first.body;
-    // A long reply then outlives an overwrite, even if it needs the store only near its end.
-    if (this.pinsEarly) this.version.pin(range).catch(() => {});
     const { readable, writable } = new FixedLengthStream(range.length);
     const poured = this.pour(first, range.offset + range.length, writable).catch((error) => {
       if (error instanceof ServiceError) console.error(`A read was cut short: ${error.message}`);
@@ -76,6 +77,40 @@ export class SlicedBytes implements Bytes {
     const run = this.ahead ? undefined : ahead?.run;
     this.release();
     return run;
+  }
+
+  /**
+   * A reply that starts in the cache and goes on in the store would be cut short if the object has been replaced. So
+   * the store confirms the version first, while the caller can still turn to the new one.
+   */
+  private async firstRun(range: ByteRange): Promise<Run> {
+    const run = await this.runAt(range);
+    if (run.from !== "edge" || run.range.length === range.length || this.version.isPinned) return run;
+    const { size } = this.version.info;
+    const { offset, length } = sliceAt(range.offset, size);
+    const last = range.offset + range.length - 1;
+    const sample = Array.from({ length: SAMPLED_SLICES }, (_, n) => offset + (n + 1) * length).filter(
+      (at) => at < last,
+    );
+    const offsets = new Set([...sample, sliceAt(last, size).offset]);
+    const cached = await Promise.all(Array.from(offsets, (at) => this.isCached(sliceAt(at, size))));
+    if (cached.every(Boolean)) return run;
+    try {
+      await within(CONFIRM_MS, this.version.pin());
+    } catch (error) {
+      // While an origin fails, the start of a film is still worth sending.
+      if (!this.version.superseded) return run;
+      drop(run);
+      throw error;
+    }
+    return run;
+  }
+
+  private async isCached(slice: ByteRange): Promise<boolean> {
+    if (!this.whole.has(slice.offset) && (await this.edge.isWhole(this.pathOf(slice), slice.length))) {
+      this.whole.add(slice.offset);
+    }
+    return this.whole.has(slice.offset);
   }
 
   /** The next run is found while this one flows, which hides the time that the store takes to answer. */
@@ -102,8 +137,10 @@ export class SlicedBytes implements Bytes {
     }
     const { slice, endTurn } = filling;
     const wanted = { offset: range.offset - slice.offset, length: range.length };
-    const keep = (stream: ReadableStream): Promise<void> => this.edge.put(this.pathOf(slice), stream);
-    const { kept } = await fill({ body, size: slice.length, wanted, keep }, reply, ends);
+    const path = this.pathOf(slice);
+    const keep = (stream: ReadableStream): Promise<void> => this.edge.put(path, stream);
+    const onProgress = (): void => prolongTurn(path);
+    const { kept } = await fill({ body, size: slice.length, wanted, keep, onProgress }, reply, ends);
     this.platform.defer(kept.then(endTurn));
   }
 
@@ -113,10 +150,11 @@ export class SlicedBytes implements Bytes {
     const offset = wanted.offset - slice.offset;
     const range = { offset: wanted.offset, length: Math.min(wanted.length, slice.length - offset) };
     const path = this.pathOf(slice);
-    const step = await foundOrTurn(path, () =>
-      this.edge.streamed(path, slice.length, { offset, length: range.length }),
+    const step = await foundOrTurn(path, async () =>
+      (await this.isCached(slice)) ? this.edge.bytes(path, slice.length, { offset, length: range.length }) : undefined,
     );
     if ("found" in step) return { range, body: step.found, from: "edge" };
+    this.whole.delete(slice.offset);
     try {
       return { range, body: await this.version.fetch(slice), from: "store", filling: { slice, endTurn: step.endTurn } };
     } catch (error) {

@@ -2,6 +2,7 @@ import { LRUCache } from "lru-cache";
 
 /** How long others wait for a fetch. It also ends the turn of a request that was cut off before it could. */
 const TURN_MS = 2000;
+const MAX_WAIT_MS = 10_000;
 const POLL_MS = 10;
 const MAX_TURNS = 1000;
 
@@ -20,14 +21,21 @@ export function takeTurn(name: string): EndTurn {
   };
 }
 
+/** Starts the time of the turn at `name` afresh, for a fetch that is making progress. */
+export function prolongTurn(name: string): void {
+  const turn = turns.peek(name);
+  if (turn) turn.until = Date.now() + TURN_MS;
+}
+
 export function isTaken(name: string): boolean {
   return Date.now() < (turns.peek(name)?.until ?? 0);
 }
 
 /** Waits until the present turn at `name` is over, and not for any that follows it. */
-export async function turnOver(name: string): Promise<void> {
+async function turnOver(name: string): Promise<void> {
   const turn = turns.peek(name);
-  while (turn && turns.peek(name) === turn && Date.now() < turn.until) await scheduler.wait(POLL_MS);
+  const limit = Date.now() + MAX_WAIT_MS;
+  while (turn && turns.peek(name) === turn && Date.now() < Math.min(turn.until, limit)) await scheduler.wait(POLL_MS);
 }
 
 /** Gives what `look` finds, perhaps after another request has fetched it, or else the turn to fetch it. */

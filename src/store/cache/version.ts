@@ -1,4 +1,4 @@
-import { ServiceError } from "../../errors.ts";
+import { hasCode, ServiceError } from "../../errors.ts";
 import type { Body } from "../../http/body.ts";
 import type { ByteRange } from "../../http/range.ts";
 import { sha256Hex } from "../../http/sigv4.ts";
@@ -39,14 +39,25 @@ export class Version {
     return `${this.bucketId}/bytes/${sha256Hex(this.id)}`;
   }
 
+  get isPinned(): boolean {
+    return this.source !== undefined;
+  }
+
   /** Opens the version at the store, if that has not been done, expecting to read `range`. */
-  pin(range: ByteRange): Promise<StoredObject> {
+  pin(range?: ByteRange): Promise<StoredObject> {
     this.source ??= this.reopen(range);
     return this.source;
   }
 
   async fetch(range: ByteRange): Promise<Body> {
-    return (await this.pin(range)).read(range);
+    const source = await this.pin(range);
+    try {
+      return await source.read(range);
+    } catch (error) {
+      // An origin says so of a version that has gone. The next request must not start on it.
+      if (hasCode(error, "ServiceUnavailable")) this.names.written([this.info.key], true);
+      throw error;
+    }
   }
 
   /** Notes where bytes came from. The first are the ones that a reply's headers can tell of. */
@@ -58,10 +69,10 @@ export class Version {
     this.opened?.release?.();
   }
 
-  private async reopen({ offset, length }: ByteRange): Promise<StoredObject> {
+  private async reopen(range?: ByteRange): Promise<StoredObject> {
     const { key, identity, size } = this.info;
-    const wish = { bytes: length === size ? ("all" as const) : { first: offset, last: offset + length - 1 } };
-    const { source } = await this.names.ask(key, wish);
+    const spec = range && { first: range.offset, last: range.offset + range.length - 1 };
+    const { source } = await this.names.ask(key, { bytes: range?.length === size ? "all" : spec });
     this.opened = source;
     if (source?.info.identity === identity && source.info.size === size) return source;
     this.release();

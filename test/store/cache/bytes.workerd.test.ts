@@ -74,13 +74,25 @@ test("a slice that the store cuts short fails the reply and is not kept", async 
   expect(tap.reads).toHaveLength(3);
 });
 
-test("a reply fails rather than mix the cached slices of one version with the bytes of the next", async () => {
+test("a reply turns to the new version when the old one is only partly cached", async () => {
   const { get, putElsewhere, settle } = await filmIn({ mount: ORIGIN });
   await get("film", { offset: 0, length: 1 });
   await settle();
   const next = bytes(FILM.length, 2);
   await putElsewhere("film", next);
-  await expect(get("film")).rejects.toThrow();
+  expect(same((await get("film")).bytes, next)).toBe(true);
+});
+
+test("a reply fails rather than mix the cached slices of one version with the bytes of the next", async () => {
+  const { request, get, putElsewhere, settle } = await filmIn({ mount: ORIGIN });
+  await get("film");
+  await settle();
+  const old = await request().cached.find("film", { bytes: "all" });
+  const next = bytes(FILM.length, 2);
+  await putElsewhere("film", next);
+  const evicted = vi.spyOn(caches, "open").mockResolvedValue({ match: async () => undefined, put: async () => {} });
+  await expect(bytesOf(old.read())).rejects.toThrow();
+  evicted.mockRestore();
   expect(same((await get("film")).bytes, next)).toBe(true);
 });
 
