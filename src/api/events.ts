@@ -31,7 +31,7 @@ async function withRules(call: Call, action: (rules: BucketRules) => Promise<Eve
   const caller = await callerOf(exchange);
   const rules = await exchange.buckets.use(param("bucket"), (bucket) => {
     authorise(caller, { permission: "manage", bucket });
-    return action(new BucketRules(exchange, bucket));
+    return action(new BucketRules(exchange.platform, bucket));
   });
   return { rules: rules.map(({ form, ...rule }) => rule) };
 }

@@ -2,7 +2,6 @@ import { type Remote, retrying } from "../durable/calls.ts";
 import type { Platform } from "../platform.ts";
 import { randomId } from "../random-id.ts";
 import type { BucketRecord } from "../registry/bucket-names.ts";
-import type { Buckets } from "../store/buckets.ts";
 import { type CatalogModules, catalogOf } from "../store/catalog/address.ts";
 import { type Destination, noSuchDestination, targetOf } from "./destinations.ts";
 import { testMessage } from "./message.ts";
@@ -21,17 +20,15 @@ export class BucketRules {
   private readonly destinations: ProjectDestinations;
 
   constructor(
-    private readonly services: { platform: Platform; buckets: Buckets },
+    private readonly platform: Platform,
     private readonly bucket: BucketRecord,
   ) {
-    this.book = catalogOf(services.platform.env, bucket.id).eventRules;
-    this.destinations = new ProjectDestinations(services.platform, bucket.projectId);
+    this.book = catalogOf(platform.env, bucket.id).eventRules;
+    this.destinations = new ProjectDestinations(platform, bucket.projectId);
   }
 
-  async all(): Promise<EventRule[]> {
-    // Throws NoSuchBucket if this isolate's copy of the bucket is out of date.
-    await this.services.buckets.settings(this.bucket);
-    return retrying(() => this.book.all());
+  all(): Promise<EventRule[]> {
+    return retrying(() => this.book.read());
   }
 
   /** Replaces every rule. Each names its destination by ARN. */
@@ -45,7 +42,7 @@ export class BucketRules {
       ),
     );
     if (!skipTest) await this.test([...new Set(named)]);
-    return this.saved(this.book.replace(rules));
+    return this.book.replace(rules);
   }
 
   /** Adds a rule, or replaces the one with its id. By default, the id is the name of its destination. */
@@ -55,22 +52,15 @@ export class BucketRules {
     const rule: EventRule = { ...draft, id: draft.id ?? destination.name, destination: destination.arn, form };
     checkRules([rule]);
     if (!skipTest) await this.test([destination]);
-    return this.saved(this.book.set(rule));
+    return this.book.set(rule);
   }
 
   unset(id: string): Promise<EventRule[]> {
-    return this.saved(this.book.unset(id));
-  }
-
-  private async saved(saving: Promise<EventRule[]>): Promise<EventRule[]> {
-    const rules = await saving;
-    // Changes nothing, and makes this isolate see at once whether the bucket has rules.
-    await this.services.buckets.configure(this.bucket, {});
-    return rules;
+    return this.book.unset(id);
   }
 
   private async test(destinations: Destination[]): Promise<void> {
-    const { platform } = this.services;
+    const { platform } = this;
     const tryOut = async (destination: Destination): Promise<void> => {
       const { arn, spelling } = destination;
       const message = { id: `evt_test_${randomId(12)}`, body: testMessage(this.bucket.name, spelling, Date.now()) };

@@ -162,10 +162,10 @@ export class Buckets {
   }
 
   private open({ record, settings }: Known): Bucket {
-    let store: Store = settings.mount
-      ? originStore(this.platform, record, settings.mount, this.actor)
-      : new NativeStore(this.platform, record, this.actor);
-    if (settings.mount && settings.hasEventRules) store = announcing(this.platform, record.id, this.actor, store);
+    const { platform, actor } = this;
+    const store = settings.mount
+      ? announcing(platform, record.id, actor, originStore(platform, record, settings.mount, actor))
+      : new NativeStore(platform, record, actor);
     return { ...record, settings, ...withCache(this.platform, record, settings, store) };
   }
 }

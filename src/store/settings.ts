@@ -26,8 +26,6 @@ export interface CachedSettings {
   location?: string;
   cors?: CorsRule[];
   logging?: LoggingSettings;
-  /** The rules themselves are with the outbox, which sets this. */
-  hasEventRules?: true;
   /** Present in an origin bucket. */
   mount?: Mount;
 }

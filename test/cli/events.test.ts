@@ -86,7 +86,7 @@ describe.concurrent("selvedge destination and selvedge events", () => {
   });
 
   test.for([
-    ['{"private_key": "hush', "it is not valid JSON"],
+    ['{"private_key": "hush', "it is not valid JSON, at line 1"],
     ['{"type": "authorized_user", "client_secret": "hush"}', '"type" must be "service_account"'],
     ['{"client_email": "a@b", "private_key": "hush"}', '"private_key" is not a whole PEM key'],
     ['"hush"', '"client_email" is missing'],

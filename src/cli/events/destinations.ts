@@ -30,8 +30,9 @@ interface AddFlags {
 async function pubsubTarget(topic: string, file: string | undefined): Promise<object> {
   if (file === undefined) throw new CliError("--pubsub needs --service-account FILE.", EXIT.usage);
   const { projectId, ...account } = await readServiceAccount(file);
-  const bare = projectId !== undefined && !/[/:]/.test(topic);
-  return { type: "pubsub", topic: bare ? `projects/${projectId}/topics/${topic}` : topic, ...account };
+  if (/[/:]/.test(topic)) return { type: "pubsub", topic, ...account };
+  if (projectId) return { type: "pubsub", topic: `projects/${projectId}/topics/${topic}`, ...account };
+  throw new CliError(`${file} has no "project_id". Write --pubsub projects/PROJECT/topics/${topic}.`, EXIT.usage);
 }
 
 async function targetOf({ webhook, pubsub, serviceAccount, queue }: AddFlags): Promise<object> {

@@ -6,7 +6,7 @@ const filled = v.pipe(v.string("must be text"), v.trim(), v.nonEmpty("is empty")
 const schema = v.object(
   {
     type: v.optional(v.pipe(filled, v.toLowerCase(), v.value("service_account", 'must be "service_account"'))),
-    project_id: v.optional(filled),
+    project_id: v.nullish(v.pipe(v.string("must be text"), v.trim()), ""),
     client_email: v.pipe(filled, v.regex(/^[^\s@]+@[^\s@]+$/, "is not an address")),
     private_key: v.pipe(
       filled,
@@ -19,7 +19,8 @@ const schema = v.object(
 );
 
 export interface ServiceAccount {
-  projectId?: string;
+  /** Empty if the file names none. */
+  projectId: string;
   clientEmail: string;
   privateKey: string;
 }
@@ -29,7 +30,10 @@ export async function readServiceAccount(path: string): Promise<ServiceAccount> 
   const unusable = (fault: string): CliError =>
     new CliError(`Cannot use ${path}: ${fault}. Give the JSON key file of a Google service account.`, EXIT.usage);
   const json = v.safeParse(v.pipe(v.string(), v.parseJson()), await readTextFile(path));
-  if (!json.success) throw unusable("it is not valid JSON");
+  if (!json.success) {
+    const line = / \(line (\d+) column \d+\)"?$/.exec(json.issues[0].received)?.[1];
+    throw unusable(`it is not valid JSON${line ? `, at line ${line}` : ""}`);
+  }
   const parsed = v.safeParse(schema, json.output, { abortEarly: true });
   if (!parsed.success)
     throw unusable(`"${v.getDotPath(parsed.issues[0]) ?? "client_email"}" ${parsed.issues[0].message}`);

@@ -3,7 +3,7 @@ import { ServiceError } from "../../errors.ts";
 import type { BucketState } from "../../store/catalog/bucket-state.ts";
 import { checkRules, type EventRule } from "../rules.ts";
 
-/** A bucket's event rules, read from memory. Isolates cache only whether there are any. */
+/** A bucket's event rules, read from memory. */
 export class RuleBook {
   private rules: EventRule[];
 
@@ -20,13 +20,18 @@ export class RuleBook {
     return this.rules;
   }
 
+  /** Like `all`, for a caller whose copy of the bucket may be out of date. */
+  read(): EventRule[] {
+    this.bucket.checkOpen();
+    return this.rules;
+  }
+
   replace(rules: EventRule[]): EventRule[] {
     this.bucket.checkOpen();
     checkRules(rules);
     this.db.transaction(() => {
       this.db.run("DELETE FROM event_rules");
       for (const rule of rules) this.db.run("INSERT INTO event_rules (rule) VALUES (?)", JSON.stringify(rule));
-      this.bucket.save({ hasEventRules: rules.length > 0 || undefined });
     });
     this.rules = rules;
     return rules;

@@ -64,7 +64,10 @@ function removalFate(intent: Removal, outcome: Deleted | undefined): Fate {
   return "error" in outcome ? fateOf(ServiceError.fromPlain(outcome.error)) : removed(intent, outcome);
 }
 
-/** An origin bucket's store, with events for the changes that are made through it. */
+/**
+ * An origin bucket's store, with events for the changes that are made through it. Every write asks the Catalog, which
+ * answers from memory, since an isolate that trusted a cached "no rules" would drop the events of a new rule.
+ */
 export function announcing(platform: Platform, bucketId: string, actor: () => Actor, store: Store): Store {
   const announcer = new Announcer(platform, bucketId, actor);
   return {

@@ -13,13 +13,14 @@ const published = v.object({ messageIds: v.array(v.string()) });
 
 /** Reads `projects/PROJECT/topics/TOPIC` or `arn:gcp:pubsub::PROJECT:TOPIC`. */
 export function parseTopic(text: string): Pick<PubSubTarget, "project" | "topic"> {
-  const [, project = "", topic = ""] =
+  const refusal = (advice: string): ServiceError =>
+    new ServiceError("InvalidArgument", `"${text}" is not a Pub/Sub topic. ${advice}.`);
+  const [, project, topic = ""] =
     /^projects\/([^/]*)\/topics\/(.*)$/.exec(text) ?? /^arn:gcp:pubsub::([^:]*):(.*)$/.exec(text) ?? [];
-  if (PROJECT.test(project) && TOPIC.test(topic)) return { project, topic };
-  throw new ServiceError(
-    "InvalidArgument",
-    `"${text}" is not a Pub/Sub topic. Write projects/PROJECT/topics/TOPIC, where TOPIC starts with a letter and has 3 to 255 letters, digits or -_.~+% in all.`,
-  );
+  if (project === undefined) throw refusal("Write projects/PROJECT/topics/TOPIC");
+  if (!PROJECT.test(project)) throw refusal("A project's id has only lower-case letters, digits and hyphens");
+  if (TOPIC.test(topic)) return { project, topic };
+  throw refusal('A name has 3 to 255 letters, digits or -_.~+%, and starts with a letter but not with "goog"');
 }
 
 /** One call to `projects.topics.publish`, which takes all of the messages or none. */
