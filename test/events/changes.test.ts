@@ -55,7 +55,7 @@ test("a put arrives as S3's message 2.1 in Storj's spelling, signed, after the t
 
 test("a destination can ask for AWS's spelling", async () => {
   const { Bucket, put, hook } = await watchedBucket(server.credentials, { spelling: "aws" });
-  await put("empty", "");
+  await put("empty", new Uint8Array());
   const [record] = await hook.wait(1);
   expect(hook.taken[0].message.Service).toBe("Amazon S3");
   expect(record).toMatchObject({

@@ -55,7 +55,7 @@ describe.concurrent("on one server", () => {
 
   test("a webhook that never answers is given up on after 10 seconds", async () => {
     const { put, hook, events } = await watchedBucket(server.credentials);
-    hook.answer = () => (hook.seen.length === 2 ? "hang" : new Promise(() => {}));
+    hook.answer = () => "hang";
     await put("k");
     await eventually(async () => {
       expect((await events("GET", "failed?pending=true")).events[0].lastError).toBe(

@@ -1,7 +1,7 @@
 import { generateKeyPairSync, type KeyObject, randomUUID } from "node:crypto";
 import { text } from "node:stream/consumers";
 import { decodeJwt, jwtVerify } from "jose";
-import { listen } from "./receiver.ts";
+import { listen } from "../support/origin.ts";
 
 /** A service account's key file, as Google Cloud issues it. */
 export function keyFile(email: string) {
@@ -55,7 +55,7 @@ export async function startGoogle() {
     return [200, { messageIds: messages.map(() => randomUUID()) }];
   }
 
-  const origin = await listen(async (request, response) => {
+  const { endpoint: origin } = await listen(async (request, response) => {
     const { url, headers } = request;
     const body = await text(request);
     const isForm = headers["content-type"]?.startsWith("application/x-www-form-urlencoded");

@@ -6,16 +6,30 @@ const put = { action: "Put", key: "k", since: 100_000, size: 5 };
 const remove = { action: "Delete", key: "k" };
 const removeVersion = { ...remove, versionId: "v" };
 
-const holding = (size: number, modified: number) => ({ open: async () => ({ info: { key: "k", etag: "e", size, modified } }) });
-const answering = (code: string, headers = {}) => ({ open: () => Promise.reject(new ServiceError(code, "", { headers })) });
+const holding = (size: number, modified: number) => ({
+  open: async () => ({ info: { key: "k", etag: "e", size, modified } }),
+});
+const answering = (code: string, headers = {}) => ({
+  open: () => Promise.reject(new ServiceError(code, "", { headers })),
+});
 const marker = { "x-amz-delete-marker": "true", "x-amz-version-id": "m" };
 
 test.for([
   ["a put, by a new object of its size", put, holding(5, 99_000), { type: "ObjectCreated:Put", size: 5, etag: "e" }],
   ["a put of unknown size, by any new object", { ...put, size: undefined }, holding(9, 100_000), { size: 9 }],
   ["a delete, by an absence", remove, answering("NoSuchKey"), { type: "ObjectRemoved:Delete" }],
-  ["a delete, by a marker", remove, answering("NoSuchKey", marker), { type: "ObjectRemoved:DeleteMarkerCreated", versionId: "m" }],
-  ["a version's delete, by its absence", removeVersion, answering("NoSuchVersion"), { type: "ObjectRemoved:Delete", versionId: "v" }],
+  [
+    "a delete, by a marker",
+    remove,
+    answering("NoSuchKey", marker),
+    { type: "ObjectRemoved:DeleteMarkerCreated", versionId: "m" },
+  ],
+  [
+    "a version's delete, by its absence",
+    removeVersion,
+    answering("NoSuchVersion"),
+    { type: "ObjectRemoved:Delete", versionId: "v" },
+  ],
 ])("the origin confirms %s", async ([, intent, origin, effect]) => {
   expect(await observe(origin, intent)).toMatchObject(effect);
 });

@@ -6,7 +6,7 @@ import { mountApi, startOrigin } from "../support/origin.ts";
 import { keyOf } from "./receiver.ts";
 import { addWebhook, bucketOf } from "./scene.ts";
 
-const vars = { EVENT_RETRY_SECONDS: 1, EVENT_LEASE_SECONDS: 1, EVENT_MAX_ATTEMPTS: 3 };
+const vars = { EVENT_RETRY_SECONDS: 1, EVENT_LEASE_SECONDS: 8, EVENT_MAX_ATTEMPTS: 3 };
 
 let server: SpawnedServer;
 let origin: Awaited<ReturnType<typeof startOrigin>>;
@@ -22,7 +22,8 @@ async function mounted() {
   const [bucket, hook] = [bucketOf(server.credentials, name), await addWebhook(server.credentials)];
   await bucket.notify(hook);
   const unconfirmed = async () => (await bucket.events("GET", "status")).unconfirmed;
-  const looksAt = (key: string) => origin.requests.filter(({ method, path }) => method === "HEAD" && path === `/${name}/${key}`).length;
+  const looksAt = (key: string) =>
+    origin.requests.filter(({ method, path }) => method === "HEAD" && path === `/${name}/${key}`).length;
   return { ...bucket, hook, unconfirmed, looksAt };
 }
 
@@ -47,7 +48,12 @@ test("each change made through a mount has its event, and a refused or a direct 
   const { UploadId } = await s3.send(new S3.CreateMultipartUploadCommand({ Bucket, Key: "parts" }));
   const upload = { Bucket, Key: "parts", UploadId };
   const part = await s3.send(new S3.UploadPartCommand({ ...upload, PartNumber: 1, Body: "part" }));
-  await s3.send(new S3.CompleteMultipartUploadCommand({ ...upload, MultipartUpload: { Parts: [{ PartNumber: 1, ETag: part.ETag }] } }));
+  await s3.send(
+    new S3.CompleteMultipartUploadCommand({
+      ...upload,
+      MultipartUpload: { Parts: [{ PartNumber: 1, ETag: part.ETag }] },
+    }),
+  );
   await expect(put("a", "x", { IfNoneMatch: "*" })).rejects.toMatchObject({ name: "PreconditionFailed" });
   await expect(put("damaged", "x", { ChecksumCRC32: "AAAAAQ==" })).rejects.toMatchObject({ name: "BadDigest" });
   await origin.direct.send(new S3.PutObjectCommand({ Bucket, Key: "direct", Body: "x" }));
@@ -73,7 +79,9 @@ test("each change made through a mount has its event, and a refused or a direct 
 
 test("the origin's versions and delete markers show in the events", async () => {
   const { Bucket, s3, put, hook } = await mounted();
-  await origin.direct.send(new S3.PutBucketVersioningCommand({ Bucket, VersioningConfiguration: { Status: "Enabled" } }));
+  await origin.direct.send(
+    new S3.PutBucketVersioningCommand({ Bucket, VersioningConfiguration: { Status: "Enabled" } }),
+  );
   const { VersionId } = await put("k");
   const marker = await s3.send(new S3.DeleteObjectCommand({ Bucket, Key: "k" }));
   await s3.send(new S3.DeleteObjectCommand({ Bucket, Key: "k", VersionId: marker.VersionId }));
@@ -97,7 +105,9 @@ test("a kill between the origin's change and its answer still yields the event",
   const cutOff = Promise.allSettled([
     put("new"),
     s3.send(new S3.DeleteObjectCommand({ Bucket, Key: "old" })),
-    s3.send(new S3.CompleteMultipartUploadCommand({ ...upload, MultipartUpload: { Parts: [{ PartNumber: 1, ETag }] } })),
+    s3.send(
+      new S3.CompleteMultipartUploadCommand({ ...upload, MultipartUpload: { Parts: [{ PartNumber: 1, ETag }] } }),
+    ),
   ]);
   await eventually(() => withheld === 3);
   await server.kill("SIGKILL");
@@ -106,15 +116,23 @@ test("a kill between the origin's change and its answer still yields the event",
   await server.restart();
 
   const records = (await hook.wait(4)).slice(1);
-  expect(summary(records).sort()).toEqual(["ObjectCreated:Put new", "ObjectCreated:Put parts", "ObjectRemoved:Delete old"]);
+  expect(summary(records).sort()).toEqual([
+    "ObjectCreated:Put new",
+    "ObjectCreated:Put parts",
+    "ObjectRemoved:Delete old",
+  ]);
   expect(records.find((record) => keyOf(record) === "new").s3.object.eTag).toBe("5d41402abc4b2a76b9719d911017c592");
 });
 
 test("a change whose answer is lost has its event, even once the bucket is unmounted", async () => {
   const { Bucket, put, hook } = await mounted();
-  loseAnswers((reply) => reply.destroy());
+  loseAnswers((reply) => {
+    origin.intercept = ({ method }, look) => method === "HEAD" && look.writeHead(404).end();
+    reply.destroy();
+  });
   await expect(put("k")).rejects.toMatchObject({ name: "OriginError" });
   expect((await mountApi(server, "DELETE", `/${Bucket}`)).status).toBe(200);
+  origin.reset();
   expect(summary(await hook.wait(1))).toEqual(["ObjectCreated:Put k"]);
 });
 
@@ -123,7 +141,9 @@ test("a change that the origin failed to make has no event", async () => {
   await origin.direct.send(new S3.PutObjectCommand({ Bucket, Key: "stays", Body: "x" }));
   origin.intercept = ({ method }, reply) => method !== "HEAD" && reply.writeHead(500).end();
   await expect(put("never")).rejects.toMatchObject({ name: "OriginError" });
-  await expect(s3.send(new S3.DeleteObjectCommand({ Bucket, Key: "stays" }))).rejects.toMatchObject({ name: "OriginError" });
+  await expect(s3.send(new S3.DeleteObjectCommand({ Bucket, Key: "stays" }))).rejects.toMatchObject({
+    name: "OriginError",
+  });
   await eventually(() => looksAt("never") >= 2 && looksAt("stays") >= 2);
   expect([await unconfirmed(), hook.records()]).toEqual([2, []]);
 });

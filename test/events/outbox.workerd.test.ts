@@ -151,3 +151,19 @@ test("an outbox is drained when it is empty, or holds only events that failed 30
     clock.now += 2 * DAY;
     expect(outbox.isDrained()).toBe(true);
   }));
+
+test("an intent is kept only if a rule cares, and is not checked while its caller renews it", () =>
+  withCatalog(({ intents, outbox, clock }) => {
+    const [put, removal] = [
+      { action: "Put", key: "k", since: clock.now },
+      { action: "Delete", key: "k" },
+    ];
+    expect(intents.open([removal], ACTOR)).toBeUndefined();
+    const call = intents.open([removal, put], ACTOR);
+    expect([outbox.status().intents, outbox.isDrained()]).toEqual([1, false]);
+    clock.now += 20 * SECOND;
+    intents.renew(call);
+    expect(intents.dueAt()).toBe(clock.now + 30 * SECOND);
+    intents.settle(call, [], [], ACTOR);
+    expect([intents.dueAt(), outbox.isDrained()]).toEqual([undefined, true]);
+  }));

@@ -1,20 +1,7 @@
-import { once } from "node:events";
-import { createServer, type RequestListener } from "node:http";
 import { text } from "node:stream/consumers";
 import { Webhook } from "standardwebhooks";
 import { eventually } from "../support/index.ts";
-import { leftovers } from "../support/leftovers.ts";
-
-/** A server on a free loopback port, which ends with the test file. Gives its origin. */
-export async function listen(handler: RequestListener) {
-  const server = createServer(handler).listen(0, "127.0.0.1");
-  await once(server, "listening");
-  leftovers.add(async () => {
-    server.closeAllConnections();
-    server.close();
-  });
-  return `http://127.0.0.1:${server.address().port}`;
-}
+import { listen } from "../support/origin.ts";
 
 export const keyOf = (record) => decodeURIComponent(record.s3.object.key.replaceAll("+", " "));
 
@@ -39,7 +26,7 @@ export async function startReceiver() {
       return [...distinct().values()].flat().sort((a, b) => (order(a) < order(b) ? -1 : 1));
     },
   };
-  const origin = await listen(async (request, response) => {
+  const { endpoint } = await listen(async (request, response) => {
     const body = await text(request).catch(() => undefined);
     if (body === undefined) return;
     let message: unknown;
@@ -57,6 +44,6 @@ export async function startReceiver() {
     if (answer < 300) receiver.taken.push(delivery);
     response.writeHead(answer, { location: "/elsewhere" }).end();
   });
-  receiver.url = `${origin}/hook?token=hush`;
+  receiver.url = `${endpoint}/hook?token=hush`;
   return receiver;
 }

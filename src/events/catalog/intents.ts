@@ -3,7 +3,8 @@ import { toServiceError } from "../../errors.ts";
 import type { Platform } from "../../platform.ts";
 import type { BucketState } from "../../store/catalog/bucket-state.ts";
 import type { Sequence } from "../../store/catalog/sequence.ts";
-import { originStore } from "../../store/origin/origin-store.ts";
+import { Origin } from "../../store/origin/origin.ts";
+import { originReader } from "../../store/origin/origin-reader.ts";
 import type { Actor } from "../../store/store.ts";
 import { backoffMs } from "../backoff.ts";
 import type { Effect } from "../change.ts";
@@ -93,12 +94,7 @@ export class Intents implements Chore {
     let effect: Effect | undefined;
     let error: string | undefined;
     try {
-      effect =
-        mount &&
-        (await observe(
-          originStore(this.platform, bucket.record, mount, () => actor),
-          intent,
-        ));
+      effect = mount && (await observe(originReader(new Origin(this.platform, mount), bucket.record.id), intent));
       if (!effect && checks < CHECKS_FOR_A_MISS) return;
     } catch (thrown) {
       if (checks < config.EVENT_MAX_ATTEMPTS) return;
