@@ -1,4 +1,4 @@
-import { ServiceError } from "../errors.ts";
+import { hasCode, ServiceError } from "../errors.ts";
 import type { Exchange } from "../exchange.ts";
 import { forbidTransforms } from "../http/transforms.ts";
 import { noSuchKey } from "../store/objects.ts";
@@ -53,7 +53,14 @@ export function answerLink(exchange: Exchange, { access, bucketName, key, wrap }
   const flags = parseFlags(url.search, wrap);
   trace.operation = request.method === "HEAD" ? "HeadObject" : "GetObject";
   trace.key = key || undefined;
-  return withSharedBucket(exchange, { access, bucketName, checkSignature }, async (shared) =>
-    key === undefined ? addSlash(url) : answerKey(shared, key, flags),
-  );
+  return withSharedBucket(exchange, { access, bucketName, checkSignature }, async (shared) => {
+    if (key === undefined) return addSlash(url);
+    try {
+      return await answerKey(shared, key, flags);
+    } catch (error) {
+      // The object was replaced elsewhere before its bytes were cached. The cache knows of the new one now.
+      if (!hasCode(error, "ServiceUnavailable")) throw error;
+      return answerKey(shared, key, flags);
+    }
+  });
 }

@@ -15,11 +15,12 @@ const SHOWN = [
   ["image", /^image\/(a?png|x-png|p?jpeg|jpg|gif|webp|avif|bmp|svg\+xml|x-icon|vnd\.microsoft\.icon)$/],
   ["video", /^video\/(mp4|webm|ogg|quicktime|x-m4v|(x-)?matroska)$/],
   ["audio", /^audio\/(mpeg|mp3|mp4|x-m4a|ogg|opus|webm|wave|(x-)?(wav|flac|aac))$/],
-  ["pdf", /^application\/pdf$/],
   ["zip", /^application\/(zip|x-zip-compressed|java-archive)$/],
 ] as const;
 
-export function shownAs(type = ""): (typeof SHOWN)[number][0] | undefined {
+export function shownAs(type = ""): (typeof SHOWN)[number][0] | "pdf" | undefined {
+  // A link host sends any other spelling as an attachment, and a frame would start to save it.
+  if (type === "application/pdf") return "pdf";
   const essence = type.replace(/\s*;.*/, "").toLowerCase();
   return SHOWN.find(([, types]) => types.test(essence))?.[0];
 }

@@ -11,6 +11,8 @@ export const OPEN_TO_READ: Readonly<HeaderMap> = {
   "access-control-expose-headers": "*",
 };
 
+const CORS_HEADERS = Object.entries(OPEN_TO_READ);
+
 /** The client's own, if it is fit to echo. */
 export function requestId({ request, id }: Exchange): string {
   const given = request.headers.get("x-request-id");
@@ -36,6 +38,13 @@ export async function readingDoor(exchange: Exchange, answer: () => Promise<Resp
   const { headers } = response;
   if (headers.has("x-request-id")) return response;
   headers.set("x-request-id", requestId(exchange));
-  if (isServed) for (const [name, value] of Object.entries(OPEN_TO_READ)) headers.set(name, value);
+  if (isServed) for (const [name, value] of CORS_HEADERS) headers.set(name, value);
+  // The wildcard does not cover Authorization, which a signed link needs.
+  if (
+    method === "OPTIONS" &&
+    /authorization/i.test(exchange.request.headers.get("access-control-request-headers") ?? "")
+  ) {
+    headers.set("access-control-allow-headers", "*, Authorization");
+  }
   return response;
 }

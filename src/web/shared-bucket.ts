@@ -3,6 +3,7 @@ import { authorise, type Need, refusalOf } from "../access/authorise.ts";
 import type { Principal } from "../access/principal.ts";
 import { ServiceError } from "../errors.ts";
 import type { Exchange } from "../exchange.ts";
+import { hasDotSegment } from "../http/url.ts";
 import type { Bucket } from "../store/buckets.ts";
 import type { ObjectSummary } from "../store/objects.ts";
 import type { Listing, ListQuery, StoredObject, Wish } from "../store/store.ts";
@@ -12,6 +13,11 @@ const MAX_KEY_BYTES = 1024;
 
 function isTooLong(key: string): boolean {
   return key.length * 3 > MAX_KEY_BYTES && Buffer.byteLength(key) > MAX_KEY_BYTES;
+}
+
+/** No URL could bring back an object of this name, in a native bucket or from an origin. */
+function isOutOfReach(key: string): boolean {
+  return isTooLong(key) || hasDotSegment(key);
 }
 
 /** Refuses a key that no object can have. */
@@ -65,7 +71,7 @@ export class SharedBucket {
   /** Undefined if there is no such object. */
   async find(key: string, wish?: Wish): Promise<StoredObject | undefined> {
     this.require("read", { key });
-    return key === "" || isTooLong(key) ? undefined : this.bucket.cached.find(key, wish);
+    return key === "" || isOutOfReach(key) ? undefined : this.bucket.cached.find(key, wish);
   }
 
   /** What a listing would say of one object, which is all that list-only access may learn. */
@@ -77,7 +83,7 @@ export class SharedBucket {
 
   async list(query: ListQuery): Promise<Listing<ObjectSummary>> {
     this.require("list", { prefix: query.prefix });
-    return isTooLong(query.prefix) ? { entries: [], folders: [] } : this.bucket.cached.list(query);
+    return isOutOfReach(query.prefix) ? { entries: [], folders: [] } : this.bucket.cached.list(query);
   }
 
   private need(permission: Reading, { key, prefix }: Target): Need {

@@ -1,6 +1,7 @@
 import { gunzipSync } from "node:zlib";
 import { beforeAll, describe, expect, test } from "vitest";
 import { startServer, type TestServer } from "../support/index.ts";
+import { startOrigin } from "../support/origin.ts";
 import { GZIPPED, LARGE, OBJECTS, ROWS } from "./rows.ts";
 import { type Shelf, shelfOn } from "./shelf.ts";
 
@@ -9,10 +10,11 @@ beforeAll(async () => {
   server = await startServer();
 });
 
-describe.each(["native"])("a link to a bucket of the %s kind", (kind) => {
+describe.each(["native", "origin"])("a link to a bucket of the %s kind", (kind) => {
   let shelf: Shelf;
   beforeAll(async () => {
-    shelf = await shelfOn(server, kind);
+    if (kind === "origin") await (await startOrigin()).mount(server, kind);
+    shelf = await shelfOn(server, kind, { exists: kind === "origin" });
     await shelf.put(OBJECTS);
   });
 

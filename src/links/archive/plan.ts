@@ -12,7 +12,7 @@ const GIB = 1024 ** 3;
  * One invocation sends the whole archive. A file costs up to three of its 200,000 subrequests and some memory until
  * the end, and every byte costs CPU time, of which it has five minutes.
  */
-export const LIMITS = { files: 20_000, bytes: 32 * GIB, nameBytes: 4 * 1024 * 1024 };
+const LIMITS = { files: 20_000, bytes: 20 * GIB, nameBytes: 4 * 1024 * 1024 };
 const LIST_ROWS = 1000;
 /** An origin may give short pages, or empty ones. */
 const MAX_PAGES = 200;

@@ -4,7 +4,7 @@ import { type Content, type Markup, markup } from "../../http/markup.ts";
 import type { HeaderMap } from "../content.ts";
 import { type Icon, icon, tabIcon } from "./icons.ts";
 import { STYLE } from "./style.ts";
-import { nameText, timeLeft, timeText } from "./words.ts";
+import { nameText, timeLeft, timeTag } from "./words.ts";
 
 const SOON_MS = 86_400_000;
 
@@ -79,8 +79,7 @@ ${body}
 export function expiryFact(subject: string, at: number | undefined): Content {
   if (at === undefined) return undefined;
   const left = at - Date.now();
-  const { day, clock } = timeText(at);
-  return markup`<li${left < SOON_MS && markup` class="soon"`}>${subject} expires ${timeLeft(left)} (${day}, ${clock})</li>`;
+  return markup`<li${left < SOON_MS && markup` class="soon"`}>${subject} expires ${timeLeft(left)} (${timeTag(at)})</li>`;
 }
 
 /** The top of a preview or a listing. `facts` are list items. */

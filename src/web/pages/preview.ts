@@ -17,6 +17,15 @@ export interface Preview extends Pick<ObjectInfo, "size" | "modified" | "expires
   member?: string;
 }
 
+const ICONS: Partial<Record<Glimpse["kind"], Icon>> = {
+  image: "image",
+  video: "video",
+  audio: "audio",
+  pdf: "text",
+  text: "text",
+  zip: "archive",
+};
+
 function queryOf({ member }: Preview, flag: string): string {
   return `?${member === undefined ? "" : `path=${percentEncode(member)}&`}${flag}`;
 }
@@ -68,7 +77,7 @@ function expiry({ principal }: SharedBucket, { expiresAt, expiration }: Preview)
 
 export function previewPage(shared: SharedBucket, preview: Preview): Response {
   const { name, trail, size, modified, glimpse } = preview;
-  const kind = glimpse.kind === "text" ? "text" : iconOfName(name);
+  const kind = ICONS[glimpse.kind] ?? iconOfName(name);
   const readable = glimpse.kind !== "withheld";
   const facts = [
     markup`<li title="${counted(size, "byte")}">${sizeText(size)}</li><li>Modified ${timeTag(modified)}</li>`,

@@ -35,6 +35,7 @@ a.button.main:hover{filter:brightness(1.1)}
 .stage{display:grid;place-items:center;min-height:12rem;background:var(--well)}
 .stage img{display:block;max-width:100%;max-height:74vh}
 .stage video{display:block;width:100%;max-height:74vh;background:#000}
+.stage:has(audio){background:var(--card)}
 .stage audio{width:min(36rem,100% - 2rem)}
 .card iframe{display:block;width:100%;height:76vh;border:0}
 .card pre{margin:0;padding:1.25rem 1.5rem;white-space:pre-wrap;overflow-wrap:anywhere;tab-size:4}
@@ -70,10 +71,10 @@ main{padding:1.25rem 1rem 2rem}
 h1{font-size:1.25rem}
 header{flex-wrap:wrap;align-items:flex-start;margin-bottom:1rem}
 .actions{width:100%}
-.actions .main,.actions :only-child{flex:1}
+.actions .main,.actions>:only-child{flex:1}
 th,td{padding-inline:.875rem}
 .entry{padding-left:.875rem}
-th:nth-child(3),td:nth-child(3),.facts time span{display:none}
+th:nth-child(3),td:nth-child(3),.facts :not(.soon)>time span{display:none}
 .card pre{padding:1rem;font-size:.8125rem}
 .notice{margin-top:6vh;padding:1.5rem}
 }

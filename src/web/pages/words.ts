@@ -23,15 +23,11 @@ export function sizeText(bytes: number): string {
 }
 
 /** A page without scripts cannot know the reader's time zone, so it names its own. */
-export function timeText(time: number): { day: string; clock: string } {
+export function timeTag(time: number): Markup {
   const date = new Date(time);
   const day = `${date.getUTCDate()} ${MONTHS[date.getUTCMonth()]} ${date.getUTCFullYear()}`;
-  return { day, clock: `${date.toISOString().slice(-13, -8)} UTC` };
-}
-
-export function timeTag(time: number): Markup {
-  const { day, clock } = timeText(time);
-  return markup`<time datetime="${new Date(time).toISOString()}">${day}<span>, ${clock}</span></time>`;
+  const exact = date.toISOString();
+  return markup`<time datetime="${exact}">${day}<span>, ${exact.slice(-13, -8)} UTC</span></time>`;
 }
 
 /** "in 3 days". A larger unit is used only from two of it, so that "in 1 day" never hides most of a second. */

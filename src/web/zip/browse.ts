@@ -1,4 +1,5 @@
 import { ServiceError } from "../../errors.ts";
+import { acceptedEncodings } from "../../http/accept-encoding.ts";
 import { percentEncode } from "../../http/url.ts";
 import { compareKeys } from "../../store/key-order.ts";
 import type { StoredObject } from "../../store/store.ts";
@@ -57,17 +58,6 @@ async function findMember(zip: StoredObject, path: string | undefined): Promise<
   throw new ServiceError("NotFound", "The zip has no file of this name.");
 }
 
-/** Which codings the client takes (RFC 9110 12.5.3). The edge rewrites the header, and keeps the client's in `cf`. */
-function codings({ cf, headers }: Request): { gzip: boolean; identity: boolean } {
-  const header = String((cf ? cf.clientAcceptEncoding : headers.get("accept-encoding")) ?? "");
-  const accepted = new Map<string, boolean>();
-  for (const item of header.toLowerCase().replace(/\s/g, "").split(",")) {
-    accepted.set(item.replace(/;.*/, ""), !/;q=0(\.0*)?$/.test(item));
-  }
-  const takes = (coding: string): boolean | undefined => accepted.get(coding) ?? accepted.get("*");
-  return { gzip: takes("gzip") ?? false, identity: takes("identity") ?? true };
-}
-
 /** Answers `?path=`: the list of a zip's members, or one of them as a preview or as bytes. */
 export async function browseZip(
   shared: SharedBucket,
@@ -86,8 +76,9 @@ export async function browseZip(
     const glimpse = await glimpseOf(file, contentHeaders(described, request));
     return previewPage(shared, { name: baseName(member.name), member: member.name, size, modified, trail, glimpse });
   }
-  const { gzip, identity } = codings(request);
-  const packed = gzip && file.deflated && !(identity && request.headers.has("range"));
+  const codings = acceptedEncodings(request, ["gzip", "identity"]);
+  const identity = codings.includes("identity");
+  const packed = codings.includes("gzip") && file.deflated && !(identity && request.headers.has("range"));
   if (!packed && !identity) throw unreadable("The request's Accept-Encoding allows no form that this file has.");
   const stored = { "content-encoding": packed ? "gzip" : undefined };
   const headers = fileHeaders(request, { ...described, headers: stored }, flags, venue);

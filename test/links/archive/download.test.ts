@@ -45,11 +45,11 @@ test("an archive holds more files than one listing or the Cache API's allowance"
 });
 
 test("a folder that is too large is refused before the first byte, with what to do", async () => {
-  for (let at = 0; at < 513; at += 9)
+  for (let at = 0; at < 321; at += 9)
     await Promise.all(Array.from({ length: 9 }, (_, n) => copySeed(`vast/${at + n}`)));
   const { status, text } = await shelf.get("/raw/~/vast/?download-kind=tar.gz");
   expect(status).toBe(400);
-  expect(text).toMatch(/over 32 GiB.*subfolders/);
+  expect(text).toMatch(/over 20 GiB.*subfolders/);
 });
 
 test("text shrinks in a tar.gz", async () => {

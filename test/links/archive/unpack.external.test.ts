@@ -58,7 +58,7 @@ const HOSTILE = {
   "/etc/passwd": "_/etc/passwd",
   "C:\\Windows\\x": "C__Windows_x",
   both: "both",
-  "both/inner": "both (1)/inner",
+  "both/inner": "both (2)/inner",
   "esc\u001b[2J\n.txt": "esc_[2J_.txt",
   "in//side": "in/_/side",
   "solid/": "solid/_",
