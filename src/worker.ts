@@ -47,7 +47,7 @@ export default {
     const url = requestUrl(request);
     const destination = destinationOf(request.method, request.headers, url, platform.config);
     const exchange = new Exchange(request, url, randomId(8).toUpperCase(), destination.door, platform);
-    return logged(exchange, await DOORS[destination.door](exchange, destination));
+    return logged(exchange, DOORS[destination.door](exchange, destination));
   },
 
   async queue(batch, env, context) {

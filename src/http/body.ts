@@ -6,7 +6,8 @@ export type Body = Uint8Array | ReadableStream<Uint8Array>;
 /** Large reads keep JavaScript out of the way: in the runtime's own 4 KiB chunks a transfer is ten times slower. */
 export const CHUNK_BYTES = 256 * 1024;
 
-function byobReader(stream: ReadableStream<Uint8Array>): ReadableStreamBYOBReader | undefined {
+/** Undefined for a stream that JavaScript made, which gives only its own chunks. */
+export function byobReader(stream: ReadableStream<Uint8Array>): ReadableStreamBYOBReader | undefined {
   try {
     return stream.getReader({ mode: "byob" });
   } catch {

@@ -3,6 +3,7 @@ import { answer, type Callable, type Remote, type Reply, remote } from "../durab
 import { Database } from "../durable/database.ts";
 import type { Env } from "../env.ts";
 import { Destinations } from "../events/destinations.ts";
+import { Tenants } from "../logs/tenants.ts";
 import { platformOf } from "../platform.ts";
 import { Accounts } from "./accounts.ts";
 import { BucketNames } from "./bucket-names.ts";
@@ -17,6 +18,7 @@ export interface RegistryModules {
   accounts: Accounts;
   buckets: BucketNames;
   destinations: Destinations;
+  tenants: Tenants;
 }
 
 /** The deployment's one record of projects, keys, revocations and bucket names. Caches keep requests away from it. */
@@ -40,6 +42,7 @@ export class Registry extends DurableObject<Env> implements Callable {
       keys,
       accounts: new Accounts(db, projects, grants, keys),
       buckets: new BucketNames(db),
+      tenants: new Tenants(db),
       destinations: new Destinations(db, platform),
     };
     return this.modules;

@@ -1,3 +1,4 @@
+import { Buffer } from "node:buffer";
 import type { ServiceError } from "../errors.ts";
 import { type Content, markup } from "../http/markup.ts";
 import { element, elements } from "./xml/write.ts";
@@ -19,9 +20,10 @@ export function noContent(headers: ReplyHeaders = {}): Response {
 
 /** An XML document with no namespace, as an error and the reply to a form are. */
 export function plainXmlReply(document: Content, status: number, headers: ReplyHeaders): Response {
-  return new Response(`${markup`<?xml version="1.0" encoding="UTF-8"?>\n${document}`}`, {
+  const bytes = Buffer.from(`${markup`<?xml version="1.0" encoding="UTF-8"?>\n${document}`}`);
+  return new Response(bytes, {
     status,
-    headers: present({ ...headers, "content-type": "application/xml" }),
+    headers: present({ ...headers, "content-type": "application/xml", "content-length": String(bytes.length) }),
   });
 }
 

@@ -1,0 +1,128 @@
+import * as v from "valibot";
+import type { Client } from "../../client/index.ts";
+import { connect } from "../credentials.ts";
+import { CliError, EXIT } from "../failure.ts";
+import type { Location } from "../location.ts";
+import { counted, note, report, table, wantsJson } from "../output.ts";
+import { formatSize } from "../quantities.ts";
+import { csv } from "./csv.ts";
+
+export const COLUMNS = ["day", "bucket", "prefix", "key", "share"] as const;
+export type Column = (typeof COLUMNS)[number];
+
+const COUNTS = ["requests", "bytesSent", "cacheLookups", "cacheHits"] as const;
+type Counts = Record<(typeof COUNTS)[number], number>;
+
+/** What the table shows for an empty value. */
+const EMPTY: Record<Column, string> = { day: "-", bucket: "-", prefix: "(top)", key: "(bucket)", share: "(none)" };
+
+export interface UsageFlags {
+  by?: Column[];
+  depth?: number;
+  since?: Date;
+  until?: Date;
+  month?: Date;
+  top?: number;
+  csv?: boolean;
+}
+
+const usageRow = v.object({
+  ...v.entriesFromList(COLUMNS, v.optional(v.string())),
+  otherKeys: v.optional(v.boolean()),
+  ...v.entriesFromList(COUNTS, v.number()),
+});
+type Row = v.InferOutput<typeof usageRow>;
+const page = v.object({
+  firstDay: v.string(),
+  lastDay: v.string(),
+  rows: v.array(usageRow),
+  cursor: v.optional(v.string()),
+});
+
+function added<Total extends Counts>(total: Total, more: Counts): Total {
+  for (const name of COUNTS) total[name] += more[name];
+  return total;
+}
+
+function nothing(): Counts {
+  return { requests: 0, bytesSent: 0, cacheLookups: 0, cacheHits: 0 };
+}
+
+function withRate<Counted extends Counts>(counts: Counted): Counted & { cacheHitRate: number | null } {
+  const { cacheHits, cacheLookups } = counts;
+  return { ...counts, cacheHitRate: cacheLookups > 0 ? Number((cacheHits / cacheLookups).toFixed(4)) : null };
+}
+
+function periodOf({ month, since, until }: UsageFlags): { since?: string; until?: string } {
+  if (!month) return { since: since?.toISOString(), until: until?.toISOString() };
+  const next = new Date(Date.UTC(month.getUTCFullYear(), month.getUTCMonth() + 1));
+  return { since: month.toISOString(), until: next.toISOString() };
+}
+
+/** Every page, added up by `by`. */
+async function fetchUsage(
+  client: Client,
+  query: Record<string, string | number | undefined>,
+  by: Column[],
+): Promise<{ firstDay: string; lastDay: string; rows: Row[] }> {
+  const groups = new Map<string, Row>();
+  for (let cursor: string | undefined; ; ) {
+    const next = await client.api({ path: "/v1/usage", query: { ...query, by: by.join(), cursor } }, page);
+    for (const row of next.rows) {
+      const group = { ...Object.fromEntries(by.map((column) => [column, row[column]])), otherKeys: row.otherKeys };
+      const name = JSON.stringify(group);
+      groups.set(name, added(groups.get(name) ?? { ...group, ...nothing() }, row));
+    }
+    cursor = next.cursor;
+    if (!cursor) return { firstDay: next.firstDay, lastDay: next.lastDay, rows: [...groups.values()] };
+  }
+}
+
+function inOrder(rows: Row[], by: Column[], top: number | undefined): Row[] {
+  const name = (row: Row): string => by.map((column) => row[column]).join("\0");
+  rows.sort((a, b) => (name(a) < name(b) ? -1 : Number(name(a) > name(b))));
+  return top ? rows.sort((a, b) => b.bytesSent - a.bytesSent).slice(0, top) : rows;
+}
+
+function label(row: Row, column: Column): string {
+  return column === "key" && row.otherKeys ? `${row.key}(other keys)` : (row[column] ?? "");
+}
+
+function asTable(rows: Row[], by: Column[]): string {
+  const cells = rows
+    .map(withRate)
+    .map((row) => [
+      ...by.map((column) => label(row, column) || EMPTY[column]),
+      row.requests.toLocaleString("en-US"),
+      formatSize(row.bytesSent),
+      row.cacheHitRate === null ? "-" : `${(row.cacheHitRate * 100).toFixed(1)}%`,
+    ]);
+  return table([...by.map((column) => column.toUpperCase()), "REQUESTS", "SENT", "CACHE HITS"], cells);
+}
+
+function asCsv(rows: Row[], by: Column[]): string {
+  const cells = rows.map((row) => [
+    ...by.map((column) => label(row, column)),
+    ...COUNTS.map((name) => row[name]),
+    withRate(row).cacheHitRate ?? undefined,
+  ]);
+  return csv([[...by, ...COUNTS, "cacheHitRate"], ...cells]);
+}
+
+export async function printUsage(location: Location | undefined, flags: UsageFlags): Promise<void> {
+  const { by: asked = ["day", "bucket"], depth, top } = flags;
+  if (flags.csv && wantsJson()) throw new CliError("Give --csv or --json, and not both.", EXIT.usage);
+  if (depth && !asked.includes("prefix")) throw new CliError("--depth is for --by prefix.", EXIT.usage);
+  // One name in two buckets is two things.
+  const needsBucket = !location && !asked.includes("bucket") && (asked.includes("key") || asked.includes("prefix"));
+  const by: Column[] = needsBucket ? ["bucket", ...asked] : asked;
+  const query = { bucket: location?.bucket, prefix: location?.key || undefined, depth, ...periodOf(flags) };
+  const { firstDay, lastDay, rows: all } = await fetchUsage(await connect(), query, by);
+  const total = withRate(all.reduce(added, nothing()));
+  const rows = inOrder(all, by, top);
+  const text = flags.csv ? asCsv(rows, by) : rows.length > 0 ? asTable(rows, by) : "";
+  report({ firstDay, lastDay, rows: rows.map(withRate), total }, text);
+  const period = `from ${firstDay} to ${lastDay} (UTC)`;
+  if (all.length === 0) note(`No usage ${period}. A bucket is counted once "selvedge logging on" has been run for it.`);
+  else if (!flags.csv) note(`\n${counted(total.requests, "request")} and ${formatSize(total.bytesSent)} ${period}.`);
+}

@@ -1,0 +1,39 @@
+import { retrying } from "../../durable/calls.ts";
+import type { Database } from "../../durable/database.ts";
+import type { Platform } from "../../platform.ts";
+import { registryOf } from "../../registry/registry.ts";
+import type { LogDestinations, Tenant } from "../settings.ts";
+import type { Feed } from "./feed.ts";
+import type { LedgerState } from "./state.ts";
+
+export interface LedgerStatus {
+  destinations: LogDestinations;
+  progress: Record<keyof LogDestinations, Feed["progress"]>;
+}
+
+/** Whose Ledger this is, and where its records go. */
+export class Setup {
+  constructor(
+    private readonly platform: Platform,
+    private readonly db: Database,
+    private readonly state: LedgerState,
+    private readonly feeds: Record<keyof LogDestinations, Feed>,
+    private readonly wake: () => void,
+  ) {}
+
+  /** Replaces the destinations. One that was failing is tried again at once. */
+  async configure(tenant: Tenant, destinations: LogDestinations): Promise<void> {
+    this.state.set("tenant", tenant);
+    await retrying(() => registryOf(this.platform.env).tenants.add(tenant));
+    this.db.transaction(() => {
+      for (const feed of Object.values(this.feeds)) feed.restart();
+      this.state.set("destinations", destinations);
+    });
+    this.wake();
+  }
+
+  status(): LedgerStatus {
+    const { target, loki } = this.feeds;
+    return { destinations: this.state.destinations, progress: { target: target.progress, loki: loki.progress } };
+  }
+}

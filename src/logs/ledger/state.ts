@@ -1,0 +1,40 @@
+import type { Database } from "../../durable/database.ts";
+import type { LogDestinations, Tenant } from "../settings.ts";
+import type { Progress } from "./feed.ts";
+
+interface Values extends Record<keyof LogDestinations, Progress> {
+  tenant: Tenant;
+  destinations: LogDestinations;
+  /** The sequence number of the last record that is in a file. */
+  archived: number;
+}
+
+/** A Ledger's single values. They are read from SQLite each time, so that they roll back with a transaction. */
+export class LedgerState {
+  constructor(private readonly db: Database) {
+    db.migrate("state", ["CREATE TABLE state (name TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID"]);
+  }
+
+  get<Name extends keyof Values>(name: Name): Values[Name] | undefined {
+    const row = this.db.one<{ value: string }>("SELECT value FROM state WHERE name = ?", name);
+    return row && JSON.parse(row.value);
+  }
+
+  set<Name extends keyof Values>(name: Name, value: Values[Name]): void {
+    this.db.run("INSERT OR REPLACE INTO state VALUES (?, ?)", name, JSON.stringify(value));
+  }
+
+  get tenant(): Tenant {
+    const tenant = this.get("tenant");
+    if (!tenant) throw new Error("This Ledger has never been configured.");
+    return tenant;
+  }
+
+  get destinations(): LogDestinations {
+    return this.get("destinations") ?? {};
+  }
+
+  get archived(): number {
+    return this.get("archived") ?? 0;
+  }
+}
