@@ -3,9 +3,9 @@ import type { Scope } from "../grants/caveat.ts";
 import { credentialHash } from "../grants/key-id.ts";
 import type { Platform } from "../platform.ts";
 import type { RootCredentials } from "../registry/accounts.ts";
+import { type RegistryModules, registryOf } from "../registry/address.ts";
 import type { AccessKey, KeyRecord } from "../registry/keys.ts";
 import type { Project } from "../registry/projects.ts";
-import { type RegistryModules, registryOf } from "../registry/registry.ts";
 import { type Credentials, principalOf } from "./credentials.ts";
 import type { Principal } from "./principal.ts";
 

@@ -1,7 +1,7 @@
 import { LRUCache } from "lru-cache";
 import { type Remote, retrying } from "../durable/calls.ts";
 import type { Platform } from "../platform.ts";
-import { type RegistryModules, registryOf } from "../registry/registry.ts";
+import { type RegistryModules, registryOf } from "../registry/address.ts";
 import { type Destination, type NewDestination, targetOf } from "./destinations.ts";
 import { importPrivateKey } from "./targets/google.ts";
 import { parseTopic } from "./targets/pubsub.ts";

@@ -1,8 +1,8 @@
 import { type Remote, retrying } from "../durable/calls.ts";
 import { ServiceError } from "../errors.ts";
 import type { Platform } from "../platform.ts";
+import { registryOf } from "../registry/address.ts";
 import type { BucketRecord } from "../registry/bucket-names.ts";
-import { registryOf } from "../registry/registry.ts";
 import { type CatalogModules, catalogOf } from "../store/catalog/address.ts";
 import type { BulkResult, HeldEvent, Lane, Selection } from "./catalog/backlog.ts";
 import { eventId, parseEventId } from "./change.ts";

@@ -1,7 +1,7 @@
 import * as v from "valibot";
 import { retrying } from "../durable/calls.ts";
 import type { Platform } from "../platform.ts";
-import { registryOf } from "../registry/registry.ts";
+import { registryOf } from "../registry/address.ts";
 import { dayOf } from "./layout.ts";
 import { ledgerOf } from "./ledger/address.ts";
 import { logMessage } from "./message.ts";

@@ -3,7 +3,7 @@ import type { Principal } from "../access/principal.ts";
 import { retrying } from "../durable/calls.ts";
 import { ServiceError } from "../errors.ts";
 import type { Exchange } from "../exchange.ts";
-import { registryOf } from "../registry/registry.ts";
+import { registryOf } from "../registry/address.ts";
 import { seal, unseal } from "../sealing.ts";
 import { ledgerOf } from "./ledger/address.ts";
 import type { RecordQuery } from "./ledger/reader.ts";

@@ -1,5 +1,5 @@
 import { DurableObject } from "cloudflare:workers";
-import { answer, type Callable, type Remote, type Reply, remote } from "../durable/calls.ts";
+import { answer, type Callable, type Reply } from "../durable/calls.ts";
 import { Database } from "../durable/database.ts";
 import type { Env } from "../env.ts";
 import { Destinations } from "../events/destinations.ts";
@@ -49,6 +49,4 @@ export class Registry extends DurableObject<Env> implements Callable {
   }
 }
 
-export function registryOf(env: Env): Remote<RegistryModules> {
-  return remote(env.REGISTRY, "registry");
-}
+export { registryOf } from "./address.ts";

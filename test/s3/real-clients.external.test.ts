@@ -150,6 +150,7 @@ test.each([[[]], [["--signature-v2"]]])(
     expect(digests(back)).toEqual(digests(source));
     expect(await s3cmd("info", `${bucket}/copy.txt`)).toContain(digests(source)["small.txt"]);
     expect((await fetch((await s3cmd("signurl", `${bucket}/copy.txt`, "+600")).trim())).status).toBe(200);
-    await s3cmd("rb", "--recursive", "--force", bucket);
+    await s3cmd("del", "--recursive", "--force", bucket);
+    await s3cmd("rb", bucket);
   },
 );

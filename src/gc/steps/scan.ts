@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { retrying } from "../../durable/calls.ts";
 import type { Platform } from "../../platform.ts";
-import { registryOf } from "../../registry/registry.ts";
+import { registryOf } from "../../registry/address.ts";
 import { catalogOf } from "../../store/catalog/address.ts";
 import { BloomFilter } from "../bloom.ts";
 import { collectorOf } from "../collector/collector.ts";

@@ -2,7 +2,7 @@ import { Buffer } from "node:buffer";
 import { retrying } from "../../durable/calls.ts";
 import type { Env } from "../../env.ts";
 import type { Platform } from "../../platform.ts";
-import { registryOf } from "../../registry/registry.ts";
+import { registryOf } from "../../registry/address.ts";
 import { catalogOf } from "../../store/catalog/address.ts";
 import { isPieceId, type Piece, pieceKey, piecePrefix } from "../../store/native/pieces.ts";
 import { FilterFormatError } from "../bloom.ts";

@@ -7,7 +7,7 @@ import { chunksOf } from "../../http/body.ts";
 import { VerifiedUpload } from "../../integrity/verified-upload.ts";
 import type { Platform } from "../../platform.ts";
 import { randomId } from "../../random-id.ts";
-import { registryOf } from "../../registry/registry.ts";
+import { registryOf } from "../../registry/address.ts";
 import { unseal } from "../../sealing.ts";
 import { type Bucket, Buckets } from "../../store/buckets.ts";
 import { targetKey } from "../layout.ts";

@@ -1,7 +1,7 @@
 import { retrying } from "../../durable/calls.ts";
 import type { Database } from "../../durable/database.ts";
 import type { Platform } from "../../platform.ts";
-import { registryOf } from "../../registry/registry.ts";
+import { registryOf } from "../../registry/address.ts";
 import type { LogDestinations, Tenant } from "../settings.ts";
 import type { Feed } from "./feed.ts";
 import type { LedgerState } from "./state.ts";
