@@ -14,7 +14,7 @@ export const siteRoutes: Route[] = [
       const host = param("host").toLowerCase().replace(/\.$/, "");
       if (!isSiteHost(host)) throw new ServiceError("InvalidArgument", "Give a host's name, such as www.example.com.");
       const home = { ...exchange.url, hostname: host, path: "/" };
-      if (destinationOf(new Headers(), home, exchange.config).door !== "site") {
+      if (destinationOf("GET", new Headers(), home, exchange.config).door !== "site") {
         throw new ServiceError("InvalidArgument", `${host} serves S3 or links here, so it cannot be a site.`);
       }
       const checks = await checkSite(exchange, host);
