@@ -26,13 +26,13 @@ export function asChange(object: StoredObject): (error: unknown) => never {
 
 async function request(
   connection: Connection,
-  object: StoredObject & { contentEncoding?: string },
+  object: StoredObject,
   { start, end }: Span,
   signal?: AbortSignal,
 ): Promise<Body> {
   const { bucket, key, versionId, etag, size } = object;
-  // `fetch` would decompress an object that is stored compressed, unless the reply leaves that unsaid.
-  const query = { versionId, "response-content-encoding": object.contentEncoding && "identity" };
+  // `fetch` or a proxy would decompress an object that is stored compressed, unless the reply leaves that unsaid.
+  const query = { versionId, "response-content-encoding": "identity" };
   const headers = { range: `bytes=${start}-${end - 1}`, "if-match": etag ? `"${etag}"` : undefined };
   const reply = await connection.s3({ bucket, key, query, headers, signal }).catch(asChange(object));
   const isSame = bareEtag(reply.headers.get("etag") ?? etag) === etag;

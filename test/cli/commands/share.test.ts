@@ -1,0 +1,119 @@
+import { appendFileSync, readFileSync } from "node:fs";
+import { beforeAll, expect, test } from "vitest";
+import { Client } from "../../../src/client/index.ts";
+import { eventually, rawRequest, selvedge, startServer } from "../../support/index.ts";
+import { credentialsFileFor } from "../folder.ts";
+
+let server;
+let client;
+const LONG = `${'é "a" \\ b;'.repeat(30)}x/`;
+const json = async (...args) => (await selvedge(server, [...args, "--json"])).json();
+
+beforeAll(async () => {
+  server = await startServer({ vars: { AUTH_TTL_SECONDS: 0, SITE_TARGET: "sites.example.net" } });
+  client = new Client(server.credentials);
+  await client.createBucket("main");
+  for (const key of ["docs/a b.txt", "docs.txt", "v1.2/notes", "www/index.html", `${LONG}index.html`])
+    await client.upload("main", key, key);
+});
+
+test.each([
+  ["s3://main", "/main/", "docs.txt"],
+  ["s3://main/docs", "/main/docs/", "a%20b.txt"],
+  ["sj://main/v1.2", "/main/v1.2/", "notes"],
+  ["s3://main/v1.2/notes", "/main/v1.2/notes", ""],
+])("the links for %s end with %s", async (location, ending, relative) => {
+  const { url, rawUrl, accessKeyId } = await json("share", location, "--url");
+  expect([url, rawUrl]).toEqual(["s", "raw"].map((way) => `${server.endpoint}/${way}/${accessKeyId}${ending}`));
+  expect(await (await fetch(rawUrl + relative)).text()).toBe(
+    decodeURIComponent(ending.slice("/main/".length) + relative),
+  );
+});
+
+test("a plain share is a credentials file that reads and lists, is not public, and can be revoked", async () => {
+  const share = await json("share", "s3://main/docs/", "--not-after", "+1h");
+  expect(share).toMatchObject({ allow: ["read", "list"], accessGrant: expect.stringMatching(/^sg1_/) });
+  expect([share.url, (await fetch(`${server.endpoint}/raw/${share.accessKeyId}/main/docs/a%20b.txt`)).status]).toEqual([
+    undefined,
+    403,
+  ]);
+  const holder = credentialsFileFor(share);
+  expect((await selvedge(holder, ["cat", "s3://main/docs/a b.txt"])).stdout).toBe("docs/a b.txt");
+  expect((await selvedge(holder, ["share", "s3://main/docs/", "--allow", "read,write"])).stderr).toContain(
+    "lacks write",
+  );
+  expect((await selvedge(server, ["shares"])).stdout).toMatch(
+    new RegExp(`${share.fingerprint} .* live +no +read,list .* s3://main/docs/`),
+  );
+  expect(await json("revoke", share.accessGrant)).toMatchObject({ revoked: true });
+  expect((await selvedge(holder, ["ls", "s3://main/docs/"])).code).toBe(4);
+  expect(JSON.stringify(await json("shares"))).not.toContain(share.fingerprint);
+  expect((await json("shares", "--all")).shares).toContainEqual(
+    expect.objectContaining({ fingerprint: share.fingerprint, revoked: true }),
+  );
+});
+
+test("a link is revoked by its address", async () => {
+  const { rawUrl } = await client.share("main", "docs.txt", { public: true });
+  await json("revoke", rawUrl);
+  expect((await fetch(rawUrl)).status).toBe(403);
+});
+
+test.each([
+  ["www.example.test", "www/"],
+  ["long.example.test", LONG],
+])("what --dns prints, added to the zone file, serves %s", async (host, prefix) => {
+  const { stdout } = await selvedge(server, ["share", `s3://main/${prefix}`, "--dns", host.toUpperCase()]);
+  expect(stdout).toContain(`${host}. 300 IN CNAME sites.example.net.\n`);
+  appendFileSync(server.zoneFile, stdout);
+  await eventually(async () =>
+    expect((await rawRequest(server.endpoint, { path: "/", host })).text).toBe(`${prefix}index.html`),
+  );
+});
+
+test.each([
+  [["--allow", "read,wirte"], "Choose from read"],
+  [["--not-after", "2020-01-01"], "expired at 2020"],
+  [["--dns", "example.com/blog"], "not a host's name"],
+])("share %j is refused", async (flags, message) => {
+  expect(await selvedge(server, ["share", "s3://main", ...flags])).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining(message),
+  });
+});
+
+test("a grant is narrowed and read with no credentials, and then registered", async () => {
+  const args = [
+    "access",
+    "restrict",
+    server.credentials.accessGrant,
+    "--allow",
+    "read",
+    "--path",
+    "s3://main/docs/",
+    "--path",
+    "s3://more",
+  ];
+  const { stdout: grant } = await selvedge(undefined, args);
+  const wrapped = grant.replace(/.{60}/g, "$&\r\n");
+  expect((await selvedge(undefined, ["access", "inspect", "-"], { input: wrapped })).stdout).toMatch(
+    /allow +read\npaths +s3:\/\/main\/docs\/ s3:\/\/more\n/,
+  );
+  const { accessGrant: _, ...keys } = await json("access", "register", grant);
+  expect(await new Client(keys).stat("main", "docs/a b.txt")).toMatchObject({ size: 12 });
+});
+
+test("a project's credentials work, and replacing one's own root updates one's file", async () => {
+  const made = await json("project", "create", "acme");
+  expect(made.adminToken).toBeUndefined();
+  expect((await json("project", "list")).projects.map(({ name }) => name)).toEqual(["acme", "default"]);
+  const operator = credentialsFileFor({ ...made, adminToken: server.credentials.adminToken });
+  const { accessGrant } = (await selvedge(operator, ["project", "replace-root", "acme", "--json"])).json();
+  expect(JSON.parse(readFileSync(operator.credentialsFile, "utf8"))).toMatchObject({
+    accessGrant,
+    adminToken: server.credentials.adminToken,
+  });
+  expect([(await selvedge(operator, ["ls"])).code, (await selvedge(credentialsFileFor(made), ["ls"])).code]).toEqual([
+    0, 4,
+  ]);
+});
