@@ -1,5 +1,5 @@
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { dirname, join, relative } from "node:path";
+import { dirname, join } from "node:path";
 import { tempDir } from "../support/index.ts";
 
 /** Writes files, given by their paths, in a new folder or in `folder`. */
@@ -11,11 +11,15 @@ export function folderOf(files: Record<string, string | Uint8Array>, folder = te
   return folder;
 }
 
-/** The text of each regular file, by its path. */
-export function filesIn(folder: string) {
-  const files = readdirSync(folder, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
-  const paths = files.map(({ parentPath, name }) => join(parentPath, name));
-  return Object.fromEntries(paths.map((path) => [relative(folder, path), readFileSync(path, "utf8")]));
+/** The text of each regular file, by its path. Links are not followed. */
+export function filesIn(folder: string, prefix = "") {
+  const files = {};
+  for (const entry of readdirSync(join(folder, prefix), { withFileTypes: true })) {
+    const name = prefix + entry.name;
+    if (entry.isFile()) files[name] = readFileSync(join(folder, name), "utf8");
+    if (entry.isDirectory()) Object.assign(files, filesIn(folder, `${name}/`));
+  }
+  return files;
 }
 
 /** The text of each object in a folder, by its name there. */

@@ -74,15 +74,19 @@ export async function deleteExtra(session: Session<SyncFlags>, { extra }: SyncPl
   else await removeEntries(session, to, extra);
 }
 
-/** A file where the source has a folder, or the other way round. On a disk it has to go before its successor can come. */
+/**
+ * What has to leave a disk before its successor can come: a file where the source has a folder or the other way round,
+ * and a name that some disks take for the successor's own.
+ */
 function inTheWay({ changed, extra }: SyncPlan): Set<Entry> {
+  const folded = ({ name }: Entry): string => name.normalize().toLowerCase();
   const foldersAbove = (name: string): string[] =>
     Array.from(name.matchAll(/\//g), ({ index }) => name.slice(0, index));
-  const files = new Set(changed.map(({ name }) => name));
-  const folders = new Set(changed.flatMap(({ name }) => foldersAbove(name)));
-  const blocks = ({ name }: Entry): boolean =>
-    folders.has(name) || foldersAbove(name).some((above) => files.has(above));
-  return new Set(extra.filter((entry) => entry.kind === "local" && blocks(entry)));
+  const files = new Set(changed.map(folded));
+  const folders = new Set([...files].flatMap(foldersAbove));
+  const blocks = (name: string): boolean =>
+    folders.has(name) || [name, ...foldersAbove(name)].some((path) => files.has(path));
+  return new Set(extra.filter((entry) => entry.kind === "local" && blocks(folded(entry))));
 }
 
 export async function sync(source: string, target: string, flags: SyncFlags): Promise<void> {

@@ -22,7 +22,8 @@ function endsTheCommand(error: unknown): boolean {
     "RequestTimeTooSkewed",
     "MissingCredentials",
   ];
-  return hasKind(error, "unavailable") || hasCode(error, ...codes);
+  // A 500 may be one object's own trouble, which must not keep a sync from ever reaching the files after it.
+  return hasCode(error, ...codes) || (hasKind(error, "unavailable") && error.status !== 500);
 }
 
 /** What a command has done to many files: a line for each as it happens, or one JSON document at the end. */

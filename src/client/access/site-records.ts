@@ -26,6 +26,10 @@ const MAX_STRING_BYTES = 255;
 const PIECE_BYTES = 230;
 const LABEL = "(?!-)[a-z0-9-]{1,63}(?<!-)";
 const HOST = new RegExp(`^(?=.{1,249}$)(?=[^.]{1,59}(\\.|$))(?![\\d.]+$)${LABEL}(\\.${LABEL})*$`);
+/** Whoever reads a field trims the spaces and quotes around it, so a field may end only between other characters. */
+const KEPT = "[^\\s\"'“”„‘’\\\\\\u200b]";
+const SAFE_BREAK = new RegExp(`(?<=${KEPT})(?=${KEPT})`, "u");
+const NEEDLESS_SLASH = new RegExp(`(?<=${KEPT})(?<!/)/$`, "u");
 const encoder = new TextEncoder();
 
 /** A host's name as DNS holds it: lower case, in Punycode, without a last dot. */
@@ -42,8 +46,7 @@ function fieldStrings(name: string, value: string): string[] {
   if (encoder.encode(`${name}:${value}`).length <= MAX_STRING_BYTES) return [`${name}:${value}`];
   const pieces: string[] = [];
   let piece = "";
-  // A reader trims each field, so none may start or end with a space.
-  for (const unit of value.match(/\S(?:\s+\S?)*|\s+/gu) ?? []) {
+  for (const unit of value.split(SAFE_BREAK)) {
     if (encoder.encode(piece + unit).length > PIECE_BYTES) {
       pieces.push(piece);
       piece = "";
@@ -56,7 +59,7 @@ function fieldStrings(name: string, value: string): string[] {
 /** The DNS records that serve a shared folder as a site. */
 export function siteRecords({ host, bucket, prefix, accessKeyId, siteTarget, tls }: Site): DnsRecord[] {
   const name = siteHost(host);
-  const root = prefix ? `${bucket}/${prefix.replace(/([^/])\/$/, "$1")}` : bucket;
+  const root = prefix ? `${bucket}/${prefix.replace(NEEDLESS_SLASH, "")}` : bucket;
   const strings = [...fieldStrings("storj-root", root), `storj-access:${accessKeyId}`];
   if (tls) strings.push("storj-tls:true");
   const records = strings.map((value): DnsRecord => ({ name: `txt-${name}`, type: "TXT", value }));
