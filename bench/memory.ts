@@ -1,0 +1,61 @@
+// The isolate's live memory during large transfers, sampled after a full collection: heap and array buffers together.
+import { createHash } from "node:crypto";
+import { once } from "node:events";
+import { request } from "node:http";
+import { Readable } from "node:stream";
+import { setTimeout as sleep } from "node:timers/promises";
+import { bytes } from "../test/support/bytes.ts";
+import { sign } from "../test/support/signing.ts";
+import { startInspected } from "./inspected.ts";
+import { newBucket } from "./servers.ts";
+
+const MIB = 1024 * 1024;
+const BLOCK = bytes(MIB);
+const { keys, inspect } = await startInspected();
+await newBucket(keys, "memory");
+
+async function transfer(method: "PUT" | "GET", key: string, mebibytes: number): Promise<string> {
+  const length = method === "PUT" ? { "content-length": String(mebibytes * MIB) } : {};
+  const { path, headers } = sign(keys, {
+    method,
+    path: `/memory/${key}`,
+    headers: { "x-amz-content-sha256": "UNSIGNED-PAYLOAD", ...length },
+  });
+  const sent = request(keys.endpoint + path, { method, headers, agent: false });
+  Readable.from(Array(method === "PUT" ? mebibytes : 0).fill(BLOCK)).pipe(sent);
+  const [reply] = await once(sent, "response");
+  const md5 = createHash("md5");
+  for await (const chunk of reply) md5.update(chunk);
+  if (reply.statusCode !== 200) throw new Error(`${method} got ${reply.statusCode}.`);
+  return method === "PUT" ? JSON.parse(reply.headers.etag) : md5.digest("hex");
+}
+
+async function liveMegabytes(): Promise<number> {
+  await inspect("HeapProfiler.collectGarbage");
+  const { usedSize, backingStorageSize } = await inspect("Runtime.getHeapUsage");
+  return (usedSize + backingStorageSize) / 1e6;
+}
+
+console.log(`At rest: ${(await liveMegabytes()).toFixed(1)} MB`);
+for (const [atOnce, mebibytes] of [
+  [1, 200],
+  [1, 2048],
+  [32, 96],
+]) {
+  const expected = Array(mebibytes)
+    .fill(BLOCK)
+    .reduce((hash, block) => hash.update(block), createHash("md5"))
+    .digest("hex");
+  for (const method of ["PUT", "GET"] as const) {
+    const all = Promise.all(
+      Array.from({ length: atOnce }, (_, index) => transfer(method, `${mebibytes}-${index}`, mebibytes)),
+    );
+    const samples: number[] = [];
+    do samples.push(await liveMegabytes());
+    while (!(await Promise.race([all, sleep(100)])));
+    if ((await all).some((digest) => digest !== expected)) throw new Error(`${method} gave other bytes.`);
+    console.log(
+      `${method} of ${atOnce} x ${mebibytes} MiB: at most ${Math.max(...samples).toFixed(1)} MB in ${samples.length} samples`,
+    );
+  }
+}
