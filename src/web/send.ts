@@ -61,9 +61,9 @@ async function reply(
   length: number,
   read: () => Body | Promise<Body>,
 ): Promise<Response> {
-  if (request.method !== "HEAD") return verbatim(await read(), status, headers);
+  // The runtime needs this only for HEAD. The access log needs it too, since it cannot ask a stream for its length.
   headers["content-length"] = String(length);
-  return verbatim(null, status, headers);
+  return verbatim(request.method === "HEAD" ? null : await read(), status, headers);
 }
 
 /**

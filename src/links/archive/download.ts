@@ -28,9 +28,8 @@ export async function downloadFolder(shared: SharedBucket, prefix: string, kind:
     "cache-control": "no-store, no-transform",
     "accept-ranges": "none",
   };
-  if (request.method === "HEAD") {
-    return verbatim(null, 200, length === undefined ? headers : { ...headers, "content-length": String(length) });
-  }
+  if (length !== undefined) headers["content-length"] = String(length);
+  if (request.method === "HEAD") return verbatim(null, 200, headers);
   const contents = contentsOf(shared, entries);
   return verbatim(streamOf(kind === "zip" ? zip(entries, contents) : gzip(tar(contents)), length), 200, headers);
 }

@@ -52,6 +52,16 @@ test("a folder that is too large is refused before the first byte, with what to 
   expect(text).toMatch(/over 20 GiB.*subfolders/);
 });
 
+test.each(["zip", "tar.gz"])("a visitor who gives up on a %s leaves no error in the log", async (kind) => {
+  await copySeed("dropped/first");
+  const logged = server.log.length;
+  const reader = (await fetch(shelf.url(`/raw/~/dropped/?download-kind=${kind}`))).body.getReader();
+  await reader.read();
+  await reader.cancel();
+  expect((await shelf.get(`/raw/~/dropped/?download-kind=${kind}`)).body.length).toBeGreaterThan(64 * MIB);
+  expect(server.log.slice(logged).filter((line) => /failure|cut short/.test(line))).toEqual([]);
+});
+
 test("text shrinks in a tar.gz", async () => {
   await shelf.put({ "text/prose.txt": "a line of prose\n".repeat(100_000) });
   const { body } = await shelf.get("/raw/~/text/?download-kind=tar.gz");
