@@ -1,17 +1,18 @@
 import { toServiceError } from "../errors.ts";
 
 async function pour(chunks: AsyncIterable<Uint8Array>, writer: WritableStreamDefaultWriter): Promise<void> {
+  let clientIsGone = false;
   try {
     for await (const chunk of chunks) {
-      const taken = await writer.write(chunk).then(
-        () => true,
-        () => false,
-      );
-      if (!taken) return;
+      await writer.write(chunk).catch(() => {
+        clientIsGone = true;
+      });
+      if (clientIsGone) return;
     }
     await writer.close();
   } catch (error) {
-    console.error(`A download was cut short: ${toServiceError(error).message}`);
+    // Some sources throw when they are told to stop.
+    if (!clientIsGone) console.error(`A download was cut short: ${toServiceError(error).message}`);
     await writer.abort(error);
   }
 }
