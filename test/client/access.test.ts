@@ -108,7 +108,7 @@ describe("a site's records", () => {
     expect(zoneText(siteRecords({ ...site, prefix: 'a"\\é\n/', siteTarget: "link.example.net", tls: true }))).toBe(
       [
         "xn--bcher-kva.example. 300 IN CNAME link.example.net.",
-        'txt-xn--bcher-kva.example. 300 IN TXT "storj-root:b/a\\"\\\\\\195\\169\\010"',
+        'txt-xn--bcher-kva.example. 300 IN TXT "storj-root:b/a\\"\\\\\\195\\169\\010/"',
         'txt-xn--bcher-kva.example. 300 IN TXT "storj-access:key"',
         'txt-xn--bcher-kva.example. 300 IN TXT "storj-tls:true"\n',
       ].join("\n"),
