@@ -30,7 +30,7 @@ export class UploadExpiry implements Chore {
   private async abort(upload: OpenUpload, now: number): Promise<void> {
     const address = addressOf(this.bucket.record, upload);
     // If the abort fails, this upload waits and the others go on.
-    this.uploads.expireAt(upload, now + RETRY_MS);
+    this.uploads.expireAt(upload, now + Math.min(RETRY_MS, this.platform.config.UPLOAD_EXPIRY_SECONDS * 1000));
     try {
       await trackerOf(this.platform.env, address).abort(address);
     } catch (error) {
