@@ -2,6 +2,7 @@ import { type IRequestStrict, IttyRouter } from "itty-router";
 import { ServiceError, toServiceError } from "../errors.ts";
 import type { Exchange } from "../exchange.ts";
 import { authServiceRoutes } from "./auth-service.ts";
+import { backupRoutes } from "./backup.ts";
 import { eventRoutes } from "./events.ts";
 import { gcRoutes } from "./gc.ts";
 import { logRoutes } from "./logs.ts";
@@ -20,6 +21,7 @@ const ROUTES: Route[] = [
   ...eventRoutes,
   ...logRoutes,
   ...gcRoutes,
+  ...backupRoutes,
 ];
 
 /** Every route takes its credential from a header and none from a cookie, so any page may call it. */

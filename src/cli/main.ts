@@ -2,6 +2,7 @@
 import { Command, CommanderError } from "commander";
 import { version } from "../../package.json";
 import { addAccessCommands } from "./commands/access.ts";
+import { addBackupCommands } from "./commands/backup.ts";
 import { addBucketCommands } from "./commands/buckets.ts";
 import { addDeployCommands } from "./commands/deploy.ts";
 import { addDoctorCommands } from "./commands/doctor.ts";
@@ -47,6 +48,7 @@ for (const add of [
   addEventsCommands,
   addLogsCommands,
   addGcCommands,
+  addBackupCommands,
   addDeployCommands,
   addDoctorCommands,
 ]) {

@@ -8,12 +8,14 @@ export interface Chore {
 
 const FIRST_BACKOFF_MS = 2000;
 const LONGEST_BACKOFF_MS = 300_000;
+const STOP_POLL_MS = 20;
 
 /** Shares the alarm among chores. One that fails is tried again with backoff, for ever, and holds up no other. */
 export class Chores {
   private readonly entries: { chore: Chore; failures: number; notBefore: number }[] = [];
   private armedAt = Number.POSITIVE_INFINITY;
   private running = false;
+  private stopped = false;
 
   constructor(private readonly storage: DurableObjectStorage) {}
 
@@ -29,7 +31,7 @@ export class Chores {
 
   /** Makes the alarm ring no later than `at`. Safe inside a transaction: the alarm is stored with its writes. */
   wake(at: number): void {
-    if (this.running || at >= this.armedAt) return;
+    if (this.running || this.stopped || at >= this.armedAt) return;
     this.armedAt = at;
     // An alarm that is set to the very time of the one now ringing is taken for no change, and never rings.
     queueMicrotask(() => this.storage.setAlarm(Math.max(this.armedAt, Date.now() + 1)));
@@ -55,7 +57,13 @@ export class Chores {
       this.running = false;
       this.armedAt = Number.POSITIVE_INFINITY;
     }
-    this.wake(this.nextDue());
+    if (!this.stopped) this.wake(this.nextDue());
+  }
+
+  /** Ends all chores for good, since their tables are about to be replaced. Waits for the steps under way. */
+  async stop(): Promise<void> {
+    this.stopped = true;
+    while (this.running) await scheduler.wait(STOP_POLL_MS);
   }
 
   /** Whether no chore has anything left to do, now or later. */

@@ -40,7 +40,7 @@ async function md5Of({ body, size }: R2ObjectBody): Promise<string> {
 }
 
 /** What is wrong with a piece in R2, if anything. Without `deep`, R2's own record of the digest stands for the bytes. */
-export async function faultOfPiece(
+async function faultOfPiece(
   { env }: Platform,
   key: string,
   { size, md5 }: Pick<Segment, "size" | "md5">,
@@ -53,6 +53,27 @@ export async function faultOfPiece(
   const actual = read ? await md5Of(read) : recorded;
   if (stored.size !== size) return "size";
   return actual === md5 ? undefined : "digest";
+}
+
+/** The faulty ones of these pieces, by id. With `liveOnly`, just those that an object still has. */
+export async function faultsOfPieces(
+  platform: Platform,
+  bucketId: string,
+  pieces: readonly Pick<Segment, "piece" | "size" | "md5">[],
+  { deep, liveOnly }: { deep: boolean; liveOnly: boolean },
+): Promise<Map<string, Fault>> {
+  const faults = new Map<string, Fault>();
+  const waiting = new Map(pieces.map((each) => [each.piece, each])).values();
+  const check = async (): Promise<void> => {
+    for (const each of waiting) {
+      const fault = await faultOfPiece(platform, pieceKey(bucketId, each.piece), each, deep);
+      if (fault) faults.set(each.piece, fault);
+    }
+  };
+  await Promise.all(Array.from({ length: AT_ONCE }, check));
+  if (!liveOnly || faults.size === 0) return faults;
+  const live = await retrying(() => catalogOf(platform.env, bucketId).audit.stillLive([...faults.keys()]));
+  return new Map([...faults].filter(([piece]) => live.includes(piece)));
 }
 
 async function faultInCatalog({ inline, size, etag, gap }: Audited): Promise<Fault | undefined> {
@@ -73,24 +94,14 @@ export async function fsckPage(
   const start = from ?? { key: prefix, rank: BEFORE_KEY + 1, offset: 0 };
   const { versions, next } = await retrying(() => audit.page(prefix, start, most));
   const segments = versions.flatMap((version) => version.segments);
-
-  const faults = new Map<string, Fault>();
-  const waiting = new Map(segments.map((segment) => [segment.piece, segment])).values();
-  const check = async (): Promise<void> => {
-    for (const segment of waiting) {
-      const fault = await faultOfPiece(platform, pieceKey(bucketId, segment.piece), segment, deep);
-      if (fault) faults.set(segment.piece, fault);
-    }
-  };
-  await Promise.all(Array.from({ length: AT_ONCE }, check));
   // An object may have been deleted, and its pieces purged, since the page was read.
-  const live = new Set(faults.size > 0 ? await retrying(() => audit.stillLive([...faults.keys()])) : []);
+  const faults = await faultsOfPieces(platform, bucketId, segments, { deep, liveOnly: true });
 
   const damage: Damage[] = [];
   for (const version of versions) {
     const { key, versionId } = version;
     for (const { piece, offset } of version.segments) {
-      const fault = live.has(piece) && faults.get(piece);
+      const fault = faults.get(piece);
       if (fault) damage.push({ key, versionId, fault, offset, piece: pieceKey(bucketId, piece) });
     }
     const fault = await faultInCatalog(version);

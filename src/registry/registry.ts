@@ -1,4 +1,6 @@
 import { DurableObject } from "cloudflare:workers";
+import { Export } from "../backup/export.ts";
+import { StagedImport } from "../backup/import.ts";
 import { answer, type Callable, type Reply } from "../durable/calls.ts";
 import { Database } from "../durable/database.ts";
 import type { Env } from "../env.ts";
@@ -19,14 +21,22 @@ export interface RegistryModules {
   buckets: BucketNames;
   destinations: Destinations;
   tenants: Tenants;
+  export: Export;
 }
 
 /** The deployment's one record of projects, keys, revocations and bucket names. Caches keep requests away from it. */
 export class Registry extends DurableObject<Env> implements Callable {
   private modules: RegistryModules | undefined;
+  private readonly import = new StagedImport(this.ctx.storage, {
+    open: () => this.open(),
+    close: () => {
+      this.modules = undefined;
+    },
+    restored: () => this.open(),
+  });
 
   call(module: string, method: string, args: unknown[]): Promise<Reply> {
-    return answer(() => this.open(), module, method, args);
+    return answer(() => (module === "import" ? { import: this.import } : this.open()), module, method, args);
   }
 
   private open(): RegistryModules {
@@ -42,6 +52,7 @@ export class Registry extends DurableObject<Env> implements Callable {
       keys,
       accounts: new Accounts(db, projects, grants, keys),
       buckets: new BucketNames(db),
+      export: new Export(this.ctx.storage),
       tenants: new Tenants(db),
       destinations: new Destinations(db, platform),
     };

@@ -1,6 +1,8 @@
 import { DurableObject } from "cloudflare:workers";
+import { InPlaceImport } from "../../backup/import.ts";
 import { answer, type Callable, type Reply } from "../../durable/calls.ts";
 import type { Env } from "../../env.ts";
+import { ServiceError } from "../../errors.ts";
 import { platformOf } from "../../platform.ts";
 import { type OpenCatalog, openCatalog } from "./modules.ts";
 
@@ -10,9 +12,15 @@ const WHILE_OPEN = new Set(["reads", "listings", "writes", "deletes", "settings"
 /** One for each bucket: its settings, the names of its objects, its outbox and its trash. */
 export class Catalog extends DurableObject<Env> implements Callable {
   private opened: OpenCatalog | undefined;
+  private readonly import = new InPlaceImport(this.ctx.storage, {
+    open: () => this.open(),
+    close: () => this.close(),
+    restored: () => this.open().modules.scan.afterRestore(),
+  });
 
   call(module: string, method: string, args: unknown[]): Promise<Reply> {
     const reach = (): object => {
+      if (module === "import") return { import: this.import };
       const { modules } = this.open();
       if (WHILE_OPEN.has(module)) modules.bucket.checkOpen();
       return modules;
@@ -20,16 +28,26 @@ export class Catalog extends DurableObject<Env> implements Callable {
     return answer(reach, module, method, args);
   }
 
-  override alarm(): Promise<void> {
-    return this.open().chores.ring();
+  override async alarm(): Promise<void> {
+    if (this.opened || !this.import.isUnderWay) await this.open().chores.ring();
   }
 
   private open(): OpenCatalog {
     if (this.opened) return this.opened;
+    if (this.import.isUnderWay) {
+      const message = "This bucket is being restored from a backup. If that was cut short, it must be run again.";
+      throw new ServiceError("ServiceUnavailable", message, { headers: { "retry-after": "5" } });
+    }
     const opened = openCatalog(platformOf(this.env, this.ctx), this.ctx.storage, () => this.erase());
     this.ctx.blockConcurrencyWhile(() => opened.chores.resume());
     this.opened = opened;
     return opened;
+  }
+
+  private async close(): Promise<void> {
+    const { opened } = this;
+    this.opened = undefined;
+    await opened?.chores.stop();
   }
 
   private erase(): Promise<void> {

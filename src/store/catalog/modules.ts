@@ -1,3 +1,4 @@
+import { Export } from "../../backup/export.ts";
 import { Chores } from "../../durable/chores.ts";
 import { Database } from "../../durable/database.ts";
 import { type EventModules, openEvents } from "../../events/catalog/modules.ts";
@@ -32,6 +33,7 @@ export interface CatalogModules extends EventModules {
   trash: Trash;
   scan: PieceScan;
   audit: Audit;
+  export: Export;
   originNotes: OriginNotes;
 }
 
@@ -97,6 +99,7 @@ export function openCatalog(
       trash,
       scan,
       audit,
+      export: new Export(storage),
       originNotes,
       ...events,
     },

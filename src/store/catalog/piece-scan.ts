@@ -73,6 +73,12 @@ export class PieceScan {
     return { pieces: live.map(({ piece }) => piece), bytes, next: rows[limit - 1]?.piece };
   }
 
+  /** A backup has no parts of unfinished uploads, and knows nothing of the collections since it was made. */
+  afterRestore(): void {
+    this.catalog.uploads.expireAll();
+    this.catalog.trash.raiseWatermark(Date.now() - this.config.GC_GRACE_SECONDS * 1000);
+  }
+
   /** Erases the Catalog of a deleted bucket, once late writes have had their grace and no chore has work left. */
   async eraseIfSpent(): Promise<boolean> {
     const { bucket, outbox, chores, erase } = this.catalog;

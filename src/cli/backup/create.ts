@@ -1,0 +1,131 @@
+import { opendir, rm } from "node:fs/promises";
+import { join } from "node:path";
+import { inParallel } from "../../client/pool.ts";
+import { readCredentials } from "../credentials.ts";
+import { CliError, EXIT } from "../failure.ts";
+import { counted, fields, note, report } from "../output.ts";
+import { formatSize } from "../quantities.ts";
+import { type BucketRecord, DatabaseFile } from "./database-file.ts";
+import { BackupFolder, databasePath, digestOfFile, type Manifest, md5Of, namesIn } from "./folder.ts";
+import { BackupServer } from "./server.ts";
+
+/** Each holds a whole piece, of up to 64 MiB, in memory. */
+export const PIECES_AT_ONCE = 4;
+/** A piece can be purged before its turn comes. A newer copy of the Catalog then no longer names it. */
+const MAX_PASSES = 3;
+
+export interface CreateFlags {
+  pieces: boolean;
+  keep?: number;
+}
+
+class Backup {
+  readonly copied = { pieces: 0, bytes: 0 };
+  readonly digests: Manifest["digests"] = {};
+  /** How many pieces of each bucket R2 lacks or has damaged. */
+  readonly missing: Record<string, number> = {};
+
+  constructor(
+    private readonly server: BackupServer,
+    private readonly folder: BackupFolder,
+    private readonly draft: string,
+  ) {}
+
+  async database(name: string): Promise<DatabaseFile> {
+    const path = databasePath(this.draft, name);
+    await rm(path, { force: true });
+    {
+      using file = new DatabaseFile(path, { writable: true });
+      await this.server.exportInto(name, file);
+    }
+    this.digests[name] = await digestOfFile(path);
+    return new DatabaseFile(path);
+  }
+
+  /** Gives nothing for a bucket that has been deleted since the Registry was copied. */
+  async bucket(bucket: BucketRecord, withPieces: boolean): Promise<Manifest["buckets"]> {
+    for (let pass = 1; ; pass++) {
+      using catalog = await this.database(bucket.id);
+      if (!catalog.holdsBucket()) return [];
+      const missing = withPieces ? await this.copyPieces(bucket.id, catalog) : 0;
+      if (missing > 0 && pass < MAX_PASSES) continue;
+      if (missing > 0) this.missing[bucket.name] = missing;
+      return [{ ...bucket, ...catalog.totals() }];
+    }
+  }
+
+  private async copyPieces(bucketId: string, catalog: DatabaseFile): Promise<number> {
+    let missing = 0;
+    await inParallel(catalog.pieces(), PIECES_AT_ONCE, async (piece) => {
+      if (await this.folder.hasPiece(bucketId, piece)) return;
+      const bytes = await this.server.readPiece(bucketId, piece);
+      if (!bytes || md5Of(bytes) !== piece.md5) {
+        missing++;
+        return;
+      }
+      await this.folder.writePiece(bucketId, piece.piece, bytes);
+      this.copied.pieces++;
+      this.copied.bytes += bytes.length;
+    });
+    return missing;
+  }
+}
+
+/** Removes all but the newest snapshots, and then the pieces that none of those needs. Gives the names removed. */
+async function prune(folder: BackupFolder, keep: number): Promise<string[]> {
+  const names = await folder.snapshotNames();
+  const kept = await Promise.all(names.slice(-keep).map((name) => folder.snapshot(name)));
+  // A damaged Catalog could disown a piece that it needs.
+  for (const snapshot of kept) for (const { id } of snapshot.manifest.buckets) await snapshot.check(id);
+  for (const name of names.slice(0, -keep)) await rm(folder.snapshotPath(name), { recursive: true });
+  for (const bucketId of (await namesIn(folder.piecesPath)).filter((name) => /^[0-9a-f]{32}$/.test(name))) {
+    using opened = new DisposableStack();
+    const holders = kept.filter(({ manifest }) => manifest.buckets.some(({ id }) => id === bucketId));
+    const catalogs = holders.map((snapshot) => opened.use(snapshot.open(bucketId)));
+    const path = join(folder.piecesPath, bucketId);
+    for await (const { name } of await opendir(path)) {
+      const unneeded = /^[0-9a-f]{64}/.test(name) && !catalogs.some((catalog) => catalog.needs(name));
+      if (unneeded) await rm(join(path, name));
+    }
+  }
+  return names.slice(0, -keep);
+}
+
+export async function createBackup(path: string, { pieces: hasPieces, keep }: CreateFlags): Promise<void> {
+  const server = new BackupServer(await readCredentials());
+  const keyChecks = await server.keyChecks();
+  const folder = new BackupFolder(path);
+  using _lock = await folder.lock();
+  const createdAt = new Date().toISOString();
+  const backup = new Backup(server, folder, await folder.newDraft());
+  const buckets: Manifest["buckets"] = [];
+  {
+    using registry = await backup.database("registry");
+    for (const bucket of registry.buckets()) {
+      note(`Copying s3://${bucket.name}`);
+      buckets.push(...(await backup.bucket(bucket, hasPieces)));
+    }
+  }
+  const { copied, digests, missing } = backup;
+  const manifest = { format: 1, createdAt, endpoint: server.endpoint, keyChecks, hasPieces, buckets, digests } as const;
+  const snapshot = await folder.finishDraft(manifest);
+  const damaged = Object.entries(missing).map(([name, count]) => `${counted(count, "piece")} of s3://${name}`);
+  // An older snapshot may be the only whole one.
+  const pruned = keep === undefined || damaged.length > 0 ? [] : await prune(folder, keep);
+
+  const objects = buckets.reduce((sum, bucket) => sum + bucket.objects, 0);
+  report(
+    { snapshot, buckets: buckets.length, objects, copied, missing, pruned },
+    fields({
+      Snapshot: snapshot,
+      Buckets: buckets.length,
+      Objects: objects,
+      Copied: hasPieces ? `${counted(copied.pieces, "piece")}, ${formatSize(copied.bytes)}` : "no pieces (--no-pieces)",
+      Pruned: keep === undefined ? undefined : counted(pruned.length, "snapshot"),
+    }),
+  );
+  if (damaged.length > 0) {
+    const advice = '"selvedge fsck --deep" names the objects.';
+    throw new CliError(`The snapshot lacks ${damaged.join(", ")}, missing or damaged in R2. ${advice}`, EXIT.damaged);
+  }
+}

@@ -1,0 +1,82 @@
+import { DatabaseSync, type StatementSync } from "node:sqlite";
+import * as v from "valibot";
+import type { Sql, SqlValue } from "../../backup/tables.ts";
+import { CliError, EXIT } from "../failure.ts";
+
+const count = v.number();
+const pieceShape = v.object({ piece: v.pipe(v.string(), v.regex(/^[0-9a-f]{64}$/)), size: count, md5: v.string() });
+export const bucketShape = v.object({
+  id: v.pipe(v.string(), v.regex(/^[0-9a-f]{32}$/)),
+  name: v.string(),
+  projectId: v.string(),
+  kind: v.picklist(["native", "origin"]),
+  createdAt: count,
+});
+
+export type StoredPiece = v.InferOutput<typeof pieceShape>;
+export type BucketRecord = v.InferOutput<typeof bucketShape>;
+
+const LIVE_SEGMENTS = "FROM segments WHERE EXISTS (SELECT 1 FROM objects WHERE objects.content = segments.content)";
+
+function toSqlValue(value: unknown): SqlValue {
+  return typeof value === "string" || typeof value === "number" || value instanceof Uint8Array ? value : null;
+}
+
+/** The Registry or one Catalog, as a plain SQLite file in a backup. */
+export class DatabaseFile implements Disposable {
+  private readonly db: DatabaseSync;
+  private readonly statements = new Map<string, StatementSync>();
+
+  constructor(
+    readonly path: string,
+    { writable = false } = {},
+  ) {
+    try {
+      this.db = new DatabaseSync(path, { readOnly: !writable });
+    } catch (error) {
+      throw this.damaged(error);
+    }
+  }
+
+  readonly sql: Sql = (query, ...bound) => {
+    const statement = this.statements.get(query) ?? this.db.prepare(query);
+    this.statements.set(query, statement);
+    statement.setReturnArrays(true);
+    return statement.all(...bound).map((row) => Object.values(row).map(toSqlValue));
+  };
+
+  /** The buckets of a Registry. */
+  buckets(): BucketRecord[] {
+    const query = "SELECT id, name, project AS projectId, kind, created_at AS createdAt FROM buckets";
+    return v.parse(v.array(bucketShape), this.db.prepare(`${query} WHERE deleted_at IS NULL ORDER BY name`).all());
+  }
+
+  /** The pieces that the objects of a Catalog have. */
+  *pieces(): Generator<StoredPiece> {
+    const rows = this.db.prepare(`SELECT piece, size, md5 ${LIVE_SEGMENTS}`).iterate();
+    for (const row of rows) yield v.parse(pieceShape, row);
+  }
+
+  needs(piece: string): boolean {
+    return this.sql(`SELECT 1 ${LIVE_SEGMENTS} AND piece = ?`, piece).length > 0;
+  }
+
+  /** Whether a Catalog holds a bucket, and that has not been deleted. */
+  holdsBucket(): boolean {
+    return this.sql("SELECT name FROM bucket WHERE name IN ('record', 'closedAt')").join() === "record";
+  }
+
+  totals(): { objects: number; pieces: number; bytes: number } {
+    const [objects] = this.sql("SELECT COUNT(*) FROM objects WHERE NOT marker").flat();
+    const [pieces, bytes] = this.sql(`SELECT COUNT(*), TOTAL(size) ${LIVE_SEGMENTS}`).flat();
+    return { objects: Number(objects), pieces: Number(pieces), bytes: Number(bytes) };
+  }
+
+  [Symbol.dispose](): void {
+    this.db.close();
+  }
+
+  private damaged(cause: unknown): CliError {
+    return new CliError(`Cannot open ${this.path}: ${cause instanceof Error ? cause.message : cause}.`, EXIT.damaged);
+  }
+}

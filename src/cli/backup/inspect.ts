@@ -1,0 +1,49 @@
+import { inParallel } from "../../client/pool.ts";
+import { CliError, EXIT } from "../failure.ts";
+import { counted, report, table } from "../output.ts";
+import { formatSize } from "../quantities.ts";
+import { PIECES_AT_ONCE } from "./create.ts";
+import { BackupFolder } from "./folder.ts";
+import type { Choice } from "./restore.ts";
+
+export async function listSnapshots(path: string): Promise<void> {
+  const folder = new BackupFolder(path);
+  await folder.snapshot();
+  const snapshots = [];
+  for (const name of await folder.snapshotNames()) {
+    const { createdAt, endpoint, hasPieces, buckets } = (await folder.snapshot(name)).manifest;
+    const total = (what: "objects" | "bytes"): number => buckets.reduce((sum, bucket) => sum + bucket[what], 0);
+    snapshots.push({ name, createdAt, endpoint, hasPieces, buckets, objects: total("objects"), bytes: total("bytes") });
+  }
+  const rows = snapshots.map(({ name, endpoint, hasPieces, buckets, objects, bytes }) => {
+    return [name, buckets.length, objects, hasPieces ? formatSize(bytes) : "not copied", endpoint];
+  });
+  report({ snapshots }, table(["SNAPSHOT", "BUCKETS", "OBJECTS", "PIECES", "FROM"], rows));
+}
+
+/** Reads every file that a restore would need. It needs no server. */
+export async function verifySnapshot(path: string, choice: Choice): Promise<void> {
+  const folder = new BackupFolder(path);
+  const snapshot = await folder.snapshot(choice.snapshot);
+  const buckets = snapshot.buckets(choice.bucket);
+  const damaged: string[] = [];
+  let pieces = 0;
+  await snapshot.check("registry");
+  for (const { id } of buckets) {
+    await snapshot.check(id);
+    if (!snapshot.manifest.hasPieces) continue;
+    using catalog = snapshot.open(id);
+    await inParallel(catalog.pieces(), PIECES_AT_ONCE, async (piece) => {
+      pieces++;
+      if (!(await folder.readPiece(id, piece))) damaged.push(`pieces/p1/${id}/${piece.piece}`);
+    });
+  }
+  const checked = `Checked ${counted(buckets.length, "bucket")} and ${counted(pieces, "piece")} of ${snapshot.name}.`;
+  report({ snapshot: snapshot.name, buckets: buckets.length, pieces, damaged }, [...damaged, checked].join("\n"));
+  if (damaged.length === 0) return;
+  const advice = 'Delete those files, and "selvedge backup create" copies again the ones that R2 still has.';
+  throw new CliError(
+    `${counted(damaged.length, "piece is", "pieces are")} missing or damaged. ${advice}`,
+    EXIT.damaged,
+  );
+}
