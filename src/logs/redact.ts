@@ -50,9 +50,9 @@ export function redactQuery(search: string): string {
     .slice(1)
     .split("&")
     .map((parameter) => {
-      const [name = "", value] = parameter.split("=", 2);
+      const [name = "", value] = parameter.split(/=(.*)/s);
       if (!PLAIN_NAME.test(name)) return HIDDEN;
-      return !value || HARMLESS_PARAMETER.test(name) ? parameter.replace(/==+.*/s, "=") : `${name}=${HIDDEN}`;
+      return !value || HARMLESS_PARAMETER.test(name) ? parameter : `${name}=${HIDDEN}`;
     });
   return `?${redactText(parameters.join("&"))}`;
 }
