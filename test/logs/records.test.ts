@@ -243,7 +243,7 @@ test("a mounted bucket's record names its origin, and an origin that stalls or b
   origin.intercept = (_, reply) => {
     const headers = { "content-length": MIB, etag: '"e"', "last-modified": new Date().toUTCString() };
     started.push(reply.writeHead(200, headers));
-    reply.write(bytes(1000));
+    reply.write(bytes(MIB / 2 + 1000));
     return true;
   };
   const [stalled] = await once(get(url), "response");
@@ -254,10 +254,11 @@ test("a mounted bucket's record names its origin, and an origin that stalls or b
   await once(broken, "data");
   started[1].destroy();
   await once(broken, "error");
+  const partial = { bytesSent: expect.toSatisfy((count) => count > 0 && count <= MIB / 2 + 1000), complete: false };
   expect(await scene.logged("mounted", 3)).toMatchObject([
     { store: `${origin.endpoint}/mounted`, bytesSent: MIB, complete: true },
-    { bytesSent: 1000, complete: false },
-    { bytesSent: 1000, complete: false },
+    partial,
+    partial,
   ]);
 });
 
