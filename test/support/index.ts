@@ -2,6 +2,7 @@
 export { bytes } from "./bytes.ts";
 export { awsEnv, s3Client } from "./clients.ts";
 export { eventually } from "./eventually.ts";
+export { probe } from "./probe.ts";
 export { rawRequest } from "./raw-request.ts";
 export { run, selvedge } from "./run.ts";
 export { startServer, type TestServer } from "./server.ts";

@@ -6,10 +6,11 @@ import { startLocalServer } from "../../src/cli/serve/local-server.ts";
 import { WORKER_BUNDLE } from "../../src/cli/serve/package-files.ts";
 import { writePrivateJson } from "../../src/cli/serve/private-file.ts";
 import { leftovers } from "./leftovers.ts";
+import { PRODUCTION_ENTRY } from "./probe.ts";
 import { tempDir } from "./temp-dir.ts";
 
 /** The Worker that tests run unless they name another, from the root of the checkout. */
-export const DEFAULT_ENTRY = "src/worker.ts";
+export const DEFAULT_ENTRY = PRODUCTION_ENTRY;
 
 export interface ServerOptions {
   vars?: Record<string, string | number | boolean>;
@@ -30,6 +31,7 @@ const bundles = new Map<string, Promise<string>>();
 
 function bundleOf(entry: string) {
   if (entry === "src/worker.ts") return WORKER_BUNDLE;
+  if (entry === DEFAULT_ENTRY && process.env.SELVEDGE_TEST_WORKER) return process.env.SELVEDGE_TEST_WORKER;
   const outfile = join(tempDir(), "worker.js");
   if (!bundles.has(entry))
     bundles.set(
