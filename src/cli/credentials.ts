@@ -33,7 +33,11 @@ export async function readCredentials(): Promise<Credentials> {
     throw new CliError(`There are no credentials at ${path}. ${advice}`, EXIT.denied);
   }
   // JSON.parse would quote the text around a fault, and that text is a secret.
-  const json = v.pipe(v.string(), v.parseJson(undefined, "it is not valid JSON"), schema);
+  const json = v.pipe(
+    v.string(),
+    v.parseJson(undefined, "it is not one JSON object, without comments or a last comma"),
+    schema,
+  );
   const parsed = v.safeParse(json, await readTextFile(path));
   if (parsed.success) return parsed.output;
   const faults = parsed.issues.map((issue) =>

@@ -41,7 +41,8 @@ export async function statObject(
       )
     )
       throw isFolder;
-    throw new CliError(`There is no object at ${formatLocation(place)}.`, EXIT.notFound);
+    const hint = key.includes("*") ? ' A key has no wildcards: use -r with --exclude "*" --include PATTERN.' : "";
+    throw new CliError(`There is no object at ${formatLocation(place)}.${hint}`, EXIT.notFound);
   });
 }
 

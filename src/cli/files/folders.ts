@@ -2,6 +2,7 @@ import { inParallel } from "../../client/pool.ts";
 import { CliError, EXIT } from "../failure.ts";
 import { asFolder, formatLocation } from "../location.ts";
 import type { SelectionFlags } from "./flags.ts";
+import { clashingNames } from "./local-paths.ts";
 import { formatPlace, type Local, type Remote } from "./place.ts";
 import type { Session } from "./session.ts";
 import { type Transfer, transferOne } from "./transfer.ts";
@@ -54,7 +55,16 @@ export async function sourceEntries(
     if (done)
       throw new CliError(`There is nothing in ${formatLocation({ ...from, key: asFolder(from.key) })}.`, EXIT.notFound);
   }
-  return entries.filter((entry) => !belongsTo(to, from, entry) && (to.kind === "remote" || !isFolderMarker(entry)));
+  if (to.kind === "remote") return entries.filter((entry) => !belongsTo(to, from, entry));
+  const files = entries.filter((entry) => !isFolderMarker(entry));
+  const clashes = clashingNames(files.map(({ name }) => name));
+  for (const [name, earlier] of clashes) {
+    session.tally.failed(
+      name,
+      new CliError(`On this system it would overwrite ${earlier}. Rename one, or use --exclude.`),
+    );
+  }
+  return files.filter(({ name }) => !clashes.has(name));
 }
 
 export function transferInto(folder: Folder, entry: Entry): Transfer {

@@ -22,6 +22,23 @@ export function whyUnsafe(name: string, platform: string = process.platform): st
   return undefined;
 }
 
+/** The form in which the usual disks of macOS and Windows compare names. */
+export function foldedName(name: string): string {
+  return name.normalize().toLowerCase();
+}
+
+/** Each name that would be the same file as an earlier one, with that one. */
+export function clashingNames(names: readonly string[], platform: string = process.platform): Map<string, string> {
+  const first = new Map<string, string>();
+  const clashes = new Map<string, string>();
+  for (const name of platform === "darwin" || platform === "win32" ? names : []) {
+    const earlier = first.get(foldedName(name));
+    if (earlier === undefined) first.set(foldedName(name), name);
+    else clashes.set(name, earlier);
+  }
+  return clashes;
+}
+
 /** The one way from a key to a path. `name` has slashes on every system. */
 export function pathInside(folder: string, name: string): string {
   const fault = whyUnsafe(name);

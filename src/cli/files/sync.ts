@@ -4,6 +4,7 @@ import { warn } from "../output.ts";
 import { asFolders, checkSides } from "./copy.ts";
 import type { TransferFlags } from "./flags.ts";
 import { belongsTo, entriesOf, type Folder, forEachEntry, sourceEntries, transferAll } from "./folders.ts";
+import { foldedName } from "./local-paths.ts";
 import { parsePlace } from "./place.ts";
 import { removeEntries } from "./remove.ts";
 import { openSession, type Session } from "./session.ts";
@@ -79,14 +80,13 @@ export async function deleteExtra(session: Session<SyncFlags>, { extra }: SyncPl
  * and a name that some disks take for the successor's own.
  */
 function inTheWay({ changed, extra }: SyncPlan): Set<Entry> {
-  const folded = ({ name }: Entry): string => name.normalize().toLowerCase();
   const foldersAbove = (name: string): string[] =>
     Array.from(name.matchAll(/\//g), ({ index }) => name.slice(0, index));
-  const files = new Set(changed.map(folded));
+  const files = new Set(changed.map(({ name }) => foldedName(name)));
   const folders = new Set([...files].flatMap(foldersAbove));
   const blocks = (name: string): boolean =>
     folders.has(name) || [name, ...foldersAbove(name)].some((path) => files.has(path));
-  return new Set(extra.filter((entry) => entry.kind === "local" && blocks(folded(entry))));
+  return new Set(extra.filter((entry) => entry.kind === "local" && blocks(foldedName(entry.name))));
 }
 
 export async function sync(source: string, target: string, flags: SyncFlags): Promise<void> {

@@ -2,7 +2,7 @@ import { existsSync, symlinkSync } from "node:fs";
 import { join, posix, win32 } from "node:path";
 import * as fc from "fast-check";
 import { beforeAll, expect, test } from "vitest";
-import { whyUnsafe } from "../../../src/cli/files/local-paths.ts";
+import { clashingNames, whyUnsafe } from "../../../src/cli/files/local-paths.ts";
 import { startNetwork } from "../../client/network.ts";
 import { selvedge, startServer } from "../../support/index.ts";
 import { credentialsFileFor, filesIn, folderOf } from "../folder.ts";
@@ -43,6 +43,12 @@ test.each([
 
 test.each(["CON", "a/nul.txt", "com1", "a:stream", "a.", "a "])("%j is refused on Windows alone", (name) => {
   expect([whyUnsafe(name, "win32"), whyUnsafe(name, "linux")]).toEqual([expect.any(String), undefined]);
+});
+
+test("two keys that would be one file are found, where disks ignore case and composition", () => {
+  const names = ["A/é", "a/e\u0301", "b"];
+  expect([...clashingNames(names, "darwin")]).toEqual([["a/e\u0301", "A/é"]]);
+  expect([...clashingNames(names, "linux")]).toEqual([]);
 });
 
 test.each([["cp", "-r"], ["sync"]])(
