@@ -90,8 +90,14 @@ describe("a fresh clone", () => {
   });
 });
 
+async function packFreshClone() {
+  const folder = tempDir();
+  await must(folder, "git", "clone", repository, ".");
+  return join(folder, (await must(folder, "npm", "pack")).trim().split("\n").at(-1));
+}
+
 describe.each([
-  ["npm pack", async () => join(clone, (await must(clone, "npm", "pack")).trim().split("\n").at(-1))],
+  ["npm pack", packFreshClone],
   ["a git URL", async () => `git+file://${repository}`],
 ])("the package from %s", (_, source) => {
   const cwd = tempDir();
