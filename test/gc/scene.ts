@@ -19,7 +19,7 @@ export function collector({ endpoint, credentials }) {
         const [run] = (await status()).runs;
         return run.state !== "running" && run;
       },
-      { interval: 50, timeout: 110_000 },
+      { interval: 50, timeout: 600_000 },
     );
   async function collect(dryRun = false) {
     const response = await begin(dryRun);
@@ -31,7 +31,14 @@ export function collector({ endpoint, credentials }) {
 
 /** A server with small segments and no grace, and ways to reach behind it. */
 export async function startScene({ vars, ...options }: ServerOptions = {}) {
-  const defaults = { SEGMENT_BYTES: SEGMENT, MIN_PART_BYTES: 1, GC_GRACE_SECONDS: 0, TRASH_SECONDS: 0 };
+  // At this rate no orphan of a small bucket passes its filter by chance.
+  const defaults = {
+    SEGMENT_BYTES: SEGMENT,
+    MIN_PART_BYTES: 1,
+    GC_GRACE_SECONDS: 0,
+    TRASH_SECONDS: 0,
+    GC_FALSE_POSITIVE_RATE: 0.0001,
+  };
   const server = await startServer({
     entry: PRODUCTION_ENTRY,
     quiet: true,

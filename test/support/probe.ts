@@ -13,6 +13,8 @@ export interface ProbeState {
   held: number;
   /** The most calls that one invocation has made. */
   peakCalls: number;
+  /** The calls that succeeded, by name. */
+  totals: Record<string, { count: number; ms: number }>;
 }
 
 /**

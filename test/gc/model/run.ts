@@ -70,6 +70,7 @@ export async function runModel({ seed, operations, faultRate = 0.03, onRound, va
     UPLOAD_EXPIRY_SECONDS: 4,
     AUTH_TTL_SECONDS: 1,
     GC_BATCH_SIZE: 500,
+    GC_FALSE_POSITIVE_RATE: 0.1,
   };
   const scene = await startScene({ ...options, vars: { ...settings, ...vars } });
   const world = new World(scene.server.credentials);

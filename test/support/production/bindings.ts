@@ -19,6 +19,8 @@ let unnamed = 0;
 export const traces = new Map<string, string[]>();
 /** The most calls that one invocation has made. */
 export const peak = { calls: 0 };
+/** By name, how many calls there have been, and how long they took together. */
+export const totals: Record<string, { count: number; ms: number }> = {};
 
 /** Runs `work` as one invocation, whose calls are counted together. */
 export function invocation<T>({ trace, place }: Partial<Invocation>, work: () => T): T {
@@ -39,7 +41,11 @@ async function intercept(name: string, isKv: boolean, check: () => void, call: (
   if (fault?.fault === "drop") return undefined;
   checkCallCounts(running, faults.plan.maxCalls ?? MAX_CALLS);
   check();
+  const began = Date.now();
   const result = await call({ trace: running.trace, place }, fault?.fault === "short");
+  totals[name] ??= { count: 0, ms: 0 };
+  totals[name].count++;
+  totals[name].ms += Date.now() - began;
   if (fault?.when === "after") await strike(name, fault);
   return result;
 }

@@ -1,7 +1,7 @@
 // Selvedge with its bindings wrapped: they keep production's limits, count their calls, and fail on request.
 // test/support/probe.ts is the tests' side of it.
 import * as selvedge from "../../../src/worker.ts";
-import { invocation, peak, traces, wrapDurableObject, wrapEdgeCache, wrapEnv } from "./bindings.ts";
+import { invocation, peak, totals, traces, wrapDurableObject, wrapEdgeCache, wrapEnv } from "./bindings.ts";
 import { faults } from "./faults.ts";
 import { checkDelay, violations } from "./limits.ts";
 
@@ -20,7 +20,7 @@ const PROBES = {
   inject(plan) {
     faults.plan = plan;
   },
-  state: () => ({ violations, struck: faults.struck, held: faults.held, peakCalls: peak.calls }),
+  state: () => ({ violations, struck: faults.struck, held: faults.held, peakCalls: peak.calls, totals }),
   async calls({ trace }) {
     while (pending.has(trace)) await scheduler.wait(5);
     return traces.get(trace);
