@@ -1,12 +1,10 @@
-import { execFile } from "node:child_process";
 import { existsSync } from "node:fs";
 import { appendFile, readFile } from "node:fs/promises";
-import { createServer } from "node:net";
 import { join } from "node:path";
-import { promisify } from "node:util";
 import { convertV4MiniflareOptions, Miniflare } from "miniflare";
 import { bundleWorker } from "../scripts/bundle.ts";
 import { readBindings } from "../src/cli/serve/bindings.ts";
+import { startCeph } from "../test/support/ceph.ts";
 import type { Keys } from "../test/support/clients.ts";
 import { leftovers } from "../test/support/leftovers.ts";
 import { selvedge } from "../test/support/run.ts";
@@ -82,22 +80,9 @@ export async function startProxy({ keys, prefix }: Place): Promise<Place> {
   };
 }
 
-async function freePort(): Promise<number> {
-  const server = createServer();
-  await new Promise<void>((resolve) => server.listen(0, "127.0.0.1", resolve));
-  const { port } = server.address();
-  await new Promise((resolve) => server.close(resolve));
-  return port;
-}
-
 /** Undefined where Ceph is not installed. */
-export async function startCeph(): Promise<Place | undefined> {
-  if (!existsSync("/usr/bin/radosgw")) return undefined;
-  const folder = join(tempDir(), "ceph");
-  const script = (...args: string[]) => promisify(execFile)("bash", ["test/support/ceph-origin", ...args]);
-  const { stdout } = await script("start", folder, String(await freePort()));
-  leftovers.add(() => script("stop", folder));
-  return newBucket(JSON.parse(stdout), "bench");
+export async function startCephIfInstalled(): Promise<Place | undefined> {
+  return existsSync("/usr/bin/radosgw") ? newBucket(await startCeph(), "bench") : undefined;
 }
 
 /** A bucket of `server` by link and as a site. */

@@ -7,7 +7,7 @@ import {
   newBucket,
   publish,
   startBare,
-  startCeph,
+  startCephIfInstalled,
   startProxy,
   startSelvedge,
   startSimulator,
@@ -43,7 +43,7 @@ async function startRows(alone: boolean): Promise<Row[]> {
     await newBucket(second.credentials, "origin"),
   ];
   const [bare, proxy] = [await startBare(), await startProxy(origin)];
-  const ceph = alone ? undefined : await startCeph();
+  const ceph = alone ? undefined : await startCephIfInstalled();
   const others = alone ? {} : { [PROXY]: proxy, "miniflare's S3": await startSimulator(), ...(ceph && { Ceph: ceph }) };
   const s3 = { [SELVEDGE]: native, [BARE]: bare, ...others };
   const pair = (label: string, objects: Row["objects"], putFloor: number, getFloor: number): Row[] => {
