@@ -3,6 +3,7 @@ import type { Door } from "./exchange.ts";
 import { isKeyId } from "./grants/key-id.ts";
 import { looksLikeGrant } from "./grants/macaroon.ts";
 import { isLoopback, type RequestUrl } from "./http/url.ts";
+import { looksLikeStorjGrant } from "./upstream/storj-grant.ts";
 
 /** The door for a request, and the bucket if its host names one. */
 export interface Destination {
@@ -29,7 +30,7 @@ function isSigned(headers: Headers, { search }: RequestUrl): boolean {
 function isForLink(method: string, headers: Headers, url: RequestUrl, first: string): boolean {
   // An attempt to make such a bucket goes to the S3 door, which says why it cannot be.
   if (method === "PUT" && /^\/[^/]+\/?$/.test(url.path) && isSigned(headers, url)) return false;
-  if (LINK_ROUTES.has(first) || isKeyId(first) || looksLikeGrant(first)) return true;
+  if (LINK_ROUTES.has(first) || isKeyId(first) || looksLikeGrant(first) || looksLikeStorjGrant(first)) return true;
   return url.path === "/" && !isSigned(headers, url) && (headers.get("accept") ?? "").includes("text/html");
 }
 

@@ -35,3 +35,12 @@ export function checkOutboundUrl(text: string, config: Pick<Config, "ALLOW_LOOPB
   if (fault) throw refusal(fault);
   return url;
 }
+
+/** The same rule for an address that was stored or set earlier, whose refusal is no fault of this request's. */
+export function checkConfiguredUrl(text: string, config: Pick<Config, "ALLOW_LOOPBACK">, what: string): URL {
+  try {
+    return checkOutboundUrl(text, config, what);
+  } catch (error) {
+    throw error instanceof ServiceError ? new ServiceError("Misconfigured", error.message) : error;
+  }
+}

@@ -1,12 +1,15 @@
 import { authorise } from "../access/authorise.ts";
 import type { Principal } from "../access/principal.ts";
-import { ServiceError } from "../errors.ts";
+import { hasCode, ServiceError } from "../errors.ts";
 import type { Exchange } from "../exchange.ts";
 import { isKeyId } from "../grants/key-id.ts";
 import { looksLikeGrant } from "../grants/macaroon.ts";
 import { checkBucketName } from "../store/bucket-name.ts";
+import { looksLikeStorjGrant } from "../upstream/storj-grant.ts";
+import { type Visitor, Visitors } from "../upstream/visitors.ts";
 import { checkNotBlocked } from "./blocked.ts";
 import { SharedBucket } from "./shared-bucket.ts";
+import { withUpstreamShare } from "./upstream-share.ts";
 
 /** What a link or a site's TXT records give. */
 export interface Access {
@@ -17,10 +20,33 @@ export interface Access {
   checkSignature?(exchange: Exchange, secret: string): void;
 }
 
-function identify({ credentials }: Exchange, access: string): Promise<Principal> {
-  if (isKeyId(access)) return credentials.ofKey(access);
-  if (looksLikeGrant(access)) return credentials.ofGrant(access);
-  throw new ServiceError("InvalidGrant", "The access key is malformed: it is neither a key ID nor a grant.");
+/** A principal of ours, or a visitor with a key ID or a grant of the upstream auth service. */
+type Holder = Visitor | { principal: Principal };
+
+async function identify({ credentials, platform, limits }: Exchange, access: string): Promise<Holder> {
+  if (looksLikeGrant(access)) return { principal: await credentials.ofGrant(access) };
+  const isKey = isKeyId(access);
+  if (!isKey && !looksLikeStorjGrant(access)) {
+    throw new ServiceError("InvalidGrant", "The access key is malformed: it is neither a key ID nor a grant.");
+  }
+  const upstream = Visitors.of(platform, limits);
+  // Memory first, or each request with a key that is not ours would count as one for an unknown key.
+  const remembered = upstream?.peek(access);
+  if (remembered) return remembered;
+  if (!isKey) {
+    if (upstream) return upstream.ofGrant(access);
+    throw new ServiceError(
+      "InvalidGrant",
+      "This is a Storj access grant, and no upstream auth service is set up here.",
+    );
+  }
+  try {
+    return { principal: await credentials.ofKey(access) };
+  } catch (error) {
+    const visitor = hasCode(error, "InvalidAccessKeyId") && (await upstream?.ofKey(access));
+    if (!visitor) throw error;
+    return visitor;
+  }
 }
 
 export function notPublic(): ServiceError {
@@ -30,10 +56,13 @@ export function notPublic(): ServiceError {
 }
 
 /** Who `access` stands for, once it is known to be in force and to reach some part of a bucket of this name. */
-export async function principalFor(exchange: Exchange, given: Access): Promise<Principal> {
+async function holderOf(exchange: Exchange, given: Access): Promise<Holder> {
   const { access, bucketName, checkSignature } = given;
   exchange.trace.bucketName = bucketName;
-  const principal = await identify(exchange, access);
+  const holder = await identify(exchange, access);
+  const { principal } = holder;
+  // A bucket of ours with the same name must not get this request in its log.
+  if ("gateway" in holder) exchange.trace.bucketName = undefined;
   checkBucketName(bucketName);
   checkNotBlocked(exchange.config, principal, bucketName, "");
   if (principal.key && !principal.key.public) {
@@ -43,11 +72,11 @@ export async function principalFor(exchange: Exchange, given: Access): Promise<P
   exchange.trace.principal = principal;
   // Before the bucket is looked up, so that a dead or narrow link cannot tell which buckets exist.
   authorise(principal, { permission: "see", bucket: { name: bucketName, projectId: principal.projectId } });
-  return principal;
+  return holder;
 }
 
 /**
- * Runs `action` on the bucket that a link or a site names. It may run twice, if the bucket has just changed.
+ * Runs `action` on the bucket that a link or a site names. It may run again, if the bucket has just changed or is upstream.
  *
  * @example withSharedBucket(exchange, { access, bucketName }, (shared) => shared.find("index.html"));
  */
@@ -56,7 +85,9 @@ export async function withSharedBucket<T>(
   given: Access,
   action: (shared: SharedBucket) => Promise<T>,
 ): Promise<T> {
-  const principal = await principalFor(exchange, given);
+  const holder = await holderOf(exchange, given);
+  if ("gateway" in holder) return withUpstreamShare(exchange, holder, given.bucketName, action);
+  const { principal } = holder;
   return exchange.buckets.use(given.bucketName, (bucket) => {
     exchange.trace.bucket = bucket;
     authorise(principal, { permission: "see", bucket });

@@ -8,11 +8,12 @@ import { tempDir } from "./temp-dir.ts";
 const SCRIPT = join(import.meta.dirname, "ceph-origin");
 
 /** A Ceph of this test file's own, on loopback. It needs two ports in a row, so they are picked below the system's range. */
-export async function startCeph(): Promise<Keys> {
+export async function startCeph(): Promise<Keys & { admin(...args: string[]): Promise<unknown> }> {
   const folder = tempDir();
+  const admin = async (...args) => (await run("radosgw-admin", ["-c", join(folder, "ceph.conf"), ...args])).json();
   leftovers.add(() => run(SCRIPT, ["stop", folder]));
   for (let tries = 1; ; tries++) {
     const started = await run(SCRIPT, ["start", folder, String(randomInt(20_000, 30_000))]);
-    if (tries === 5 || !started.stderr.includes("is in use")) return started.json();
+    if (tries === 5 || !started.stderr.includes("is in use")) return { ...started.json(), admin };
   }
 }

@@ -35,6 +35,8 @@ interface Flags {
   readOnly?: boolean;
   ttl?: number | "default";
   stale?: number;
+  readWrite?: boolean;
+  pathStyle?: boolean;
   newKeys?: boolean;
 }
 
@@ -45,8 +47,14 @@ function originKeys(): { accessKeyId: string; secretAccessKey: string } {
   throw new CliError(`Set ${KEYS} to the origin's keys.`, EXIT.usage);
 }
 
-function settingsOf({ region, virtualHost, readOnly, ttl, stale }: Flags): object {
-  return { region, virtualHost, readOnly, ttlSeconds: ttl === "default" ? null : ttl, staleSeconds: stale };
+function settingsOf({ region, virtualHost, pathStyle, readOnly, readWrite, ttl, stale }: Flags): object {
+  return {
+    region,
+    virtualHost: pathStyle ? false : virtualHost,
+    readOnly: readWrite ? false : readOnly,
+    ttlSeconds: ttl === "default" ? null : ttl,
+    staleSeconds: stale,
+  };
 }
 
 function pathOf(bucket: string): string {
@@ -141,12 +149,8 @@ export function addMountCommands(program: Command): void {
     .action(list);
 
   withSettings(program.command("remount").description("change a mount's keys or settings"))
-    .addOption(new Option("--read-write", "take writes again").conflicts("readOnly").implies({ readOnly: false }))
-    .addOption(
-      new Option("--path-style", "name the bucket in the path")
-        .conflicts("virtualHost")
-        .implies({ virtualHost: false }),
-    )
+    .addOption(new Option("--read-write", "take writes again").conflicts("readOnly"))
+    .addOption(new Option("--path-style", "name the bucket in the path").conflicts("virtualHost"))
     .option("--new-keys", `replace the keys with ${KEYS}`)
     .addHelpText(
       "after",

@@ -143,6 +143,12 @@ class OriginStore implements Store {
       if (!hasCode(error, "NotImplemented")) throw error;
     });
     if (!stored) return undefined;
+    // Ceph gives a copy no tags, whatever it is told.
+    if (attributes.tags?.length || !source.tags) {
+      await writeTags(origin, { key, versionId: stored.versionId }, attributes.tags ?? []).catch(() => {
+        throw originError("made the copy, and did not take its tags");
+      });
+    }
     const { etag } = stored;
     const { size } = source;
     // A new ETag means that the origin has joined the parts, of which a composite checksum speaks.

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import type { XmlElement } from "@rgrove/parse-xml";
-import { hasCode, ServiceError } from "../../errors.ts";
-import { checkOutboundUrl } from "../../http/outbound-url.ts";
+import { hasCode, type ServiceError } from "../../errors.ts";
+import { checkConfiguredUrl } from "../../http/outbound-url.ts";
 import { EMPTY_SHA256, sha256Hex } from "../../http/sigv4.ts";
 import { HOPS_HEADER, type Platform } from "../../platform.ts";
 import type { ObjectRef } from "../objects.ts";
@@ -13,7 +13,7 @@ import { discardBody, documentOf, type Reply, type Streamed, transfer } from "./
 import { Watchdog } from "./watchdog.ts";
 import { textOf } from "./xml.ts";
 
-const MAX_ATTEMPTS = 3;
+export const MAX_ATTEMPTS = 3;
 const FIRST_RETRY_MS = 100;
 const MAX_HOPS = 4;
 /** An origin may say nothing until it has copied or joined all the bytes. */
@@ -30,6 +30,10 @@ export interface OriginRequest {
 }
 
 export type Outcome = { reply: Reply; refusal?: undefined } | { refusal: Refusal };
+
+export function pauseBeforeRetry(failures: number): Promise<void> {
+  return scheduler.wait(FIRST_RETRY_MS * 2 ** (failures - 1) * (0.5 + Math.random()));
+}
 
 function isRead({ method }: OriginRequest): boolean {
   return method === "GET" || method === "HEAD";
@@ -80,7 +84,7 @@ export class Origin {
       } catch (error) {
         if (attempt === attempts || !isRead(request) || !hasCode(error, "OriginError")) throw error;
       }
-      await scheduler.wait(FIRST_RETRY_MS * 2 ** (attempt - 1) * (0.5 + Math.random()));
+      await pauseBeforeRetry(attempt);
     }
   }
 
@@ -116,7 +120,11 @@ export class Origin {
   private async once({ method, ref, query, headers, body, slow }: OriginRequest): Promise<Outcome> {
     const { config, hops = 0 } = this.platform;
     if (hops >= MAX_HOPS) throw originError(`is behind more than ${MAX_HOPS} mounts, which may form a loop`);
-    this.keys ??= this.admit();
+    if (!this.keys) {
+      // ALLOW_LOOPBACK may have been turned off since the mount was made.
+      checkConfiguredUrl(this.mount.endpoint, config, "The origin's endpoint");
+      this.keys = keysOf(config, this.mount);
+    }
     const url = originUrl(this.mount, ref?.key, { ...query, versionId: ref?.versionId });
     const fields = { "accept-encoding": "identity", [HOPS_HEADER]: `${hops + 1}`, ...digestHeaders(body), ...headers };
     const signed = await signedHeaders({ method, url, region: this.mount.region }, fields, this.keys);
@@ -124,16 +132,5 @@ export class Origin {
     const reply = await transfer(url, { method, headers: signed, body }, watchdog);
     const { ok, status, headers: answered } = reply.response;
     return ok ? { reply } : { refusal: refusalIn(status, answered, await documentOf(reply)) };
-  }
-
-  /** The address is judged again, since ALLOW_LOOPBACK may have been turned off since the mount was made. */
-  private admit(): OriginKeys {
-    const { config } = this.platform;
-    try {
-      checkOutboundUrl(this.mount.endpoint, config, "The origin's endpoint");
-    } catch (error) {
-      throw error instanceof ServiceError ? new ServiceError("Misconfigured", error.message) : error;
-    }
-    return keysOf(config, this.mount);
   }
 }

@@ -26,14 +26,21 @@ export async function readTags(origin: Origin, ref: ObjectRef): Promise<Tag[] | 
   return tags.map((tag) => ({ key: textOf(tag, "Key") ?? "", value: textOf(tag, "Value") ?? "" }));
 }
 
-/** Tags are read first, because an origin that ignored `?tagging` would overwrite or delete the object instead. */
-export async function writeTags(origin: Origin, ref: ObjectRef, tags: Tag[]): Promise<{ versionId?: string }> {
-  const before = await readTags(origin, ref);
-  if (!before) throw originLacks("object tags");
+async function replaceTags(origin: Origin, ref: ObjectRef, tags: Tag[]): Promise<{ versionId?: string }> {
   const items = tags.map(({ key, value }) => markup`<Tag><Key>${key}</Key><Value>${value}</Value></Tag>`);
   const body = Buffer.from(`${markup`<Tagging><TagSet>${items}</TagSet></Tagging>`}`);
-  // Even an origin that answers the read may take this DELETE for one of the object, as R2 does.
-  if (tags.length === 0 && before.length === 0) return { versionId: ref.versionId };
   const change = tags.length > 0 ? ({ method: "PUT", body } as const) : ({ method: "DELETE" } as const);
   return { versionId: versionIn(await origin.headers({ ...change, ref, query: TAGGING })) };
+}
+
+/**
+ * Tags are read first, because an origin that ignored `?tagging` would overwrite or delete the object instead. Nor is
+ * anything sent if they are as wanted: an origin may answer the read with no tags, and still ignore it in a DELETE.
+ */
+export async function writeTags(origin: Origin, ref: ObjectRef, tags: Tag[]): Promise<{ versionId?: string }> {
+  const before = await readTags(origin, ref);
+  if (!before && tags.length > 0) throw originLacks("object tags");
+  const held = new Map(before?.map(({ key, value }) => [key, value]));
+  const same = held.size === tags.length && tags.every(({ key, value }) => held.get(key) === value);
+  return same ? { versionId: ref.versionId } : replaceTags(origin, ref, tags);
 }

@@ -8,7 +8,10 @@ beforeAll(async () => {
   origin = await originAt(await startCeph());
 });
 
-storeContract(async (server, { name }) => {
-  await origin.mount(server, name, { prefix: name === "plain" ? "" : "a prefix+é" });
-  return origin.direct;
-});
+storeContract(
+  async (server, { name }) => {
+    await origin.mount(server, name, { prefix: name === "plain" ? "" : "a prefix+é" });
+    return origin.direct;
+  },
+  { needsEveryPart: true },
+);

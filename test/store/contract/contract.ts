@@ -12,8 +12,9 @@ import { versionContract } from "./versions.ts";
  * What every kind of bucket does alike, seen through the S3 door.
  *
  * @param make Makes a bucket of this name on the server, and gives the client through which its versioning is set.
+ * @param limits `needsEveryPart`: the origin refuses a completion that leaves an uploaded part out.
  */
-export function storeContract(make) {
+export function storeContract(make, limits = {}) {
   let plain;
   let versioned;
   beforeAll(async () => {
@@ -28,6 +29,6 @@ export function storeContract(make) {
   describe("objects", () => objectContract(() => plain));
   describe("copies", () => copyContract(() => plain));
   describe("listings", () => listingContract(() => plain));
-  describe("multipart uploads", () => multipartContract(() => plain));
+  describe("multipart uploads", () => multipartContract(() => plain, limits));
   describe("versions", () => versionContract(() => versioned));
 }

@@ -3,7 +3,7 @@ import { bytes } from "../../support/index.ts";
 import { MIB, md5, refusal } from "./bucket.ts";
 import { crc32Of } from "./objects.ts";
 
-export function multipartContract(open) {
+export function multipartContract(open, { needsEveryPart = false }) {
   const [first, second, last] = [bytes(5 * MIB, 1), bytes(5 * MIB + 7, 2), bytes(9, 3)];
   const whole = Buffer.concat([first, second, last]);
 
@@ -62,18 +62,26 @@ export function multipartContract(open) {
     expect((await get("parts/again")).text).toBe("new");
   });
 
-  test("a completion is refused for a small part, a wrong part or a failed condition", async () => {
+  test("a completion is refused for a small part or a wrong one, and may leave a part out", async () => {
     const { upload, put, get } = open();
     await put("parts/bad", "before");
     const { Parts, complete } = await upload("parts/bad", { 1: "a", 2: "b" });
-    const listing = (...Parts) => ({ MultipartUpload: { Parts } });
+    const only = (part) => refusal(complete({ MultipartUpload: { Parts: [part] } }));
     expect(await refusal(complete())).toBe("400 EntityTooSmall");
-    expect(await refusal(complete(listing({ ...Parts[0], PartNumber: 2 })))).toBe("400 InvalidPart");
-    expect(await refusal(complete({ ...listing(Parts[1]), IfNoneMatch: "*" }))).toBe("412 PreconditionFailed");
-    const { text, ETag } = await get("parts/bad");
-    expect(text).toBe("before");
-    await complete({ ...listing(Parts[1]), IfMatch: ETag });
-    expect((await get("parts/bad")).text).toBe("b");
+    expect(await only({ ...Parts[0], PartNumber: 2 })).toBe("400 InvalidPart");
+    expect((await get("parts/bad")).text).toBe("before");
+    const outcome = [await only(Parts[1]), (await get("parts/bad")).text];
+    expect(outcome).toEqual(needsEveryPart ? ["400 InvalidPart", "before"] : ["succeeded", "b"]);
+  });
+
+  test("a completion honours its conditions", async () => {
+    const { upload, put, get } = open();
+    const { ETag } = await put("parts/if", "before");
+    const { complete } = await upload("parts/if", { 1: "after" });
+    expect(await refusal(complete({ IfNoneMatch: "*" }))).toBe("412 PreconditionFailed");
+    expect((await get("parts/if")).text).toBe("before");
+    await complete({ IfMatch: ETag });
+    expect((await get("parts/if")).text).toBe("after");
   });
 
   test("an aborted upload is gone", async () => {
