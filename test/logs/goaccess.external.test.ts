@@ -27,7 +27,7 @@ test("GoAccess reads the log that the AWS CLI turned on, and rejects no line", a
       const headers = { "user-agent": agent, referer: `https://a.example/${agent}`, "cf-connecting-ip": address };
       for (const [url, options] of [
         [link.raw(path)],
-        [`/${path}?a="b"`, { host: link.host }],
+        [`/${path}?prefix=%22b`, { host: link.host }],
         [`/${bucket}/${path}`, { method: ["GET", "HEAD", "DELETE", "OPTIONS", "PATCH"][index % 5] }],
       ]) {
         sizes.push((await scene.get(url, { headers, ...options })).body.length);
@@ -35,7 +35,7 @@ test("GoAccess reads the log that the AWS CLI turned on, and rejects no line", a
     }
   }
   const delivered = async () => Buffer.concat((await scene.objects(target)).map((file) => file.bytes)).toString();
-  await eventually(async () => linesOf(await delivered()).length === sizes.length);
+  await eventually(async () => expect(linesOf(await delivered()).length).toBe(sizes.length));
   await writeFile(join(cwd, "access.log"), await delivered());
 
   const flags = ["--no-global-config", "--log-format=AWSS3", "--invalid-requests=invalid.log", "-o", "report.json"];
