@@ -156,3 +156,15 @@ test("a grant does not open the backup routes", async () => {
   const url = `${scene.server.endpoint}/v1/backup/databases/registry/exports`;
   expect((await fetch(url, { method: "POST", headers })).status).toBe(401);
 });
+
+test("a snapshot of a damaged deployment says what it lacks, and prunes nothing", async () => {
+  const own = tempDir();
+  await backup(scene, "create", own);
+  await photos.put("unsaved", bytes(SEGMENT, 11));
+  await (await scene.r2()).delete(await photos.piecesOf("unsaved"));
+  const insert = "INSERT INTO buckets VALUES (?, 'amnesiac', 'project', 'native', 0, NULL)";
+  await scene.inside.query("REGISTRY", "registry", insert, "0".repeat(32));
+  const { code, stderr } = await backup(scene, "create", own, "--keep", "1");
+  expect([code, stderr]).toEqual([6, expect.stringContaining("1 piece of s3://photos, the Catalog of s3://amnesiac")]);
+  expect(readdirSync(join(own, "snapshots"))).toHaveLength(2);
+});

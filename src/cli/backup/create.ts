@@ -24,6 +24,8 @@ class Backup {
   readonly digests: Manifest["digests"] = {};
   /** How many pieces of each bucket R2 lacks or has damaged. */
   readonly missing: Record<string, number> = {};
+  /** The buckets that the Registry names and whose Catalogs know nothing. */
+  readonly emptyCatalogs: string[] = [];
 
   constructor(
     private readonly server: BackupServer,
@@ -46,7 +48,9 @@ class Backup {
   async bucket(bucket: BucketRecord, withPieces: boolean): Promise<Manifest["buckets"]> {
     for (let pass = 1; ; pass++) {
       using catalog = await this.database(bucket.id);
-      if (!catalog.holdsBucket()) return [];
+      const state = catalog.bucketState();
+      if (state === "unknown") this.emptyCatalogs.push(bucket.name);
+      if (state !== "open") return [];
       const missing = withPieces ? await this.copyPieces(bucket.id, catalog) : 0;
       if (missing > 0 && pass < MAX_PASSES) continue;
       if (missing > 0) this.missing[bucket.name] = missing;
@@ -106,16 +110,17 @@ export async function createBackup(path: string, { pieces: hasPieces, keep }: Cr
       buckets.push(...(await backup.bucket(bucket, hasPieces)));
     }
   }
-  const { copied, digests, missing } = backup;
+  const { copied, digests, missing, emptyCatalogs } = backup;
   const manifest = { format: 1, createdAt, endpoint: server.endpoint, keyChecks, hasPieces, buckets, digests } as const;
   const snapshot = await folder.finishDraft(manifest);
   const damaged = Object.entries(missing).map(([name, count]) => `${counted(count, "piece")} of s3://${name}`);
+  damaged.push(...emptyCatalogs.map((name) => `the Catalog of s3://${name}`));
   // An older snapshot may be the only whole one.
   const pruned = keep === undefined || damaged.length > 0 ? [] : await prune(folder, keep);
 
   const objects = buckets.reduce((sum, bucket) => sum + bucket.objects, 0);
   report(
-    { snapshot, buckets: buckets.length, objects, copied, missing, pruned },
+    { snapshot, buckets: buckets.length, objects, copied, missing, emptyCatalogs, pruned },
     fields({
       Snapshot: snapshot,
       Buckets: buckets.length,
@@ -126,6 +131,9 @@ export async function createBackup(path: string, { pieces: hasPieces, keep }: Cr
   );
   if (damaged.length > 0) {
     const advice = '"selvedge fsck --deep" names the objects.';
-    throw new CliError(`The snapshot lacks ${damaged.join(", ")}, missing or damaged in R2. ${advice}`, EXIT.damaged);
+    throw new CliError(
+      `The snapshot lacks ${damaged.join(", ")}, missing or damaged on the server. ${advice}`,
+      EXIT.damaged,
+    );
   }
 }

@@ -61,9 +61,10 @@ export class DatabaseFile implements Disposable {
     return this.sql(`SELECT 1 ${LIVE_SEGMENTS} AND piece = ?`, piece).length > 0;
   }
 
-  /** Whether a Catalog holds a bucket, and that has not been deleted. */
-  holdsBucket(): boolean {
-    return this.sql("SELECT name FROM bucket WHERE name IN ('record', 'closedAt')").join() === "record";
+  /** What a Catalog says of its bucket. */
+  bucketState(): "open" | "deleted" | "unknown" {
+    const names = this.sql("SELECT name FROM bucket").flat();
+    return names.includes("closedAt") ? "deleted" : names.includes("record") ? "open" : "unknown";
   }
 
   totals(): { objects: number; pieces: number; bytes: number } {
