@@ -56,9 +56,14 @@ export function changedAtOrigin(): ServiceError {
   });
 }
 
-/** Whether the origin may well answer otherwise in a moment. */
-export function isPassing({ status }: Refusal): boolean {
-  return [429, 500, 502, 503, 504].includes(status);
+/** Whether the origin itself has said that it did nothing, and may do better in a moment. */
+export function isDeclined({ status }: Refusal): boolean {
+  return status === 429 || status === 500 || status === 503;
+}
+
+/** Also a proxy's word that the origin did not answer. Cloudflare says so with 520 to 530. */
+export function isPassing(refusal: Refusal): boolean {
+  return isDeclined(refusal) || refusal.status > 501;
 }
 
 /** Ends the sentence "The origin ...". */

@@ -134,13 +134,13 @@ class OriginStore implements Store {
     return { versionId: (await head(this.origin, ref)).info.versionId };
   }
 
-  /** Gives undefined if the origin lacks CopyObject. */
+  /** Gives undefined if the origin lacks CopyObject, or the keys may not read the source by its version. */
   private async copyAtOrigin(source: ObjectInfo, write: Write): Promise<ObjectInfo | undefined> {
     const { key, attributes } = write;
     checkAttributes(attributes);
     const origin = await this.writable();
     const stored = await copyObject(origin, source, write).catch((error) => {
-      if (!hasCode(error, "NotImplemented")) throw error;
+      if (!hasCode(error, "NotImplemented") && !(source.versionId && hasCode(error, "AccessDenied"))) throw error;
     });
     if (!stored) return undefined;
     // Ceph gives a copy no tags, whatever it is told.

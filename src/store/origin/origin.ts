@@ -6,7 +6,7 @@ import { EMPTY_SHA256, sha256Hex } from "../../http/sigv4.ts";
 import { HOPS_HEADER, type Platform } from "../../platform.ts";
 import type { ObjectRef } from "../objects.ts";
 import { originUrl, type Query } from "./addresses.ts";
-import { errorOf, isPassing, originError, type Refusal } from "./failures.ts";
+import { errorOf, isDeclined, isPassing, originError, type Refusal } from "./failures.ts";
 import { keysOf, type Mount, type OriginKeys } from "./mount.ts";
 import { type HeaderFields, signedHeaders } from "./signing.ts";
 import { discardBody, documentOf, type Reply, type Streamed, transfer } from "./transfer.ts";
@@ -77,10 +77,11 @@ export class Origin {
   async attempt(request: OriginRequest): Promise<Outcome> {
     // Behind another mount, that one does the repeating: each link of a chain would multiply it.
     const attempts = canRepeat(request) && !this.platform.hops ? MAX_ATTEMPTS : 1;
+    const mayRepeatAfter = isRead(request) ? isPassing : isDeclined;
     for (let attempt = 1; ; attempt++) {
       try {
         const outcome = await this.once(request);
-        if (attempt === attempts || !outcome.refusal || !isPassing(outcome.refusal)) return outcome;
+        if (attempt === attempts || !outcome.refusal || !mayRepeatAfter(outcome.refusal)) return outcome;
       } catch (error) {
         if (attempt === attempts || !isRead(request) || !hasCode(error, "OriginError")) throw error;
       }

@@ -2,7 +2,7 @@ import { AwsV4Signer } from "aws4fetch";
 import type { OriginKeys } from "./mount.ts";
 
 /** Cloudflare may rewrite or drop any other header on the way, Range, If-Match and Accept-Encoding among them. */
-const SIGNED = /^(x-amz-|content-md5$)/;
+const SIGNED = /^(x-amz-|content-(md5|type)$)/;
 const MAX_SIGNING_KEYS = 1000;
 
 const signingKeys = new Map<string, ArrayBuffer>();
@@ -25,6 +25,7 @@ export async function signedHeaders(
     region,
     service: "s3",
     cache: signingKeys,
+    allHeaders: true,
     headers: given.filter(({ name }) => SIGNED.test(name)).map(({ name, value }) => [name, value]),
   }).sign();
   for (const { name, value } of given) headers.set(name, value);

@@ -16,12 +16,14 @@ export async function readTags(origin: Origin, ref: ObjectRef): Promise<Tag[] | 
     if (!hasCode(error, "NotImplemented")) throw error;
   });
   if (!reply) return undefined;
-  if (reply.response.headers.has("etag")) {
+  const { headers } = reply.response;
+  if (headers.has("etag") || headers.has("last-modified")) {
     discardBody(reply);
     return undefined;
   }
   const root = await documentOf(reply);
-  if (root?.name !== "Tagging") return undefined;
+  // For a copy that has no tags, Ceph sends no document at all.
+  if (root?.name !== "Tagging" && headers.get("content-length") !== "0") return undefined;
   const tags = childrenOf(childrenOf(root, "TagSet")[0], "Tag");
   return tags.map((tag) => ({ key: textOf(tag, "Key") ?? "", value: textOf(tag, "Value") ?? "" }));
 }

@@ -22,6 +22,7 @@ test("a read is tried three times, through a refusal and a broken connection", a
 test.each([
   ["a small write that is refused", 3, [bytes(10)], (reply) => s3Error(reply, 500, "InternalError")],
   ["a write that is not answered", 1, [bytes(10)], (reply) => reply.destroy()],
+  ["a write that a proxy gives up on", 1, [bytes(10)], (reply) => reply.writeHead(504).end()],
   ["a conditional write", 1, [bytes(10), { IfNoneMatch: "*" }], (reply) => s3Error(reply, 500, "InternalError")],
   ["a streamed write", 1, [bytes(2 * MIB)], (reply) => s3Error(reply, 500, "InternalError")],
 ])("%s is sent %i times", async (_, times, input, fault) => {

@@ -19,7 +19,7 @@ test("a GET, a range, a part, a HEAD, a PUT and a batch of deletes each cost the
   expect(it.methods()).toEqual(["PUT", "GET", "GET", "GET", "GET", "GET", "HEAD", "POST"]);
 });
 
-test("only S3's own headers are signed, and none of the client's is passed along", async () => {
+test("only headers that no proxy rewrites are signed, and none of the client's is passed along", async () => {
   const { name, here } = await it.mount();
   const headers = { "content-type": "text/css", "x-amz-meta-a": "1", cookie: "mine", "x-other": "mine" };
   expect(
@@ -27,7 +27,7 @@ test("only S3's own headers are signed, and none of the client's is passed along
   ).toBe(200);
   await here.get("a", { Range: "bytes=0-0" });
   expect(it.origin.requests.map(({ headers }) => /SignedHeaders=([^,]*)/.exec(headers.authorization)[1])).toEqual([
-    "content-md5;host;x-amz-content-sha256;x-amz-date;x-amz-meta-a",
+    "content-md5;content-type;host;x-amz-content-sha256;x-amz-date;x-amz-meta-a",
     "host;x-amz-content-sha256;x-amz-date",
   ]);
   expect(JSON.stringify(it.origin.requests)).not.toMatch(new RegExp(`mine|${it.server.credentials.accessKeyId}`));
