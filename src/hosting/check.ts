@@ -3,6 +3,7 @@ import { ServiceError } from "../errors.ts";
 import type { Exchange } from "../exchange.ts";
 import { coversKey } from "../grants/caveat.ts";
 import { looksLikeGrant } from "../grants/macaroon.ts";
+import { UPSTREAM_PROJECT } from "../upstream/visitors.ts";
 import { withSharedBucket } from "../web/access.ts";
 import { INDEX } from "../web/resolve.ts";
 import { checkHost, checkRecords } from "./check-dns.ts";
@@ -18,7 +19,12 @@ function locationOf({ bucket, folder, object }: Root): string {
   return `s3://${bucket}/${object ?? folder}`;
 }
 
-function* checkKey({ fingerprint, scope }: Principal, { access, root }: Site, renew: string): Generator<Finding> {
+function* checkKey(principal: Principal, { access, root }: Site, renew: string): Generator<Finding> {
+  const { fingerprint, scope, projectId } = principal;
+  if (projectId === UPSTREAM_PROJECT) {
+    yield { id: "key", status: "ok", detail: `The upstream auth service knows the key ${fingerprint}.` };
+    return;
+  }
   const warning = (detail: string, cure = renew): Finding => ({ id: "key", status: "warning", detail, cure });
   yield {
     id: "key",

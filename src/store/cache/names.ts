@@ -89,10 +89,7 @@ export class Names {
     const basis = targets.get(name) ? "revalidated" : "unseen";
     const keep = targets.lease(name);
     const askedAt = Date.now();
-    const source = await this.store.open({ key }, wish).catch((error) => {
-      if (!hasCode(error, "NoSuchKey")) throw error;
-      return undefined;
-    });
+    const source = await findIn(this.store, key, wish);
     const answer = { value: source?.info ?? null, askedAt };
     if (keep(answer) && this.shared?.usable) {
       this.platform.defer(this.shared.put(this.pathOf(key), JSON.stringify(answer)));
@@ -146,6 +143,14 @@ export class Names {
   private pathOf(key: string): string {
     return `${this.bucketId}/names/${sha256Hex(key)}`;
   }
+}
+
+/** The store's own object, or undefined if it has none. */
+export function findIn(store: Reader, key: string, wish?: Wish): Promise<StoredObject | undefined> {
+  return store.open({ key }, wish).catch((error) => {
+    if (!hasCode(error, "NoSuchKey")) throw error;
+    return undefined;
+  });
 }
 
 function hasExpired(target: Target): boolean {

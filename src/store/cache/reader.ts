@@ -5,17 +5,21 @@ import { INLINE_BYTES } from "../native/pieces.ts";
 import { noSuchKey, type ObjectInfo, type ObjectRef, type ObjectSummary } from "../objects.ts";
 import type { Listing, ListQuery, Reader, StoredObject, Wish } from "../store.ts";
 import { Edge } from "./edge.ts";
-import type { Names, Resolved } from "./names.ts";
+import { findIn, type Names, type Resolved } from "./names.ts";
 import { SLICE_BYTES, SlicedBytes } from "./sliced-bytes.ts";
 import { SMALL_BYTES, SmallBytes } from "./small-bytes.ts";
 import { cacheStatus, type Outcome } from "./status.ts";
 import { type Bytes, Version } from "./version.ts";
+
+/** A request that looks up more new names than this is an archive, and must not push the hot entries out. */
+export const MAX_NEW_NAMES = 200;
 
 /** A bucket's objects for one request of a link or a site. The caller authorises first. */
 export class CacheReader implements Reader {
   /** Of the last object that was opened or read. Until there is one, of the last question. */
   private outcome: Outcome | undefined;
   private hasObject = false;
+  private newNames = 0;
 
   constructor(
     private readonly platform: Platform,
@@ -32,7 +36,9 @@ export class CacheReader implements Reader {
   }
 
   async find(key: string, { bytes: wished }: Pick<Wish, "bytes"> = {}): Promise<StoredObject | undefined> {
-    let name = this.names.peek(key) ?? (await this.names.resolve(key, (seen) => this.wishFor(wished, seen)));
+    const known = this.names.peek(key);
+    if (!known && ++this.newNames > MAX_NEW_NAMES) return findIn(this.store, key, { bytes: wished });
+    let name = known ?? (await this.names.resolve(key, (seen) => this.wishFor(wished, seen)));
     for (;;) {
       const { value: info, source } = name;
       if (!info) return this.note(name);

@@ -25,21 +25,19 @@ export class SmallBytes implements Bytes {
     private readonly platform: Platform,
     private readonly version: Version,
     private readonly edge: Edge | undefined,
-  ) {
-    this.bytes = memory.get(version.id);
-  }
+  ) {}
 
   async fetchAhead(): Promise<void> {
-    if (this.bytes ?? (await this.look())) return;
+    if (this.recall() ?? (await this.look())) return;
     await this.version.pin(this.whole);
   }
 
-  /** Gives a copy, because a stream may take over the buffer that it is handed. */
+  /** Gives a view of the cached bytes, since a copy would be a sixth of the cost of a hot page. */
   async read({ offset, length }: ByteRange): Promise<Uint8Array> {
-    this.bytes ??= (await this.look()) ?? (await this.fetch());
+    this.bytes = this.recall() ?? (await this.look()) ?? (await this.fetch());
     this.version.served("memory");
     this.version.release();
-    return this.bytes.slice(offset, offset + length);
+    return this.bytes.subarray(offset, offset + length);
   }
 
   release(): void {
@@ -50,10 +48,17 @@ export class SmallBytes implements Bytes {
     return { offset: 0, length: this.version.info.size };
   }
 
+  /** A byte stream that was handed the buffer has taken it over, and left it empty. */
+  private recall(): Uint8Array | undefined {
+    this.bytes ??= memory.get(this.version.id);
+    if (this.bytes?.length === 0) this.bytes = undefined;
+    return this.bytes;
+  }
+
   private async look(): Promise<Uint8Array | undefined> {
     if (this.endTurn) return undefined;
     const { id } = this.version;
-    const step = await foundOrTurn(id, async () => memory.get(id) ?? (await this.fromEdge()) ?? memory.get(id));
+    const step = await foundOrTurn(id, async () => this.recall() ?? (await this.fromEdge()) ?? this.recall());
     if ("found" in step) this.bytes = step.found;
     else this.endTurn = step.endTurn;
     return this.bytes;

@@ -152,9 +152,11 @@ test("memory is bounded: a small object that was pushed out comes from the Cache
   expect(tap.reads).toHaveLength(65);
 });
 
-test("a reader cannot change the cached bytes", async () => {
+test("a reader that hands the cached bytes to a byte stream does not spoil them for the next", async () => {
   const { request, put, get } = await watchedBucket();
   await put("a", "text");
-  (await (await request().cached.find("a")).read()).fill(0);
+  const body = await (await request().cached.find("a")).read();
+  new ReadableStream({ type: "bytes", start: (controller) => controller.enqueue(body) });
+  expect(body.length).toBe(0);
   expect((await get("a")).text).toBe("text");
 });

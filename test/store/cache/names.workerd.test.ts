@@ -1,5 +1,6 @@
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { ServiceError } from "../../../src/errors.ts";
+import { MAX_NEW_NAMES } from "../../../src/store/cache/reader.ts";
 import { attributes, uploadOf, watchedBucket } from "./watched-bucket.ts";
 
 afterEach(() => vi.restoreAllMocks());
@@ -132,6 +133,17 @@ test("an object that expires is not served from the cache afterwards", async () 
   later(601);
   await get("a");
   expect(tap.opens).toBe(2);
+});
+
+test("a request for very many names, as for an archive, leaves the later ones out of the cache", async () => {
+  const { put, get, request, tap } = await watchedBucket();
+  await put("late", "text");
+  const { cached } = request();
+  for (let number = 0; number < MAX_NEW_NAMES; number++) await cached.find(`${number}`);
+  expect((await cached.find("late")).info.size).toBe(4);
+  await get("0");
+  await get("late");
+  expect(tap.opens).toBe(MAX_NEW_NAMES + 2);
 });
 
 test("two buckets share nothing, though key and bytes have one identity", async () => {
