@@ -168,3 +168,14 @@ test("a snapshot of a damaged deployment says what it lacks, and prunes nothing"
   expect([code, stderr]).toEqual([6, expect.stringContaining("1 piece of s3://photos, the Catalog of s3://amnesiac")]);
   expect(readdirSync(join(own, "snapshots"))).toHaveLength(2);
 });
+
+test("a second backup into a folder is turned away while the first writes", async () => {
+  const shared = tempDir();
+  await scene.inside.inject({ rules: [{ match: "export.page", fault: "hold" }] });
+  const first = backup(scene, "create", shared, "--no-pieces");
+  await eventually(async () => (await scene.inside.state()).held > 0);
+  expect((await backup(scene, "create", shared)).stderr).toContain("Another backup is writing");
+  await scene.inside.inject();
+  await first;
+  expect(readdirSync(join(shared, "snapshots"))).toHaveLength(1);
+});

@@ -45,6 +45,10 @@ test("an export taken during writes is the database as it was at the export's en
   await scene.s3.send(new DeleteObjectCommand({ Bucket: "busy", Key: "key-101" }));
   await bucket.query("INSERT OR REPLACE INTO origin_notes VALUES ('key', 'a', 'b', NULL)");
   await bucket.query("UPDATE objects SET key = 'key-002' WHERE key = 'key-348'");
+  // More changes than one page carries.
+  await bucket.query(`WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 6000)
+    INSERT INTO parts SELECT 'unused', i, 0, 0, NULL FROM n`);
+  await bucket.query("DELETE FROM parts WHERE number % 7 = 0");
   await scene.inside.inject();
 
   const copy = contentOf(await during);

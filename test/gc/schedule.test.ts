@@ -42,3 +42,17 @@ test("cron collects when it is due, a piece waits in the trash, and old generati
   expect(await scene.collect(true)).toMatchObject({ scanned: 1, trashed: 0 });
   expect(await bucket.pieces()).toHaveLength(2);
 });
+
+test("a run that cannot publish fails as a whole, and is due again within the hour", async () => {
+  await restartWith({ TRASH_SECONDS: 3600 });
+  await bucket.orphan();
+  await scene.inside.inject({ rules: [{ match: "FILTERS.put" }] });
+  const { code, stdout, stderr } = await selvedge(scene.server, ["gc", "run"]);
+  expect([code, stderr]).toEqual([1, expect.stringContaining("stopped early, and trashed nothing")]);
+  expect(stdout).toContain("The publish step failed 6 times");
+  const { nextAt, runs } = await scene.status();
+  expect(runs[0]).toMatchObject({ state: "failed", trashed: 0 });
+  expect(Date.parse(nextAt) - Date.parse(runs[0].startedAt)).toBe(3_600_000);
+  await scene.inside.inject();
+  expect(await scene.collect()).toMatchObject({ state: "finished", trashed: 1 });
+});

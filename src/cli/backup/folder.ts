@@ -96,7 +96,9 @@ export class BackupFolder {
 
   /** Keeps out a second writer, which could prune what this one needs. The system lets go if the process dies. */
   async lock(): Promise<Disposable> {
-    await mkdir(this.path, { recursive: true, mode: PRIVATE });
+    await mkdir(this.path, { recursive: true, mode: PRIVATE }).catch((error: unknown) => {
+      throw systemCode(error) === "EEXIST" ? new CliError(`${this.path} is a file, not a folder.`, EXIT.usage) : error;
+    });
     const lock = new DatabaseSync(join(this.path, "lock"));
     try {
       lock.exec("BEGIN EXCLUSIVE");
