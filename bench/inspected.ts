@@ -14,7 +14,9 @@ export async function startInspected() {
   const { worker } = await readBindings();
   const options = { ...worker, name: "selvedge", bindings: SECRETS, inspectorPort: 0, unsafeInspectorProxy: true };
   const { direct, miniflare } = await startWorker("src/worker.ts", options);
-  const socket = new WebSocket(new URL("selvedge", await miniflare.getInspectorURL()));
+  const socket = new WebSocket(new URL("selvedge", await miniflare.getInspectorURL()), {
+    headers: { origin: "http://localhost" },
+  });
   await once(socket, "open");
   leftovers.add(async () => socket.close());
   const waiting = new Map<number, (result: unknown) => void>();
