@@ -1,11 +1,12 @@
+import { request } from "node:http";
 import { expect, test } from "vitest";
 import { bytes, eventually } from "../../support/index.ts";
 import { listen } from "../../support/origin.ts";
-import { signedRequest } from "../../support/signing.ts";
+import { sign, signedRequest } from "../../support/signing.ts";
 import { MIB, md5, refusal } from "../contract/bucket.ts";
 import { mountScene, s3Error } from "./scene.ts";
 
-const it = mountScene({ ORIGIN_TIMEOUT_SECONDS: 3 });
+const it = mountScene();
 const OBJECT = { etag: `"${md5("x")}"`, "last-modified": new Date(0).toUTCString() };
 
 test("a read is tried three times, through a refusal and a broken connection", async () => {
@@ -68,21 +69,6 @@ test("a redirect is not followed", async () => {
   ]);
 });
 
-test("an origin that goes silent is given up on: before its reply, within it, and within an upload", async () => {
-  const { here } = await it.mount();
-  it.origin.intercept = ({ url }, reply) => {
-    const size = Number(/\/(\d+)$/.exec(url)?.[1]);
-    if (size) reply.writeHead(200, { ...OBJECT, "content-length": size }).write(bytes(size / 2));
-    return true;
-  };
-  const outcomes = await Promise.all(
-    [here.get("a"), here.get("100"), here.put("a", bytes(MIB)), here.get(`${MIB}`)].map(refusal),
-  );
-  expect(outcomes.slice(0, 3)).toEqual(Array(3).fill("504 OriginTimeout"));
-  expect(outcomes[3]).not.toBe("succeeded");
-  expect(it.origin.requests).toHaveLength(4);
-});
-
 test.each([100, MIB])("a body of %i bytes that the origin cuts short never passes for whole", async (size) => {
   const { here } = await it.mount();
   it.origin.intercept = (_, reply) => {
@@ -138,4 +124,45 @@ test("a request that has come through four mounts goes no further", async () => 
     signedRequest(it.server.credentials, { path: `/${name}/a`, unsigned: { "x-selvedge-hops": hops } });
   expect([(await through("3")).code, (await through("4")).code]).toEqual(["NoSuchKey", "OriginError"]);
   expect(it.origin.requests.map(({ headers }) => headers["x-selvedge-hops"])).toEqual(["4"]);
+});
+
+test("a client that leaves ends the origin's request, and its upload is not stored", async () => {
+  const { name, here } = await it.mount();
+  const { endpoint } = it.server;
+  let open = 0;
+  it.origin.intercept = (_, reply) => {
+    open++;
+    reply.on("close", () => open--);
+  };
+  const headers = { "x-amz-content-sha256": "UNSIGNED-PAYLOAD", "content-length": `${4 * MIB}` };
+  const upload = request(endpoint, sign(it.server.credentials, { method: "PUT", path: `/${name}/a`, headers }));
+  upload.on("error", () => {}).write(bytes(2 * MIB));
+  await eventually(() => open === 1);
+  upload.destroy();
+  await eventually(() => open === 0);
+  expect(await here.keys()).toEqual([]);
+
+  it.origin.intercept = (_, reply) => {
+    open++;
+    reply.on("close", () => open--).writeHead(200, { ...OBJECT, "content-length": 60 * MIB });
+    return reply.write(bytes(30 * MIB)) || true;
+  };
+  (await here.s3.getObject({ Key: "a" })).Body.destroy();
+  await eventually(() => open === 0);
+});
+
+test("an origin that goes silent is given up on: before its reply, within it, and within an upload", async () => {
+  const { here } = await it.mount();
+  await it.server.restart({ vars: { ORIGIN_TIMEOUT_SECONDS: 3 } });
+  it.origin.intercept = ({ url }, reply) => {
+    const size = Number(/\/(\d+)$/.exec(url)?.[1]);
+    if (size) reply.writeHead(200, { ...OBJECT, "content-length": size }).write(bytes(size / 2));
+    return true;
+  };
+  const outcomes = await Promise.all(
+    [here.get("a"), here.get("100"), here.put("a", bytes(MIB)), here.get(`${MIB}`)].map(refusal),
+  );
+  expect(outcomes.slice(0, 3)).toEqual(Array(3).fill("504 OriginTimeout"));
+  expect(outcomes[3]).not.toBe("succeeded");
+  expect(it.origin.requests).toHaveLength(4);
 });
