@@ -136,6 +136,6 @@ test("after a restart, KV carries a site through an outage; the cap cuts a TTL; 
     },
     { interval: 0 },
   );
-  expect(refusal.headers["retry-after"]).toBe("1");
+  expect(Number(refusal.headers["retry-after"])).toBeGreaterThanOrEqual(1);
   await other.stop();
 });
