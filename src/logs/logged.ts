@@ -12,7 +12,8 @@ function keep(exchange: Exchange, bucket: Bucket, response: Response, transfer: 
 async function keepRefusal(exchange: Exchange, bucketName: string, response: Response): Promise<void> {
   const at = Date.now();
   const { request, buckets } = exchange;
-  const bytesSent = request.method === "HEAD" ? 0 : Number(response.headers.get("content-length"));
+  const declared = request.method === "HEAD" || !response.body ? 0 : response.headers.get("content-length");
+  const bytesSent = Number(declared ?? (await response.clone().bytes()).length);
   // This fails for a client that is over its limit for unknown names, which is what keeps a flood from the Registry.
   const bucket = await buckets.find(bucketName).catch(() => undefined);
   if (!bucket?.settings.logging) return;

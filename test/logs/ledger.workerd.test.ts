@@ -18,11 +18,10 @@ const DAY_MS = 86_400_000;
 const EVER = { firstDay: "2000-01-01", lastDay: "2999-01-01", depth: 1 };
 const platform = (vars = {}) => platformOf({ ...env, ...vars }, { waitUntil() {} });
 
-async function begin() {
+function begin() {
   const tenant = { projectId: randomId(16), bucket: "films" };
   const id = tenantId(tenant);
   const ledger = ledgerOf(env, id);
-  await ledger.setup.configure(tenant, {});
   const inside = (work) => runInDurableObject(env.LEDGER.getByName(id), work);
   return {
     ledger,
@@ -60,7 +59,7 @@ async function consume(...bodies) {
 }
 
 test("a message that comes again, in one batch or after its flush, is counted once", async () => {
-  const { ledger, message, flush, readAll } = await begin();
+  const { ledger, message, flush, readAll } = begin();
   const [first, second] = [message({}, {}), message({})];
   expect(await consume(first, first)).toEqual(["0 ack", "1 ack"]);
   await flush();
@@ -70,13 +69,13 @@ test("a message that comes again, in one batch or after its flush, is counted on
 });
 
 test("a message of a later format is kept for later, and holds up no other", async () => {
-  const { message, readAll } = await begin();
+  const { message, readAll } = begin();
   expect(await consume({ v: 2 }, message({}))).toEqual(["0 retry", "1 ack"]);
   expect(await readAll()).toHaveLength(1);
 });
 
 test("a late record goes in the folder of its own hour, and reading finds each record once from any position", async () => {
-  const { ledger, message, flush, files, readAll } = await begin();
+  const { ledger, message, flush, files, readAll } = begin();
   const times = ["2026-03-05T23:59:59.999Z", "2026-03-06T00:00:00.000Z", "2026-03-05T23:30:00.000Z"];
   await ledger.intake.add([message(...times.map((time) => ({ time })))]);
   await flush();
@@ -92,7 +91,7 @@ test("a late record goes in the folder of its own hour, and reading finds each r
 });
 
 test("a flood is flushed by size without waiting, and its records and usage come in bounded pages", async () => {
-  const { ledger, message, files, readAll } = await begin();
+  const { ledger, message, files, readAll } = begin();
   const batch = (start) => message(...Array.from({ length: 150 }, (_, index) => ({ key: `k/${start * 150 + index}` })));
   await ledger.intake.add(Array.from({ length: 100 }, (_, start) => batch(start)));
   await eventually(async () => (await files()).length === 2, { timeout: 30_000 });
@@ -109,7 +108,7 @@ test("a flood is flushed by size without waiting, and its records and usage come
 });
 
 test("a day with too many keys keeps exact totals by folder, and failed requests cannot use up its room", async () => {
-  const { inside } = await begin();
+  const { inside } = begin();
   const rows = await inside((_, { storage }) => {
     const usage = new Usage(new Database(storage), { failures: 1, keys: 3, folders: 4, shares: 5 });
     const failed = ["x/1", "y/2", "z/3"].map((key) => ({ key, status: 404 }));
@@ -126,7 +125,7 @@ test("a day with too many keys keeps exact totals by folder, and failed requests
 });
 
 test("cron deletes records, usage and receipts past their retention, and follows a change of the settings", async () => {
-  const { ledger, message, flush, files, readAll, inside } = await begin();
+  const { ledger, message, flush, files, readAll, inside } = begin();
   const ago = (days) => new Date(Date.now() - days * DAY_MS).toISOString();
   const times = [500, 100, 80, 0].map(ago);
   const old = { ...message({ time: times[0] }), id: firstIdAt(Date.now() - 16 * DAY_MS) };

@@ -2,8 +2,7 @@ import { gunzipSync } from "node:zlib";
 import { Client } from "../../src/client/index.ts";
 import { startResolver } from "../sites/resolver.ts";
 import { txt } from "../sites/scene.ts";
-import { eventually, rawRequest, s3Client, startServer } from "../support/index.ts";
-import { PRODUCTION_ENTRY, probe } from "../support/probe.ts";
+import { eventually, probe, rawRequest, s3Client, startServer } from "../support/index.ts";
 
 export const linesOf = (text: string) => text.split("\n").slice(0, -1);
 export const recordsIn = (gzipped) => linesOf(gunzipSync(gzipped).toString()).map((line) => JSON.parse(line));
@@ -69,10 +68,9 @@ export function holderOf(credentials) {
 export type Scene = Awaited<ReturnType<typeof startScene>>;
 
 /** A server that keeps production's limits and flushes each second, with a resolver of the test's own for sites. */
-export async function startScene(vars = {}, entry = PRODUCTION_ENTRY) {
+export async function startScene(vars = {}) {
   const resolver = await startResolver();
   const server = await startServer({
-    entry,
     quiet: true,
     vars: { LOG_FLUSH_SECONDS: 1, DNS_RESOLVER_URL: resolver.url, ...vars },
   });

@@ -29,7 +29,7 @@ function addLoggingCommands(logging: Command): void {
     .description("log a bucket's requests; the flags replace its earlier destinations")
     .argument("<bucket>", "s3://BUCKET", parseBucket)
     .option("--target <location>", "also deliver the files to s3://BUCKET/PREFIX")
-    .addOption(new Option("--format <format>", "of the delivered files (default: jsonl)").choices(["jsonl", "s3"]))
+    .addOption(new Option("--format <format>", "of the delivered files; jsonl unless given").choices(["jsonl", "s3"]))
     .option("--loki <url>", "also push each record to Grafana Loki")
     .addHelpText(
       "after",

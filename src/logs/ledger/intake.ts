@@ -2,6 +2,7 @@ import type { Database } from "../../durable/database.ts";
 import { expanded, firstIdAt, type LogMessage } from "../message.ts";
 import { parseLines } from "../record.ts";
 import type { Pending } from "./pending.ts";
+import type { Setup } from "./setup.ts";
 import type { Usage } from "./usage.ts";
 
 /** A Queue keeps a message for at most 14 days. */
@@ -12,6 +13,7 @@ const RECEIPTS_A_STEP = 100_000;
 export class Intake {
   constructor(
     private readonly db: Database,
+    private readonly setup: Setup,
     private readonly pending: Pending,
     private readonly usage: Usage,
     private readonly wake: () => void,
@@ -20,7 +22,8 @@ export class Intake {
   }
 
   /** A message's receipt, its records and its usage are stored together or not at all. */
-  add(messages: LogMessage[]): void {
+  async add(messages: LogMessage[]): Promise<void> {
+    if (messages[0]) await this.setup.adopt(messages[0]);
     this.db.transaction(() => {
       const records = messages.flatMap(({ id, lines }) => {
         if (!this.db.exists("INSERT OR IGNORE INTO receipts VALUES (?) RETURNING 1", id)) return [];

@@ -41,7 +41,7 @@ export function openLedger(platform: Platform, storage: DurableObjectStorage): O
   const work = [archive, feeds.target, feeds.loki];
   for (const chore of work) chores.add(chore);
   const wake = (): void => chores.wake(Math.min(...work.map((chore) => chore.dueAt() ?? Number.POSITIVE_INFINITY)));
-  const intake = new Intake(db, pending, usage, wake);
   const setup = new Setup(platform, db, state, feeds, wake);
+  const intake = new Intake(db, setup, pending, usage, wake);
   return { chores, modules: { setup, intake, reader, usage, retention: new Retention(archive, usage, intake) } };
 }

@@ -21,10 +21,16 @@ export class Setup {
     private readonly wake: () => void,
   ) {}
 
+  /** Learns whose Ledger this is, the first time. The Registry hears first, so that retention cannot miss it. */
+  async adopt({ projectId, bucket }: Tenant): Promise<void> {
+    if (this.state.get("tenant")) return;
+    await retrying(() => registryOf(this.platform.env).tenants.add({ projectId, bucket }));
+    this.state.set("tenant", { projectId, bucket });
+  }
+
   /** Replaces the destinations. One that was failing is tried again at once. */
   async configure(tenant: Tenant, destinations: LogDestinations): Promise<void> {
-    this.state.set("tenant", tenant);
-    await retrying(() => registryOf(this.platform.env).tenants.add(tenant));
+    await this.adopt(tenant);
     this.db.transaction(() => {
       for (const feed of Object.values(this.feeds)) feed.restart();
       this.state.set("destinations", destinations);

@@ -26,7 +26,7 @@ export class LedgerState {
 
   get tenant(): Tenant {
     const tenant = this.get("tenant");
-    if (!tenant) throw new Error("This Ledger has never been configured.");
+    if (!tenant) throw new Error("This Ledger has no tenant yet.");
     return tenant;
   }
 
