@@ -1,4 +1,4 @@
-// Where the Worker's JavaScript spends its time: `npm run bench -- profile PUT 4096`.
+// Where the Worker's JavaScript spends its time: `npm run bench -- profile PUT|GET|link BYTES`.
 import { bytes } from "../test/support/bytes.ts";
 import { startInspected } from "./inspected.ts";
 import { drive } from "./load.ts";
@@ -12,7 +12,8 @@ const count = Number(size) > 2 ** 20 ? 1 : 200;
 const objects = new Map(Array.from({ length: count }, (_, index) => [`key-${index}`, bytes(Number(size), index + 1)]));
 const connections = Math.min(count, 16);
 await drive({ ...place, requests: puts(place, objects) }, connections, 0, 1);
-const target = { ...place, requests: (method === "PUT" ? puts : gets)(place, objects) };
+const link = { endpoint: keys.endpoint, prefix: `/raw/${keys.accessGrant}/profiled/` };
+const target = { ...place, requests: (method === "PUT" ? puts : gets)(method === "link" ? link : place, objects) };
 await drive(target, connections, 3);
 
 await inspect("Profiler.enable");

@@ -3,6 +3,9 @@ import { Buffer } from "node:buffer";
 /** Bytes in memory, or a stream whose length the runtime knows. */
 export type Body = Uint8Array | ReadableStream<Uint8Array>;
 
+/** Headers for a reply, by lower-case name. Those that are undefined are left out. */
+export type ReplyHeaders = Record<string, string | undefined>;
+
 /** Large reads keep JavaScript out of the way: in the runtime's own 4 KiB chunks a transfer is ten times slower. */
 export const CHUNK_BYTES = 256 * 1024;
 
@@ -64,6 +67,16 @@ export async function collect(
 }
 
 /** A response whose bytes go out as they are. Without "manual", the runtime would compress a stored gzip again. */
-export function verbatim(body: Body | string | null, status: number, headers: HeadersInit): Response {
-  return new Response(body, { status, headers, encodeBody: "manual" });
+export function verbatim(body: Body | string | null, status: number, headers: ReplyHeaders): Response {
+  const response = new Response(body, { status, encodeBody: "manual" });
+  setHeaders(response.headers, headers);
+  return response;
+}
+
+/** The runtime takes headers one by one in half the time that it takes a record, and a quarter that of a list. */
+export function setHeaders(target: Headers, headers: ReplyHeaders): void {
+  for (const name in headers) {
+    const value = headers[name];
+    if (value !== undefined) target.set(name, value);
+  }
 }

@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import { createHash, createHmac, timingSafeEqual } from "node:crypto";
+import { createHash, createHmac } from "node:crypto";
 import { LRUCache } from "lru-cache";
 import { ServiceError } from "../errors.ts";
 import { percentEncode } from "./url.ts";
@@ -58,8 +58,8 @@ export function parseAuthorization(header: string): Omit<Claim, "timestamp"> {
 
 /** NaN unless `text` is `YYYYMMDDThhmmssZ`. */
 export function parseTimestamp(text: string): number {
-  const parts = /^(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)Z$/.exec(text);
-  return parts ? Date.parse(`${parts.slice(1, 4).join("-")}T${parts.slice(4).join(":")}Z`) : Number.NaN;
+  const iso = text.replace(/^(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)Z$/, "$1-$2-$3T$4:$5:$6Z");
+  return iso === text ? Number.NaN : Date.parse(iso);
 }
 
 export function checkSkew(time: number, now = Date.now()): void {
@@ -81,8 +81,10 @@ export function sha256Hex(data: string | Uint8Array): string {
 
 /** Compares secrets in constant time. */
 export function sameSecret(given: string, expected: string): boolean {
-  const [a, b] = [Buffer.from(given), Buffer.from(expected)];
-  return a.length === b.length && timingSafeEqual(a, b);
+  let difference = given.length ^ expected.length;
+  for (let index = 0; index < expected.length; index++)
+    difference |= given.charCodeAt(index) ^ expected.charCodeAt(index);
+  return difference === 0;
 }
 
 const signingKeys = new LRUCache<string, Buffer>({

@@ -1,4 +1,6 @@
 import { Buffer } from "node:buffer";
+import { createHash } from "node:crypto";
+import { crc32 } from "node:zlib";
 
 export const CHECKSUM_ALGORITHMS = ["CRC32", "CRC32C", "CRC64NVME", "SHA1", "SHA256"] as const;
 export type ChecksumAlgorithm = (typeof CHECKSUM_ALGORITHMS)[number];
@@ -13,23 +15,40 @@ const RUNTIME_NAMES: Record<DigestAlgorithm, string> = {
   SHA256: "SHA-256",
 };
 
-/** One running digest, computed natively. */
+/** Setting up a stream costs more than hashing a small object. */
+const AT_ONCE: Partial<Record<DigestAlgorithm, (bytes: Uint8Array) => Buffer>> = {
+  MD5: (bytes) => createHash("md5").update(bytes).digest(),
+  SHA256: (bytes) => createHash("sha256").update(bytes).digest(),
+  CRC32: (bytes) => Buffer.from(Uint32Array.of(crc32(bytes)).buffer).swap32(),
+};
+
+/** One running digest, computed natively. The first chunk is held until it is known whether more follow. */
 export class Digest {
-  private readonly stream: DigestStream;
-  private readonly writer: WritableStreamDefaultWriter<ArrayBuffer | ArrayBufferView>;
+  private first: Uint8Array | undefined;
+  private stream: { digest: Promise<ArrayBuffer>; writer: WritableStreamDefaultWriter<Uint8Array> } | undefined;
 
-  constructor(algorithm: DigestAlgorithm) {
-    this.stream = new crypto.DigestStream(RUNTIME_NAMES[algorithm]);
-    this.writer = this.stream.getWriter();
-  }
+  constructor(private readonly algorithm: DigestAlgorithm) {}
 
-  update(bytes: Uint8Array): Promise<void> {
-    return this.writer.write(bytes);
+  async update(bytes: Uint8Array): Promise<void> {
+    if (this.first || this.stream) await (await this.open()).writer.write(bytes);
+    else this.first = bytes;
   }
 
   async finish(): Promise<Buffer> {
-    await this.writer.close();
-    return Buffer.from(await this.stream.digest);
+    const atOnce = this.first && AT_ONCE[this.algorithm]?.(this.first);
+    if (atOnce) return atOnce;
+    const { writer, digest } = await this.open();
+    await writer.close();
+    return Buffer.from(await digest);
+  }
+
+  private async open(): Promise<NonNullable<Digest["stream"]>> {
+    if (this.stream) return this.stream;
+    const stream = new crypto.DigestStream(RUNTIME_NAMES[this.algorithm]);
+    this.stream = { digest: stream.digest, writer: stream.getWriter() };
+    if (this.first) await this.stream.writer.write(this.first);
+    this.first = undefined;
+    return this.stream;
   }
 }
 

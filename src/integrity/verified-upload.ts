@@ -57,8 +57,8 @@ export class VerifiedUpload implements AsyncIterable<Uint8Array> {
       if (chunk.length === 0) continue;
       size += chunk.length;
       if (size > (expected.size ?? MAX_UPLOAD_BYTES)) throw expected.size === undefined ? tooLarge() : wrongSize();
-      if (withheld) yield withheld;
       for (const { digest } of running) await digest.update(chunk);
+      if (withheld) yield withheld;
       withheld = chunk;
     }
     if (size !== (expected.size ?? size)) throw wrongSize();

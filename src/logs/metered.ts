@@ -1,4 +1,4 @@
-import { byobReader, CHUNK_BYTES, verbatim } from "../http/body.ts";
+import { byobReader, CHUNK_BYTES } from "../http/body.ts";
 
 /** A body this small goes to the network in one write, so watching it would tell nothing. */
 const ONE_WRITE_BYTES = 64 * 1024;
@@ -87,6 +87,6 @@ export function metered(request: Request, response: Response): { reply: Response
   if (length !== undefined && length <= ONE_WRITE_BYTES) return unwatched(length, true);
   if (length !== undefined && length > MAX_COUNTED_BYTES) return unwatched(null, null);
   const { readable, writable } = length === undefined ? new IdentityTransformStream() : new FixedLengthStream(length);
-  const reply = verbatim(readable, response.status, response.headers);
+  const reply = new Response(readable, { status: response.status, headers: response.headers, encodeBody: "manual" });
   return { reply, transfer: pour(sourceOf(response.body), writable, length, request.signal) };
 }

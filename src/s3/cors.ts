@@ -1,7 +1,8 @@
 import { ServiceError } from "../errors.ts";
+import { type ReplyHeaders, setHeaders } from "../http/body.ts";
 import type { CorsRule } from "../store/settings.ts";
 import type { Fields } from "./request.ts";
-import { ok, present, type ReplyHeaders } from "./respond.ts";
+import { ok } from "./respond.ts";
 
 const VARY = "Origin, Access-Control-Request-Headers, Access-Control-Request-Method";
 
@@ -60,5 +61,5 @@ export function addCors(rules: readonly CorsRule[], { method, headers }: Request
   reply.set("vary", VARY);
   const origin = headers.get("origin");
   const allowed = origin && allowance(rules, origin, headers.get("access-control-request-method") ?? method, []);
-  for (const [name, value] of present(allowed || {})) reply.set(name, value);
+  if (allowed) setHeaders(reply, allowed);
 }

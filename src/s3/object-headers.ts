@@ -1,10 +1,10 @@
+import type { ReplyHeaders } from "../http/body.ts";
 import { httpDate } from "../http/conditionals.ts";
 import { encodeWords } from "../http/encoded-words.ts";
 import { percentEncode } from "../http/url.ts";
 import { quoteEtag } from "../integrity/etag.ts";
 import type { ObjectInfo } from "../store/objects.ts";
 import { lockHeaders } from "./object-lock.ts";
-import type { ReplyHeaders } from "./respond.ts";
 
 function expirationHeader({ expiration }: ObjectInfo): string | undefined {
   return expiration && `expiry-date="${httpDate(expiration.at)}", rule-id="${percentEncode(expiration.ruleId)}"`;

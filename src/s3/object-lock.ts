@@ -1,7 +1,7 @@
+import type { ReplyHeaders } from "../http/body.ts";
 import type { Attributes, Retention, RetentionMode } from "../store/objects.ts";
 import { parseIsoTime } from "./iso-time.ts";
 import { type Fields, invalidArgument } from "./request.ts";
-import type { ReplyHeaders } from "./respond.ts";
 import { xmlTime } from "./xml/write.ts";
 
 export const RETENTION_MODES = ["GOVERNANCE", "COMPLIANCE"] as const;

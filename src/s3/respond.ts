@@ -1,29 +1,24 @@
 import { Buffer } from "node:buffer";
 import type { ServiceError } from "../errors.ts";
+import { type ReplyHeaders, verbatim } from "../http/body.ts";
 import { type Content, markup } from "../http/markup.ts";
 import { element, elements } from "./xml/write.ts";
 
-/** Headers for a reply. Those that are undefined are left out. */
-export type ReplyHeaders = Record<string, string | undefined>;
-
-export function present(headers: ReplyHeaders): [string, string][] {
-  return Object.entries(headers).filter((header): header is [string, string] => header[1] !== undefined);
-}
-
 export function ok(headers: ReplyHeaders = {}): Response {
-  return new Response(null, { headers: present(headers) });
+  return verbatim(null, 200, headers);
 }
 
 export function noContent(headers: ReplyHeaders = {}): Response {
-  return new Response(null, { status: 204, headers: present(headers) });
+  return verbatim(null, 204, headers);
 }
 
 /** An XML document with no namespace, as an error and the reply to a form are. */
 export function plainXmlReply(document: Content, status: number, headers: ReplyHeaders): Response {
   const bytes = Buffer.from(`${markup`<?xml version="1.0" encoding="UTF-8"?>\n${document}`}`);
-  return new Response(bytes, {
-    status,
-    headers: present({ ...headers, "content-type": "application/xml", "content-length": String(bytes.length) }),
+  return verbatim(bytes, status, {
+    ...headers,
+    "content-type": "application/xml",
+    "content-length": String(bytes.length),
   });
 }
 

@@ -28,7 +28,7 @@ function withCatalog(play) {
     const put = (key: string, { writes } = catalog) =>
       writes.putInline(
         { key, attributes: { headers: {}, metadata: {} } },
-        { size: 0, etag: "e", inline: new Uint8Array() },
+        { size: 0, etag: "e", inline: new ArrayBuffer(0) },
         "Put",
         ACTOR,
       );

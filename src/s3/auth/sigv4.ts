@@ -66,10 +66,11 @@ function payloadHashOf({ headers }: S3Request): string {
 
 export function claimV4ByHeader(exchange: Exchange, request: S3Request, header: string): Proof {
   const stated = request.headers.get("x-amz-date") ?? request.headers.get("date") ?? "";
-  const time = / (GMT|[+-]\d{4})$/.test(stated) ? Date.parse(stated) : parseTimestamp(stated);
+  const isHttpDate = / (GMT|[+-]\d{4})$/.test(stated);
+  const time = isHttpDate ? Date.parse(stated) : parseTimestamp(stated);
   const signed = parseAuthorization(header);
   checkSkew(time);
-  const claim = { ...signed, timestamp: new Date(time).toISOString().replace(/[-:]|\.\d+/g, "") };
+  const claim = { ...signed, timestamp: isHttpDate ? new Date(time).toISOString().replace(/[-:]|\.\d+/g, "") : stated };
   checkService(claim, "AuthorizationHeaderMalformed");
   return {
     keyId: claim.credential.keyId,

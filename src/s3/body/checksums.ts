@@ -1,9 +1,9 @@
 import { Buffer } from "node:buffer";
 import { ServiceError } from "../../errors.ts";
+import type { ReplyHeaders } from "../../http/body.ts";
 import { type Checksum, checksumHeader, parseAlgorithm } from "../../integrity/checksum.ts";
 import type { ChecksumAlgorithm } from "../../integrity/digest.ts";
 import type { Fields } from "../request.ts";
-import type { ReplyHeaders } from "../respond.ts";
 
 const PREFIX = "x-amz-checksum-";
 const NOT_VALUES = new Set(["algorithm", "type", "mode"]);

@@ -1,5 +1,5 @@
 import { ServiceError } from "../../errors.ts";
-import { chunksOf, collect } from "../../http/body.ts";
+import { CHUNK_BYTES, chunksOf, collect } from "../../http/body.ts";
 import type { ChecksumAlgorithm } from "../../integrity/digest.ts";
 import { type Expectations, VerifiedUpload } from "../../integrity/verified-upload.ts";
 import type { ServiceCall } from "../operation.ts";
@@ -26,15 +26,20 @@ interface Source extends Pick<Expectations, "size" | "sha256"> {
 
 /** A client that goes away shows as an error of the runtime's own, which is no fault of ours. */
 export async function* requestChunks({ exchange, headers }: ServiceCall): AsyncGenerator<Uint8Array> {
+  const { request } = exchange;
+  const length = headers.has("transfer-encoding")
+    ? undefined
+    : wholeNumber("Content-Length", headers.get("content-length"));
   try {
-    yield* chunksOf(exchange.request.body, wholeNumber("Content-Length", headers.get("content-length")), false);
+    if (length !== undefined && length <= CHUNK_BYTES) yield new Uint8Array(await request.arrayBuffer());
+    else yield* chunksOf(request.body, length, false);
   } catch (error) {
     throw error instanceof ServiceError ? error : new ServiceError("IncompleteBody", "The request's body was cut off.");
   }
 }
 
 function sourceOf(call: ServiceCall): Source {
-  const { headers, payload, exchange } = call;
+  const { headers, payload } = call;
   const mode = headers.get("x-amz-content-sha256") ?? "UNSIGNED-PAYLOAD";
   const trailer = headers.get("x-amz-trailer")?.trim().toLowerCase();
   const signed = STREAMING.get(mode);
@@ -51,7 +56,8 @@ function sourceOf(call: ServiceCall): Source {
     }
     if (trailer)
       throw new ServiceError("InvalidRequest", "x-amz-trailer needs a STREAMING- form of x-amz-content-sha256.");
-    const size = exchange.request.body ? wholeNumber("Content-Length", headers.get("content-length")) : 0;
+    const size =
+      wholeNumber("Content-Length", headers.get("content-length")) ?? (call.exchange.request.body ? undefined : 0);
     return { chunks: requestChunks(call), size, sha256 };
   }
   if (signed && !payload.chunkSigning) throw new ServiceError("InvalidRequest", "Signed chunks need a SigV4 request.");

@@ -1,5 +1,5 @@
 import { ServiceError } from "../../errors.ts";
-import { verbatim } from "../../http/body.ts";
+import { type ReplyHeaders, verbatim } from "../../http/body.ts";
 import { httpDate, judgeRead, preconditionFailed, rangeApplies } from "../../http/conditionals.ts";
 import type { Content } from "../../http/markup.ts";
 import {
@@ -19,7 +19,7 @@ import { checksumField, checksumHeaders } from "../body/checksums.ts";
 import { objectHeaders, validatorHeaders } from "../object-headers.ts";
 import { type ObjectCall, operation, type ReadCall } from "../operation.ts";
 import { invalidArgument, pageSize, wholeNumber } from "../request.ts";
-import { present, type ReplyHeaders, xmlReply } from "../respond.ts";
+import { xmlReply } from "../respond.ts";
 import { elements, repeated } from "../xml/write.ts";
 
 const OVERRIDABLE = [
@@ -97,7 +97,7 @@ async function send(call: ReadCall): Promise<Response> {
   try {
     const { status, headers, range } = plan(call);
     reading = call.method === "GET" && status !== 304;
-    return verbatim(reading ? await call.object.read(range) : null, status, present(headers));
+    return verbatim(reading ? await call.object.read(range) : null, status, headers);
   } finally {
     if (!reading) call.object.release?.();
   }

@@ -1,4 +1,5 @@
 import { authorise } from "../../access/authorise.ts";
+import { verbatim } from "../../http/body.ts";
 import { encodePath } from "../../http/url.ts";
 import { quoteEtag } from "../../integrity/etag.ts";
 import { VerifiedUpload } from "../../integrity/verified-upload.ts";
@@ -14,7 +15,7 @@ import { writtenHeaders } from "../object-headers.ts";
 import { type BucketCall, operation } from "../operation.ts";
 import { permitAttributes } from "../permit.ts";
 import { checkNewKey, type Fields, invalidArgument } from "../request.ts";
-import { plainXmlReply, present } from "../respond.ts";
+import { plainXmlReply } from "../respond.ts";
 import { MAX_OBJECT_TAGS, tagsFromXml } from "../tags.ts";
 import { refuseUnsupported } from "../unsupported.ts";
 import { readXml } from "../xml/read.ts";
@@ -28,10 +29,10 @@ function reply({ exchange, bucket }: BucketCall, fields: Fields, info: ObjectInf
   if (redirect && /^https?:$/.test(redirect.protocol)) {
     for (const [name, value] of Object.entries({ bucket: bucket.name, key: info.key, etag }))
       redirect.searchParams.append(name, value);
-    return new Response(null, { status: 303, headers: present({ ...headers, location: redirect.href }) });
+    return verbatim(null, 303, { ...headers, location: redirect.href });
   }
   const status = fields.get("success_action_status");
-  if (status !== "201") return new Response(null, { status: status === "200" ? 200 : 204, headers: present(headers) });
+  if (status !== "201") return verbatim(null, status === "200" ? 200 : 204, headers);
   const result = elements({ Location: location, Bucket: bucket.name, Key: info.key, ETag: etag });
   return plainXmlReply(element("PostResponse", result), 201, headers);
 }

@@ -22,6 +22,9 @@ import type { NewVersion, Versions } from "./versions.ts";
 /** Short of a Durable Object's 10 GB, so that a full bucket can still delete. */
 const FULL_BYTES = 9_500_000_000;
 
+/** The size is a query of its own, and this many plain objects add only a few megabytes to it. */
+const MEASURE_EVERY = 100;
+
 interface Measures {
   size: number;
   etag: string;
@@ -59,16 +62,21 @@ function bytesOf(row: VersionRow): Bytes {
 
 /** Makes objects visible. Each method is one transaction, which judges the conditions and records the event. */
 export class Writes {
+  private sizeBytes: number;
+  private commits = 0;
+
   constructor(
     private readonly db: Database,
     private readonly config: Config,
     private readonly catalog: Neighbours,
-  ) {}
+  ) {
+    this.sizeBytes = db.sizeBytes;
+  }
 
   /** Gives undefined, and changes nothing, when the Catalog has grown too large to take bytes. */
-  putInline(write: Write, content: Measures & { inline: Uint8Array }, how: How, actor: Actor): ObjectInfo | undefined {
-    if (content.size > 0 && this.db.sizeBytes >= this.config.INLINE_UNTIL_BYTES) return undefined;
-    const bytes = { ...columnsOf(content), content: null, inline: content.inline.slice().buffer };
+  putInline(write: Write, content: Measures & { inline: ArrayBuffer }, how: How, actor: Actor): ObjectInfo | undefined {
+    if (content.size > 0 && this.sizeBytes >= this.config.INLINE_UNTIL_BYTES) return undefined;
+    const bytes = { ...columnsOf(content), content: null, inline: content.inline };
     return this.db.transaction(() => this.commit(write, bytes, how, actor));
   }
 
@@ -136,7 +144,8 @@ export class Writes {
 
   private commit({ key, attributes, condition }: Write, bytes: Bytes, how: How, actor: Actor): ObjectInfo {
     const { bucket, versions, reads, outbox } = this.catalog;
-    if (this.db.sizeBytes >= FULL_BYTES) {
+    if (++this.commits % MEASURE_EVERY === 0 || bytes.partsCount) this.sizeBytes = this.db.sizeBytes;
+    if (this.sizeBytes >= FULL_BYTES && this.db.sizeBytes >= FULL_BYTES) {
       throw new ServiceError("LimitExceeded", "This bucket's catalog is full. Delete objects, or use another bucket.");
     }
     const { lock } = bucket.settings;

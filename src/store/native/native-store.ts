@@ -105,7 +105,9 @@ export class NativeStore implements Store {
       const { size, md5, checksum } = upload.measured;
       const content = { size, etag: md5, checksum };
       if (inline) {
-        const info = await this.catalog.writes.putInline(write, { ...content, inline }, how, this.actor());
+        // A copy, because the bytes may be a view of a larger buffer.
+        const small = { ...content, inline: new Uint8Array(inline).buffer };
+        const info = await this.catalog.writes.putInline(write, small, how, this.actor());
         if (info) return info;
         await writer.writeBytes(inline, md5);
       }

@@ -41,8 +41,7 @@ export class PieceWriter {
         await finishing[index - 2];
         const length = size === undefined ? most : Math.min(most, size - index * most);
         const bytes = size === undefined || length <= GATHERED_BYTES ? await reader.read(length) : undefined;
-        // A copy, because a view would carry its whole buffer to the Catalog.
-        if (bytes && mayInline && index === 0 && bytes.length <= INLINE_BYTES) return new Uint8Array(bytes);
+        if (bytes && mayInline && index === 0 && bytes.length <= INLINE_BYTES) return bytes;
         const { stored } = bytes ? { stored: this.put(bytes) } : await this.stream(reader, length);
         const ended = reader.atEnd();
         const finished = stored.then(async (segment) => {

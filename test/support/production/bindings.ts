@@ -70,8 +70,9 @@ function wrapMethods(binding: string, target, check) {
 /** Each of Selvedge's Durable Objects has the one method `call`. */
 function wrapNamespace(binding: string, namespace) {
   return {
-    getByName(name: string, options) {
-      const stub = namespace.getByName(name, options);
+    idFromName: (name: string) => namespace.idFromName(name),
+    get(id, options) {
+      const stub = namespace.get(id, options);
       return {
         call: (module: string, method: string, args: unknown[]) =>
           intercept(
