@@ -118,18 +118,23 @@ const HOP_HEADERS = new Map([
   ["content-length", "0"],
 ]);
 const MAX_SPELLINGS = 16;
+const MAX_SIGNED_HEADERS = 500;
 
 /** What the client may have sent for a header, likeliest first. */
 function spellings(request: Request, name: string): string[] {
   if (!/^[\w!#$%&'*+.^`|~-]+$/.test(name)) return [""];
-  const value = (request.headers.get(name) ?? HOP_HEADERS.get(name) ?? "").replace(/\s+/g, " ");
+  const assumed = name === "content-length" && request.body ? undefined : HOP_HEADERS.get(name);
+  const given = request.headers.get(name) ?? assumed ?? "";
+  const value = given.replace(/\s+/g, " ");
   // The edge rewrites Accept-Encoding, and the Go SDK signs it.
   if (name === "accept-encoding") {
     const sent = request.cf?.clientAcceptEncoding;
     return [...new Set([typeof sent === "string" ? sent : value, value, "identity"])];
   }
+  // Some signers fold every kind of space, and others only the ASCII one.
+  const folded = value === given ? [value] : [value, given.replace(/ +/g, " ")];
   // The runtime joins a repeated header with ", " and SigV4 joins it with ",".
-  return value.includes(", ") ? [value, value.replaceAll(", ", ",")] : [value];
+  return value.includes(", ") ? [...folded, value.replaceAll(", ", ",")] : folded;
 }
 
 /** Throws SignatureDoesNotMatch unless the holder of `secret` made this claim about this request. */
@@ -138,6 +143,12 @@ export function verifySigV4(claim: Claim, { request, paths, query, payloadHash }
   if (!signedHeaders.includes("host")) throw new ServiceError("AccessDenied", "The host header must be signed.");
   if (!timestamp.startsWith(credential.date)) {
     throw new ServiceError("AuthorizationHeaderMalformed", "The credential's date is not the date of the request.");
+  }
+  if (signedHeaders.length > MAX_SIGNED_HEADERS || new Set(signedHeaders).size < signedHeaders.length) {
+    throw new ServiceError(
+      "AuthorizationHeaderMalformed",
+      `SignedHeaders names up to ${MAX_SIGNED_HEADERS} headers, each once.`,
+    );
   }
   let blocks = [""];
   for (const name of signedHeaders) {

@@ -17,6 +17,7 @@ import { seal, unseal } from "../sealing.ts";
 import type { Project, Projects } from "./projects.ts";
 
 const MAX_REVOCATIONS = 1_000_000;
+const MAX_REVOCATIONS_UNDER_A_SHARE = 10_000;
 
 /** A grant that is known to be genuine. */
 export interface VerifiedGrant {
@@ -43,7 +44,7 @@ export class Grants {
        ) WITHOUT ROWID;
        CREATE UNIQUE INDEX current_roots ON roots (project) WHERE current;
        CREATE TABLE revocations (link TEXT PRIMARY KEY, project TEXT NOT NULL, at INTEGER NOT NULL) WITHOUT ROWID;
-       CREATE TABLE revocation_counts (project TEXT PRIMARY KEY, count INTEGER NOT NULL) WITHOUT ROWID`,
+       CREATE TABLE revocation_counts (link TEXT PRIMARY KEY, count INTEGER NOT NULL) WITHOUT ROWID`,
     ]);
   }
 
@@ -63,7 +64,6 @@ export class Grants {
     const link = ownLink(this.verify(this.root(projectId)));
     this.insertRevocation(projectId, link);
     this.db.run("UPDATE roots SET current = 0 WHERE project = ? AND current", projectId);
-    this.db.run("DELETE FROM revocation_counts WHERE project = ?", projectId);
     return link;
   }
 
@@ -99,12 +99,16 @@ export class Grants {
       throw new ServiceError("AccessDenied", message);
     }
     if (target.revoked) return;
-    const projectId = target.project.id;
-    if ((this.db.number("SELECT count FROM revocation_counts WHERE project = ?", projectId) ?? 0) >= MAX_REVOCATIONS) {
-      throw new ServiceError("LimitExceeded", `A project revokes at most ${MAX_REVOCATIONS} grants under one root.`);
-    }
-    this.insertRevocation(projectId, ownLink(target));
-    this.db.run("INSERT INTO revocation_counts VALUES (?, 1) ON CONFLICT DO UPDATE SET count = count + 1", projectId);
+    // Any holder can mint children to revoke, so a share has a count of its own and cannot use up the root's.
+    const [root, share] = target.lineage;
+    const [payer, limit] = callerLink === root ? [root, MAX_REVOCATIONS] : [share, MAX_REVOCATIONS_UNDER_A_SHARE];
+    const count = this.db.number(
+      "INSERT INTO revocation_counts VALUES (?, 1) ON CONFLICT DO UPDATE SET count = count + 1 RETURNING count",
+      payer,
+    );
+    if ((count ?? 0) > limit)
+      throw new ServiceError("LimitExceeded", `This grant has revoked ${limit} others, its limit.`);
+    this.insertRevocation(target.project.id, ownLink(target));
   }
 
   private insertRevocation(projectId: string, link: string): void {

@@ -59,5 +59,3 @@ export class Registry extends DurableObject<Env> implements Callable {
     return this.modules;
   }
 }
-
-export { registryOf } from "./address.ts";

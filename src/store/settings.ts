@@ -33,5 +33,7 @@ export interface CachedSettings {
 /** Each is stored as JSON under its name in the bucket's Catalog. */
 export interface BucketSettings extends CachedSettings {
   lifecycle?: LifecycleRule[];
+  /** It concerns transitions, so it does nothing. Terraform waits until it reads it back. */
+  transitionMinimum?: string;
   tags?: Tag[];
 }

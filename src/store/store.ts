@@ -76,6 +76,8 @@ export interface Write {
 export interface Rename {
   from: string;
   to: string;
+  /** Whether the caller may make the new key public. If not, the object loses its ACL. */
+  keepAcl?: boolean;
   sourceCondition?: WriteCondition;
   condition?: WriteCondition;
 }

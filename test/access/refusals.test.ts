@@ -90,6 +90,7 @@ test.each([
   ["write", "PUT", "/k", {}],
   ["list", "GET", "", {}],
   ["delete", "DELETE", "/k", {}],
+  ["delete", "POST", "?delete", {}],
   ["lock", "PUT", "/k", { "x-amz-object-lock-legal-hold": "ON" }],
   ["manage", "PUT", "/k", { "x-amz-acl": "public-read" }],
   ["manage", "PUT", "/k?acl", { "x-amz-acl": "public-read" }],

@@ -65,3 +65,7 @@ test.each([{ MaxKeys: -1 }, { ContinuationToken: "made-up" }, { EncodingType: "o
     expect(await outcome(t.s3.listObjectsV2({ Bucket: t.Bucket, ...input }))).toBe("400 InvalidArgument");
   },
 );
+
+test("the first listing repeats a prefix so that decoding it gives the prefix back", async () => {
+  expect((await t.signed("?encoding-type=url&prefix=a%2Bb%25/")).text).toContain("<Prefix>a%2Bb%25/</Prefix>");
+});

@@ -180,6 +180,13 @@ describe("checksums", () => {
     },
   );
 
+  test("a SHA that is first named at completion is composite too", async () => {
+    const { part, complete } = await begin();
+    const only = await part(1, bodies[0], { ChecksumAlgorithm: "SHA256" });
+    const ChecksumSHA256 = createHash("sha256").update(only.ChecksumSHA256, "base64").digest("base64");
+    expect(await complete([only], { ChecksumSHA256 })).toMatchObject({ ChecksumType: "COMPOSITE" });
+  });
+
   test("a composite SHA-256 is that of the parts' digests", async () => {
     const digest = (data: Uint8Array) => createHash("sha256").update(data).digest();
     const { part, complete } = await begin({ ChecksumAlgorithm: "SHA256" });

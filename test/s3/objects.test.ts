@@ -284,6 +284,23 @@ describe("copy and rename", () => {
     ]);
   });
 
+  test("a rename keeps a public ACL only for a grant that could have set it", async () => {
+    await t.put("a", "x", { ACL: "public-read" });
+    await rename("b", "a");
+    expect((await t.anonymous("/b")).status).toBe(200);
+    const keys = await t.keysFor({ allow: ["read", "write", "delete"] });
+    await t.signed("/c?renameObject", { method: "PUT", headers: { "x-amz-rename-source": "b" } }, keys);
+    expect([await t.keys(), (await t.anonymous("/c")).status]).toEqual([["c"], 403]);
+  });
+
+  test("a rename whose source could be either of two keys moves neither", async () => {
+    await Promise.all([t.put("x"), t.put(`${t.Bucket}/x`)]);
+    expect(await outcome(rename("y", "", { RenameSource: `${t.Bucket}/x` }))).toBe("400 InvalidArgument");
+    await rename("z", `${t.Bucket}/x`);
+    await rename("y", "", { RenameSource: `${t.Bucket}/x` });
+    expect([await t.text("y"), await t.text("z")]).toEqual(["x", `${t.Bucket}/x`]);
+  });
+
   test("a rename that is refused, or is onto itself, loses nothing", async () => {
     await Promise.all([t.put("a"), t.put("b")]);
     expect(await outcome(rename("b", "a", { DestinationIfNoneMatch: "*" }))).toBe("412 PreconditionFailed");

@@ -4,7 +4,7 @@ import { getSignedUrl } from "@aws-sdk/s3-request-presigner";
 import { describe, expect, test } from "vitest";
 import { newKeyId } from "../../src/grants/key-id.ts";
 import { rawRequest } from "../support/index.ts";
-import { signedRequest } from "../support/signing.ts";
+import { sign, signedRequest } from "../support/signing.ts";
 import { useS3 } from "./fixture.ts";
 
 const t = useS3({ vars: { S3_HOSTS: "s3.example.test" } });
@@ -55,6 +55,19 @@ describe("SigV4 in a header", () => {
     expect((await t.signed("/k", { method: "PUT", body: "x", ...dropped })).status).toBe(200);
     const repeated = { headers: { "x-amz-meta-a": "1,2" }, unsigned: { "x-amz-meta-a": ["1", "2"] } };
     expect((await t.signed("/k", { method: "PUT", body: "x", ...repeated })).status).toBe(200);
+  });
+
+  test("a signed header may keep its tabs, and a signed length of 0 admits no body", async () => {
+    expect((await t.signed("/k", { method: "PUT", headers: { "x-amz-meta-a": "b\tc" } })).status).toBe(200);
+    const headers = { "content-length": "0", "x-amz-content-sha256": "UNSIGNED-PAYLOAD" };
+    const unsigned = { "content-length": undefined, "transfer-encoding": "chunked" };
+    expect((await t.signed("/k", { method: "PUT", body: "more", headers, unsigned })).status).toBe(403);
+  });
+
+  test("a header cannot be signed twice over", async () => {
+    const { path, headers } = sign(t.server.credentials, { path: `/${t.Bucket}` });
+    headers.authorization = headers.authorization.replace("host;", "host;host;");
+    expect((await rawRequest(t.server.endpoint, { path, headers })).text).toContain("each once");
   });
 
   test.each(["s3.example.test", "localhost"])("a bucket can be named in front of the host %s", async (parent) => {

@@ -39,6 +39,18 @@ test.each([
   expect(await t.keys()).toEqual([]);
 });
 
+test.each([
+  ["DELETE", { "if-unmodified-since": new Date(0).toUTCString() }],
+  ["DELETE", { "if-none-match": "*" }],
+  ["PUT", { "content-range": "bytes 2-3/10" }],
+  ["PUT", { "x-amz-rename-source": "other" }],
+  ["PUT", { "content-encoding": "aws-chunked", "x-amz-decoded-content-length": "5" }],
+])("%s with %j is refused, since to ignore the header would lose data", async (method, headers) => {
+  await t.put("k");
+  expect((await t.signed("/k", { method, headers })).code).toMatch(/NotImplemented|InvalidRequest/);
+  expect(await t.text("k")).toBe("k");
+});
+
 test("an ACL given as grants is refused", async () => {
   expect((await t.signed("?acl", { method: "PUT", body: "<AccessControlPolicy/>" })).code).toBe("NotImplemented");
 });

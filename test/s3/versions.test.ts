@@ -181,6 +181,12 @@ describe("expiry", () => {
     );
   });
 
+  test("the minimum size for transitions is read back, as Terraform waits for", async () => {
+    await lifecycle({ Expiration: { Days: 9 } });
+    const { TransitionDefaultMinimumObjectSize } = await t.s3.getBucketLifecycleConfiguration({ Bucket: t.Bucket });
+    expect(TransitionDefaultMinimumObjectSize).toBe("all_storage_classes_128K");
+  });
+
   test("a filter that could be misread is refused", async () => {
     const body =
       "<LifecycleConfiguration><Rule><Status>Enabled</Status><Filter><prefix>a/</prefix></Filter><Expiration><Days>1</Days></Expiration></Rule></LifecycleConfiguration>";

@@ -6,6 +6,9 @@ import type { ChunkSigning } from "../auth/authenticate.ts";
 
 const MAX_HEADER_BYTES = 256;
 const MAX_TRAILER_BYTES = 2048;
+/** Each chunk costs memory and time, so no run of over a thousand may average under a kibibyte. AWS asks for eight. */
+const FREE_CHUNKS = 1000;
+const LEAST_MEAN_BYTES = 1024;
 const CRLF = Uint8Array.of(13, 10);
 const TRAILER_SIGNATURE = "x-amz-trailer-signature";
 const ascii = new TextDecoder();
@@ -30,6 +33,7 @@ export class AwsChunked implements AsyncIterable<Uint8Array> {
   /** The announced trailer's value, once the body has been read. */
   trailerValue: string | undefined;
   private previousSignature: string;
+  private allowance = FREE_CHUNKS * LEAST_MEAN_BYTES;
 
   constructor(
     private readonly source: AsyncIterable<Uint8Array>,
@@ -56,6 +60,9 @@ export class AwsChunked implements AsyncIterable<Uint8Array> {
     if (!digits)
       throw badFraming(`a chunk must start with its size in hex, on a line of at most ${MAX_HEADER_BYTES} bytes`);
     const size = Number.parseInt(digits, 16);
+    this.allowance = Math.min(this.allowance + size, FREE_CHUNKS * LEAST_MEAN_BYTES) - LEAST_MEAN_BYTES;
+    if (this.allowance < 0)
+      throw new ServiceError("InvalidRequest", "The body has too many small chunks. Send 8 KiB or more in each.");
     const hash = this.framing.signing && createHash("sha256");
     let left = size;
     for await (const bytes of reader.take(size)) {

@@ -58,6 +58,9 @@ function sourceOf(call: ServiceCall): Source {
       throw new ServiceError("InvalidRequest", "x-amz-trailer needs a STREAMING- form of x-amz-content-sha256.");
     const size =
       wholeNumber("Content-Length", headers.get("content-length")) ?? (call.exchange.request.body ? undefined : 0);
+    if (headers.has("x-amz-decoded-content-length") && headers.get("x-amz-decoded-content-length") !== String(size)) {
+      throw new ServiceError("InvalidRequest", "An aws-chunked body needs a STREAMING- form of x-amz-content-sha256.");
+    }
     return { chunks: requestChunks(call), size, sha256 };
   }
   if (signed && !payload.chunkSigning) throw new ServiceError("InvalidRequest", "Signed chunks need a SigV4 request.");
@@ -111,6 +114,11 @@ export function smallBody(call: ServiceCall, limit = MAX_XML_BYTES): Promise<Uin
 }
 
 /** The body as XML with this root element, or with one of these. */
-export async function xmlBody(call: ServiceCall, root: string | string[], limit?: number): Promise<XmlNode> {
-  return readXml(await smallBody(call, limit), ...[root].flat());
+export async function xmlBody(
+  call: ServiceCall,
+  root: string | string[],
+  limit?: number,
+  mostNodes?: number,
+): Promise<XmlNode> {
+  return readXml(await smallBody(call, limit), root, mostNodes);
 }

@@ -1,3 +1,4 @@
+import { refusalOf } from "../../access/authorise.ts";
 import { ServiceError } from "../../errors.ts";
 import { percentDecode } from "../../http/url.ts";
 import { quoteEtag } from "../../integrity/etag.ts";
@@ -76,14 +77,20 @@ export const copyObject = operation({
   },
 });
 
-/** AWS's examples give the source both as `/bucket/key` and as the key alone. */
-function renameSource({ headers, bucket }: ObjectCall): string {
+/** AWS gives the source as `/bucket/key`, as `bucket/key` and as the key alone. The last two can be mistaken. */
+async function renameSource({ headers, bucket, principal }: ObjectCall): Promise<string> {
   const header = headers.get(RENAME_SOURCE) ?? "";
   const path = percentDecode(header);
   const [first, rest] = splitPath(path);
   const key = first === bucket.name && rest ? rest : path.replace(/^\//, "");
-  if (!key) throw invalidArgument(RENAME_SOURCE, header, `${RENAME_SOURCE} must be /${bucket.name}/KEY, URL-encoded.`);
+  const unclear = (): Error =>
+    invalidArgument(RENAME_SOURCE, header, `${RENAME_SOURCE} must be /${bucket.name}/KEY, URL-encoded.`);
+  if (!key) throw unclear();
   checkKeyLength(key);
+  if (key === path || path.startsWith("/") || refusalOf(principal, { permission: "read", bucket, key: path }))
+    return key;
+  const [twin] = (await bucket.store.list({ prefix: path, limit: 1 })).entries;
+  if (twin?.key === path) throw unclear();
   return key;
 }
 
@@ -95,14 +102,15 @@ export const renameObject = operation({
   async run(call) {
     const { bucket, key, headers } = call;
     checkNewKey(key);
-    const from = renameSource(call);
+    const from = await renameSource(call);
     permit(call, "read", from);
     permit(call, "delete", from);
     if (headers.has("if-modified-since") || headers.has(`${RENAME_SOURCE}-if-modified-since`)) {
       throw notImplemented("A rename that depends on a date is");
     }
+    const keepAcl = !refusalOf(call.principal, { permission: "manage", bucket, key });
     const conditions = { condition: conditionOf(headers), sourceCondition: conditionOf(headers, `${RENAME_SOURCE}-`) };
-    const info = await bucket.store.rename({ from, to: key, ...conditions });
+    const info = await bucket.store.rename({ from, to: key, keepAcl, ...conditions });
     return ok({ etag: quoteEtag(info.etag), ...writtenHeaders(info) });
   },
 });

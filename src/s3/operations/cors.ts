@@ -12,9 +12,9 @@ const MAX_BODY_BYTES = 64 * 1024;
 const OF_BUCKET = { on: "bucket", subresource: "cors" } as const;
 
 const LISTS = {
-  AllowedOrigin: { valid: /^[^*\s]*\*?[^*\s]*$/, expected: "an origin with at most one *" },
+  AllowedOrigin: { valid: /^[^*\s]*(\*[^*\s]*)?$/, expected: "an origin with at most one *" },
   AllowedMethod: { valid: /^(GET|PUT|HEAD|POST|DELETE)$/, expected: "GET, PUT, HEAD, POST or DELETE" },
-  AllowedHeader: { valid: /^[\w.-]*\*?[\w.-]*$/, expected: "a header's name with at most one *" },
+  AllowedHeader: { valid: /^[\w.-]*(\*[\w.-]*)?$/, expected: "a header's name with at most one *" },
   ExposeHeader: { valid: /^([\w.-]+|\*)$/, expected: "a header's name" },
 };
 

@@ -1,4 +1,4 @@
-import { authorise } from "../../access/authorise.ts";
+import { authorise, refusalOf } from "../../access/authorise.ts";
 import { ServiceError } from "../../errors.ts";
 import type { Content } from "../../http/markup.ts";
 import type { Deleted, Deletion } from "../../store/store.ts";
@@ -7,6 +7,7 @@ import { type BucketCall, operation } from "../operation.ts";
 import { bypassesGovernance } from "../permit.ts";
 import { checkKeyLength, invalidArgument, wholeNumber } from "../request.ts";
 import { noContent, xmlReply } from "../respond.ts";
+import { notImplemented } from "../unsupported.ts";
 import { malformedXml, type XmlNode } from "../xml/read.ts";
 import { element, elements } from "../xml/write.ts";
 
@@ -27,6 +28,9 @@ export const deleteObject = operation({
   byBucketAcl: true,
   async run(call) {
     const { bucket, ref, headers } = call;
+    if (["if-none-match", "if-modified-since", "if-unmodified-since"].some((name) => headers.has(name))) {
+      throw notImplemented("A delete that depends on If-None-Match or a date is");
+    }
     const deletion = {
       ...ref,
       ifMatch: headers.get("if-match"),
@@ -75,7 +79,7 @@ function report({ key, versionId }: Deletion, outcome: Deleted, quiet: boolean):
   return !quiet && element("Deleted", elements({ ...object, ...marker }));
 }
 
-/** Each key is authorised by itself, and one that is refused does not stop the others. */
+/** Within a grant that may delete, each key is authorised by itself, and one that is refused does not stop the others. */
 export const deleteObjects = operation({
   method: "POST",
   on: "bucket",
@@ -83,6 +87,9 @@ export const deleteObjects = operation({
   needs: "see",
   byBucketAcl: true,
   async run(call) {
+    const { principal, bucket } = call;
+    const need = { permission: "delete", bucket, acl: bucket.settings.acl } as const;
+    if (refusalOf(principal, need) !== "path") authorise(principal, need);
     const body = await xmlBody(call, "Delete", MAX_BODY_BYTES);
     const objects = body.children("Object");
     if (objects.length === 0 || objects.length > MAX_KEYS) throw malformedXml(`it must name 1 to ${MAX_KEYS} objects`);

@@ -5,6 +5,8 @@ import { noContent, ok, xmlReply } from "../respond.ts";
 import { readLifecycle, writeLifecycle } from "../xml/lifecycle.ts";
 
 const MAX_BODY_BYTES = 512 * 1024;
+const MINIMUM = "x-amz-transition-default-minimum-object-size";
+const MINIMUMS = ["all_storage_classes_128K", "varies_by_storage_class"];
 const OF_BUCKET = { on: "bucket", subresource: "lifecycle" } as const;
 
 export const getBucketLifecycleConfiguration = operation({
@@ -12,10 +14,10 @@ export const getBucketLifecycleConfiguration = operation({
   method: "GET",
   needs: "read",
   async run({ exchange, bucket }) {
-    const { lifecycle } = await exchange.buckets.settings(bucket);
+    const { lifecycle, transitionMinimum } = await exchange.buckets.settings(bucket);
     if (!lifecycle)
       throw new ServiceError("NoSuchLifecycleConfiguration", "The lifecycle configuration does not exist.");
-    return xmlReply("LifecycleConfiguration", writeLifecycle(lifecycle));
+    return xmlReply("LifecycleConfiguration", writeLifecycle(lifecycle), { [MINIMUM]: transitionMinimum });
   },
 });
 
@@ -24,9 +26,10 @@ export const putBucketLifecycleConfiguration = operation({
   method: "PUT",
   needs: "manage",
   async run(call) {
+    const transitionMinimum = MINIMUMS.find((each) => each === call.headers.get(MINIMUM)) ?? MINIMUMS[0];
     const body = await xmlBody(call, ["LifecycleConfiguration", "BucketLifecycleConfiguration"], MAX_BODY_BYTES);
-    await call.exchange.buckets.configure(call.bucket, { lifecycle: readLifecycle(body) });
-    return ok();
+    await call.exchange.buckets.configure(call.bucket, { lifecycle: readLifecycle(body), transitionMinimum });
+    return ok({ [MINIMUM]: transitionMinimum });
   },
 });
 
@@ -35,7 +38,7 @@ export const deleteBucketLifecycle = operation({
   method: "DELETE",
   needs: "manage",
   async run({ exchange, bucket }) {
-    await exchange.buckets.configure(bucket, { lifecycle: undefined });
+    await exchange.buckets.configure(bucket, { lifecycle: undefined, transitionMinimum: undefined });
     return noContent();
   },
 });

@@ -59,8 +59,8 @@ export const listObjects = operation({
     const owner = element("Owner", ownerElements(call));
     const fields = {
       Name: call.bucketName,
-      // botocore decodes every field of this listing but this one.
-      Prefix: page.query.prefix,
+      // The Java SDK decodes this field and pages by it, and botocore leaves it be. So only what decoding would spoil is encoded.
+      Prefix: page.query.prefix.replace(/[%+]/g, (mark) => page.encode(mark) ?? mark),
       Marker: page.encode(page.query.after ?? ""),
       NextMarker: page.encode(listing.next?.after),
       MaxKeys: page.query.limit,

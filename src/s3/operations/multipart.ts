@@ -16,6 +16,7 @@ import { elements } from "../xml/write.ts";
 
 /** Room for 10,000 parts with their checksums, indented. */
 const MAX_BODY_BYTES = 3 * 1024 * 1024;
+const MAX_NODES = 7 * MAX_PARTS;
 const WRITING = { on: "object", needs: "write", byBucketAcl: true } as const;
 
 function checksumType(headers: Fields): ChecksumType | undefined {
@@ -81,9 +82,9 @@ export const completeMultipartUpload = operation({
     const { bucket, key, headers, exchange } = call;
     // Here the checksum headers speak of the whole object, and not of this request's body.
     const ofBody = new Map([...headers].filter(([name]) => !name.startsWith("x-amz-checksum-")));
-    const parts = (await xmlBody({ ...call, headers: ofBody }, "CompleteMultipartUpload", MAX_BODY_BYTES)).children(
-      "Part",
-    );
+    const parts = (
+      await xmlBody({ ...call, headers: ofBody }, "CompleteMultipartUpload", MAX_BODY_BYTES, MAX_NODES)
+    ).children("Part");
     if (parts.length === 0 || parts.length > MAX_PARTS) throw malformedXml(`it must list 1 to ${MAX_PARTS} parts`);
     const info = await bucket.store.uploads.complete(uploadRef(call), {
       parts: withoutSuperseded(parts.map(listedPart)),

@@ -14,7 +14,7 @@ import { proofOfForm } from "../form/signature.ts";
 import { writtenHeaders } from "../object-headers.ts";
 import { type BucketCall, operation } from "../operation.ts";
 import { permitAttributes } from "../permit.ts";
-import { checkNewKey, type Fields, invalidArgument } from "../request.ts";
+import { checkKeyLength, checkNewKey, type Fields, invalidArgument } from "../request.ts";
 import { plainXmlReply } from "../respond.ts";
 import { MAX_OBJECT_TAGS, tagsFromXml } from "../tags.ts";
 import { refuseUnsupported } from "../unsupported.ts";
@@ -47,7 +47,9 @@ export const postObject = operation({
     const template = fields.get("key");
     if (template === undefined)
       throw invalidArgument("key", "", 'The form needs a field named "key", before the file.');
+    for (const text of [template, filename]) checkKeyLength(text);
     const key = template.replace(/\$\{filename\}/g, () => filename);
+    checkKeyLength(key);
     exchange.trace.key = key;
     const proof = proofOfForm(fields);
     const call = proof ? { ...request, ...(await prove(exchange, proof)) } : request;

@@ -1,3 +1,4 @@
+import { ServiceError } from "../../errors.ts";
 import { quoteEtag } from "../../integrity/etag.ts";
 import { attributesOf, conditionOf } from "../attributes.ts";
 import { checksumHeaders } from "../body/checksums.ts";
@@ -16,6 +17,9 @@ export const putObject = operation({
   async run(call) {
     const { bucket, key, headers, exchange } = call;
     checkNewKey(key);
+    // Either would otherwise replace the whole object with what was meant as something else.
+    if (headers.has("content-range")) throw new ServiceError("InvalidRequest", "A PUT cannot have a Content-Range.");
+    if (headers.has("x-amz-rename-source")) throw new ServiceError("InvalidRequest", "A rename needs ?renameObject.");
     const attributes = attributesOf(headers);
     permitAttributes(call, key, attributes);
     const info = await bucket.store.put({ key, attributes, condition: conditionOf(headers) }, uploadOf(call));

@@ -1,6 +1,9 @@
 import { parseXml, XmlElement } from "@rgrove/parse-xml";
 import { ServiceError } from "../../errors.ts";
 
+/** A parsed element takes some 250 bytes of memory, and may have taken four to write. */
+const MAX_NODES = 20_000;
+
 export function malformedXml(fault: string): ServiceError {
   return new ServiceError("MalformedXML", `The XML you provided was not well-formed or did not validate: ${fault}.`);
 }
@@ -86,9 +89,14 @@ function decode(bytes: Uint8Array): string {
 }
 
 /** Parses a document whose root has one of these names. No entity but XML's own five is ever expanded. */
-export function readXml(bytes: Uint8Array, ...roots: string[]): XmlNode {
+export function readXml(bytes: Uint8Array, rootNames: string | string[], mostNodes = MAX_NODES): XmlNode {
+  const roots = [rootNames].flat();
   if (bytes.length === 0) throw malformedXml("the body is empty");
   const text = decode(bytes);
+  const starts = /<[^/]|=\s*["']/g;
+  for (let count = 1; starts.test(text); count++) {
+    if (count > mostNodes) throw malformedXml(`it has more than ${mostNodes} elements and attributes`);
+  }
   let root: XmlElement | null;
   try {
     root = parseXml(text).root;

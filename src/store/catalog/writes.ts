@@ -109,7 +109,7 @@ export class Writes {
   }
 
   /** With versioning, the old key keeps its history and its locks behind a delete marker. */
-  rename({ from, to, sourceCondition, condition }: Rename, actor: Actor): ObjectInfo {
+  rename({ from, to, keepAcl, sourceCondition, condition }: Rename, actor: Actor): ObjectInfo {
     const { reads, deletes } = this.catalog;
     const row = reads.row({ key: from });
     checkWriteCondition(from, row.etag, sourceCondition);
@@ -118,6 +118,7 @@ export class Writes {
       return reads.describe(row);
     }
     const { retention, legalHold, partsCount, ...attributes } = detailsOf(row);
+    if (!keepAcl) attributes.acl = undefined;
     return this.db.transaction(() => {
       const info = this.commit({ key: to, attributes, condition }, bytesOf(row), "Copy", actor);
       deletes.hide(from, row, actor);

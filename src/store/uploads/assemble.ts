@@ -1,5 +1,11 @@
 import { ServiceError } from "../../errors.ts";
-import { type Checksum, type ChecksumScheme, checksumMismatch, combineChecksums } from "../../integrity/checksum.ts";
+import {
+  type Checksum,
+  type ChecksumScheme,
+  checksumMismatch,
+  combineChecksums,
+  multipartScheme,
+} from "../../integrity/checksum.ts";
 import { combineEtags } from "../../integrity/etag.ts";
 import type { Assembly, Completion, Part } from "./upload.ts";
 
@@ -40,8 +46,9 @@ async function wholeChecksum(
   if (scheme && checksumType && checksumType !== scheme.type) {
     throw new ServiceError("BadDigest", `The upload was created with the ${scheme.type} checksum type.`);
   }
-  const type = checksumType ?? (claimed?.value.includes("-") ? "COMPOSITE" : "FULL_OBJECT");
-  const used = scheme ?? (claimed && { algorithm: claimed.algorithm, type });
+  const isWhole = claimed?.algorithm.startsWith("CRC") && !claimed.value.includes("-");
+  const type = checksumType ?? (isWhole ? "FULL_OBJECT" : "COMPOSITE");
+  const used = scheme ?? (claimed && multipartScheme(claimed.algorithm, type));
   if (!used) return undefined;
   const values = parts.flatMap(({ checksum, size }) =>
     checksum?.algorithm === (claimed ?? used).algorithm ? [{ value: checksum.value, size }] : [],

@@ -57,3 +57,10 @@ test("a signed body that is changed or cut anywhere is refused, or still gives t
     }),
     { seed: 2, numRuns: 1000 },
   ));
+
+test("a long run of tiny chunks is refused, even after large ones", async () => {
+  const decode = (...data) => gathered(new AwsChunked(cutAt(awsChunked(data), []), {}));
+  const tiny = (count: number) => Array(count).fill(Uint8Array.of(1));
+  expect(await decode(...tiny(990))).toHaveLength(990);
+  await expect(decode(new Uint8Array(5_000_000), ...tiny(1010))).rejects.toThrow("too many small chunks");
+});

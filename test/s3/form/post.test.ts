@@ -42,6 +42,7 @@ test("a form can ask for XML, or for a redirect", async () => {
 });
 
 test.each([
+  ["a key that its file's name would swell", { change: { key: FILENAME.repeat(90) } }, "KeyTooLongError"],
   ["another key", { change: { key: "elsewhere" } }, "AccessDenied"],
   ["a field that the policy does not name", { change: { acl: "public-read" } }, "AccessDenied"],
   ["a wrong signature", { change: { "X-Amz-Signature": "0".repeat(64) } }, "SignatureDoesNotMatch"],
