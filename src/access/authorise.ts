@@ -81,7 +81,12 @@ function explain(refusal: Refusal, principal: Principal | undefined, need: Need)
  * @example authorise(principal, { permission: "read", bucket, key });
  */
 export function authorise(principal: Principal | undefined, need: Need): void {
-  const refusal = refusalOf(principal, need);
-  if (refusal)
-    throw new ServiceError("AccessDenied", explain(refusal, principal, need), { details: { Reason: refusal } });
+  if (refusalOf(principal, need)) throw denial(principal, need);
+}
+
+/** The error for a request that has been refused. */
+export function denial(principal: Principal | undefined, need: Need): ServiceError {
+  // Only a grant's start can turn a refusal into consent between two looks.
+  const refusal = refusalOf(principal, need) ?? "early";
+  return new ServiceError("AccessDenied", explain(refusal, principal, need), { details: { Reason: refusal } });
 }

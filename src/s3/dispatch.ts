@@ -1,6 +1,7 @@
 import { authorise } from "../access/authorise.ts";
 import type { Bucket } from "../store/buckets.ts";
 import type { BucketCall, ObjectCall, Operation, ServiceCall, ServiceOperation } from "./operation.ts";
+import { patientReply } from "./patient-reply.ts";
 import { checkOwner, openPermitted } from "./permit.ts";
 import { checkKeyLength, invalidArgument } from "./request.ts";
 
@@ -31,7 +32,9 @@ async function runOnBucket(operation: Exclude<Operation, ServiceOperation>, call
   const prefix = operation.on === "bucket" && operation.byPrefix ? (query.get("prefix") ?? "") : undefined;
   authorise(principal, { permission: operation.needs, bucket, key: key || undefined, prefix, acl });
   exchange.limits.admit(bucket.projectId);
-  return operation.on === "bucket" ? operation.run(call) : operation.run(objectCall(call));
+  if (operation.on === "bucket") return operation.run(call);
+  const reply = operation.run(objectCall(call));
+  return operation.slow ? patientReply(exchange, reply) : reply;
 }
 
 /** Finds the bucket, authorises what the operation has declared, and runs it. */

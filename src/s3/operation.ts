@@ -56,6 +56,8 @@ export interface BucketOperation extends Route {
 export interface ObjectOperation extends Route {
   on: "object";
   byBucketAcl?: true;
+  /** It may take longer than a client waits for a reply to begin. */
+  slow?: true;
   run(call: ObjectCall): Promise<Response>;
 }
 

@@ -1,4 +1,4 @@
-import { authorise, type Need, refusalOf } from "../access/authorise.ts";
+import { authorise, denial, type Need, refusalOf } from "../access/authorise.ts";
 import { hasCode, ServiceError } from "../errors.ts";
 import type { Permission } from "../grants/caveat.ts";
 import type { Bucket } from "../store/buckets.ts";
@@ -37,7 +37,7 @@ export function bypassesGovernance({ headers, principal, bucket }: BucketCall, k
  * absent only if the bucket's ACL lets them list it.
  */
 export async function openPermitted(
-  { principal }: ServiceCall,
+  { principal, exchange }: ServiceCall,
   bucket: Bucket,
   ref: ObjectRef,
   wish: Wish,
@@ -46,14 +46,16 @@ export async function openPermitted(
   if (!refusalOf(principal, need)) return bucket.store.open(ref, wish);
   // A mounted bucket's objects have no ACL, and a lapsed grant is refused whatever the ACL says.
   authorise(principal, { ...need, acl: bucket.kind === "native" ? "public-read" : undefined });
-  const object = await bucket.store.open(ref, wish).catch((error) => {
-    const { acl } = bucket.settings;
-    const mayList = acl !== undefined && !refusalOf(principal, { permission: "list", bucket, acl });
-    if (hasCode(error, "NoSuchKey", "NoSuchVersion", "MethodNotAllowed") ? !mayList : hasCode(error, "InvalidPart")) {
-      authorise(principal, need);
-    }
-    throw error;
+  const { acl } = bucket.settings;
+  const mayList = acl !== undefined && !refusalOf(principal, { permission: "list", bucket, acl });
+  // A refusal has cost the bucket a call, so it counts against the stranger's address as an unknown name does.
+  const object = await exchange.limits.lookUp(async () => {
+    const found = await bucket.store.open(ref, wish).catch((error) => {
+      const absent = hasCode(error, "NoSuchKey", "NoSuchVersion", "MethodNotAllowed");
+      if (absent ? mayList : !hasCode(error, "InvalidPart")) throw error;
+    });
+    return found && !refusalOf(principal, { ...need, acl: found.info.acl }) ? found : undefined;
   });
-  authorise(principal, { ...need, acl: object.info.acl });
-  return object;
+  if (object) return object;
+  throw denial(principal, need);
 }

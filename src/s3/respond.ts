@@ -4,6 +4,8 @@ import { type ReplyHeaders, verbatim } from "../http/body.ts";
 import { type Content, markup } from "../http/markup.ts";
 import { element, elements } from "./xml/write.ts";
 
+export const XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n';
+
 export function ok(headers: ReplyHeaders = {}): Response {
   return verbatim(null, 200, headers);
 }
@@ -14,7 +16,7 @@ export function noContent(headers: ReplyHeaders = {}): Response {
 
 /** An XML document with no namespace, as an error and the reply to a form are. */
 export function plainXmlReply(document: Content, status: number, headers: ReplyHeaders): Response {
-  const bytes = Buffer.from(`${markup`<?xml version="1.0" encoding="UTF-8"?>\n${document}`}`);
+  const bytes = Buffer.from(XML_DECLARATION + markup`${document}`);
   return verbatim(bytes, status, {
     ...headers,
     "content-type": "application/xml",

@@ -101,7 +101,12 @@ export class Buckets {
     const record = { id: randomId(16), name, projectId, kind, createdAt: Date.now() };
     // The Catalog comes first, so that a name never leads to nothing.
     await retrying(() => catalogOf(env, record.id).bucket.create(record, settings));
-    const holder = await retrying(() => registryOf(env).buckets.claim(record));
+    const abandon = (): void => this.platform.defer(catalogOf(env, record.id).scan.eraseUnclaimed());
+    const holder = await retrying(() => registryOf(env).buckets.claim(record)).catch((error) => {
+      if (hasCode(error, "TooManyBuckets")) abandon();
+      throw error;
+    });
+    if (holder.id !== record.id) abandon();
     const entry = await this.describe(holder);
     if (!entry) throw new ServiceError("OperationAborted", "This bucket is being deleted. Please try again.");
     return { bucket: this.open(entry), created: holder.id === record.id };

@@ -107,3 +107,10 @@ test.each([
     `lacks the &quot;${permission}&quot; permission`,
   );
 });
+
+test("a stranger's reads of private objects are limited, and reads of public ones are not", async () => {
+  await t.put("public", "x", { ACL: "public-read" });
+  await t.server.restart({ vars: { UNKNOWN_RATE_LIMIT: 1 } });
+  for (let count = 0; count < 30; count++) expect((await t.anonymous("/public")).status).toBe(200);
+  await eventually(async () => (await t.anonymous("/private")).code === "SlowDown", { interval: 0 });
+});

@@ -51,6 +51,12 @@ test.each([
   expect(await t.text("k")).toBe("k");
 });
 
+test("a rename that asks for a legal hold is refused", async () => {
+  await t.put("k");
+  const headers = { "x-amz-rename-source": "k", "x-amz-object-lock-legal-hold": "ON" };
+  expect((await t.signed("/new?renameObject", { method: "PUT", headers })).code).toBe("NotImplemented");
+});
+
 test("an ACL given as grants is refused", async () => {
   expect((await t.signed("?acl", { method: "PUT", body: "<AccessControlPolicy/>" })).code).toBe("NotImplemented");
 });

@@ -100,3 +100,24 @@ test("10,000 parts complete without a byte in R2, and their segments are read a 
   const last = await catalog.reads.open({ key: "k" }, { bytes: "all", partNumber: 10_000 });
   expect(last.segments).toMatchObject([{ offset: 9999 * size, size }]);
 });
+
+test("deleting a long object trashes a few pieces at once, and the alarm takes the rest", async () => {
+  const { catalog, address } = await begin();
+  const segments = Array.from({ length: 2500 }, () => segment());
+  await catalog.writes.put(
+    { key: "k", attributes: { headers: {}, metadata: {} } },
+    { size: 25_000, etag: "e", segments, parts: segments },
+    "Put",
+    actor,
+  );
+  const counts = (sql) =>
+    ["trash", "parts"].map((table) => sql.exec(`SELECT COUNT(*) AS count FROM ${table}`).one().count);
+  const stub = env.CATALOG.getByName(address.bucketId);
+  await runInDurableObject(stub, async (instance, { storage }) => {
+    await instance.call("deletes", "many", [[{ key: "k" }], actor]);
+    expect(counts(storage.sql)).toEqual([16, 2484]);
+  });
+  await eventually(async () =>
+    expect(await runInDurableObject(stub, (_, { storage }) => counts(storage.sql))).toEqual([2500, 0]),
+  );
+});

@@ -35,6 +35,7 @@ export const copyObject = operation({
   method: "PUT",
   on: "object",
   header: COPY_SOURCE,
+  slow: true,
   needs: "write",
   byBucketAcl: true,
   async run(call) {
@@ -107,6 +108,9 @@ export const renameObject = operation({
     permit(call, "delete", from);
     if (headers.has("if-modified-since") || headers.has(`${RENAME_SOURCE}-if-modified-since`)) {
       throw notImplemented("A rename that depends on a date is");
+    }
+    if ([...headers.keys()].some((name) => /^x-amz-(object-lock-|acl$|tagging$|meta-)/.test(name))) {
+      throw notImplemented("A rename that also sets a lock, an ACL, tags or metadata is");
     }
     const keepAcl = !refusalOf(call.principal, { permission: "manage", bucket, key });
     const conditions = { condition: conditionOf(headers), sourceCondition: conditionOf(headers, `${RENAME_SOURCE}-`) };

@@ -49,6 +49,7 @@ export const uploadPartCopy = operation({
   ...OF_UPLOAD,
   method: "PUT",
   header: COPY_SOURCE,
+  slow: true,
   parameters: ["partNumber"],
   async run(call) {
     const number = partNumber(call);

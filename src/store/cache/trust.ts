@@ -1,9 +1,9 @@
 import { LRUCache } from "lru-cache";
 import { hasCode } from "../../errors.ts";
+import { within } from "../../http/within.ts";
 import type { Platform } from "../../platform.ts";
 import type { CachedSettings } from "../settings.ts";
 import type { Answer } from "./answers.ts";
-import { within } from "./turns.ts";
 
 /** An origin that is silent for this long counts as failing, when there is an old answer to give. */
 const PATIENCE_MS = 3000;

@@ -66,10 +66,25 @@ export class Contents {
     return rows.map((row) => ({ ...row, checksum: row.checksum ?? undefined }));
   }
 
-  /** Called when no object has this content any more. Gives its pieces. */
-  retire(content: string): Piece[] {
-    this.db.run("DELETE FROM parts WHERE content = ?", content);
-    return this.db.all<Segment>("SELECT piece, size FROM segments WHERE content = ?", content);
+  /**
+   * For a content that no object has any more: drops up to `limit` of its parts, and gives as many of its pieces from
+   * the offset `from`. `next` is where to go on, if there may be more of either.
+   */
+  retire(content: string, from: number, limit: number): { pieces: Piece[]; next?: number } {
+    const some = "SELECT number FROM parts WHERE content = ?1 LIMIT ?2";
+    const parts = this.db.all(
+      `DELETE FROM parts WHERE content = ?1 AND number IN (${some}) RETURNING 1`,
+      content,
+      limit,
+    );
+    const pieces = this.db.all<Segment>(
+      "SELECT offset, piece, size FROM segments WHERE content = ? AND offset >= ? ORDER BY offset LIMIT ?",
+      content,
+      from,
+      limit,
+    );
+    const more = parts.length === limit || pieces.length === limit;
+    return { pieces, next: more ? (pieces.at(-1)?.offset ?? from) + 1 : undefined };
   }
 
   /** Whether any object, of any version, has this piece. */

@@ -57,7 +57,7 @@ export function openCatalog(
   const { outbox } = events;
   const contents = new Contents(db);
   const trash = new Trash(db, platform, chores, bucket, contents);
-  const versions = new Versions(db, chores, bucket, contents, trash);
+  const versions = new Versions(db, chores, bucket, trash);
   const uploads = new OpenUploads(db, config, chores, bucket, sequence);
   const reads = new Reads(config, bucket, versions, contents);
   const deletes = new Deletes(db, bucket, sequence, versions, outbox);

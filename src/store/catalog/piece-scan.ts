@@ -88,6 +88,11 @@ export class PieceScan {
     return true;
   }
 
+  /** Erases a Catalog whose bucket never got its name, and so was never used. */
+  eraseUnclaimed(): Promise<void> {
+    return this.catalog.erase();
+  }
+
   /** Ids are uniform, so how far the first few reach tells how many there are, without a count of them all. */
   private estimate(): number {
     const row = this.db.one<{ count: number; last: string | null }>(

@@ -8,6 +8,8 @@ import type { Contents } from "./contents.ts";
 
 /** R2 deletes at most this many keys in a call. */
 const PURGE_BATCH = 1000;
+const RETIRE_AT_ONCE = 16;
+const RETIRING_A_STEP = 5;
 /** A purge waits up to this much longer than it must, so that one alarm takes many pieces. */
 const GATHER_MS = 60_000;
 
@@ -23,6 +25,7 @@ export class Trash implements Chore {
     db.migrate("trash", [
       `CREATE TABLE trash (piece TEXT PRIMARY KEY, size INTEGER NOT NULL, at INTEGER NOT NULL) WITHOUT ROWID;
        CREATE INDEX trash_by_time ON trash (at);
+       CREATE TABLE retiring (content TEXT PRIMARY KEY, offset INTEGER NOT NULL) WITHOUT ROWID;
        CREATE TABLE collection (watermark INTEGER NOT NULL, restored INTEGER NOT NULL);
        INSERT INTO collection VALUES (0, 0)`,
     ]);
@@ -39,6 +42,15 @@ export class Trash implements Chore {
     );
     if (added.length > 0) this.chores.wake(this.purgeTime(now));
     return added;
+  }
+
+  /** Takes the pieces of a content that no object has. A long one is left to the alarm, so that a delete is quick. */
+  addContent(content: string, from = 0, limit = RETIRE_AT_ONCE): void {
+    const { pieces, next } = this.contents.retire(content, from, limit);
+    this.add(pieces);
+    if (next === undefined) return;
+    this.db.run("INSERT INTO retiring VALUES (?, ?)", content, next);
+    this.chores.wake(Date.now());
   }
 
   /** Takes what the collector condemns, and counts those of them that an object has after all. */
@@ -72,11 +84,18 @@ export class Trash implements Chore {
   }
 
   dueAt(): number | undefined {
+    if (this.db.exists("SELECT 1 FROM retiring LIMIT 1")) return 0;
     const oldest = this.db.number("SELECT MIN(at) FROM trash");
     return oldest === undefined ? undefined : this.purgeTime(oldest);
   }
 
   async step(now: number): Promise<void> {
+    this.db.transaction(() => {
+      const some = "SELECT content FROM retiring LIMIT ?";
+      const query = `DELETE FROM retiring WHERE content IN (${some}) RETURNING *`;
+      const rows = this.db.all<{ content: string; offset: number }>(query, RETIRING_A_STEP);
+      for (const { content, offset } of rows) this.addContent(content, offset, PURGE_BATCH);
+    });
     const rows = this.db.all<{ piece: string }>(
       "SELECT piece FROM trash WHERE at <= ? ORDER BY at LIMIT ?",
       now - this.platform.config.TRASH_SECONDS * 1000,

@@ -3,7 +3,6 @@ import type { Database } from "../../durable/database.ts";
 import { ServiceError } from "../../errors.ts";
 import { randomId } from "../../random-id.ts";
 import type { BucketState } from "./bucket-state.ts";
-import type { Contents } from "./contents.ts";
 import { orderedId, sequenceIn } from "./sequence.ts";
 import type { Trash } from "./trash.ts";
 import { type Details, NULL_VERSION, type SummaryRow, type VersionRow } from "./version-row.ts";
@@ -27,7 +26,6 @@ export class Versions {
     private readonly db: Database,
     private readonly chores: Chores,
     private readonly bucket: BucketState,
-    private readonly contents: Contents,
     private readonly trash: Trash,
   ) {
     db.migrate("objects", [
@@ -177,7 +175,7 @@ export class Versions {
 
   private release({ content }: LifecycleRow): void {
     if (content === null || this.db.exists("SELECT 1 FROM objects WHERE content = ? LIMIT 1", content)) return;
-    this.trash.add(this.contents.retire(content));
+    this.trash.addContent(content);
   }
 }
 
