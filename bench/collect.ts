@@ -44,9 +44,9 @@ function seed(data: string, bucketId: string, live: number, orphans: number) {
 }
 
 console.log(
-  "| Live pieces | Orphans trashed | Steps | Most calls a step | Filter | Time | Of which R2's list | The rest |",
+  "| Live pieces | Orphans trashed | Steps | Most calls a step | Filter | Time | R2's list | The Catalog's scan | The rest |",
 );
-console.log("|---|---|---|---|---|---|---|---|");
+console.log("|---|---|---|---|---|---|---|---|---|");
 for (const live of sizes) {
   const scene = await startScene({ vars: { GC_FALSE_POSITIVE_RATE: 0.1, TRASH_SECONDS: 86_400 } });
   const bucket = await scene.bucket("large");
@@ -62,11 +62,13 @@ for (const live of sizes) {
     throw new Error(`The collection went wrong: ${JSON.stringify({ run, violations })}`);
   }
   const zip = await (await scene.r2("FILTERS")).head(`${run.startedAt}/bloomfilters-0.zip`);
-  const [ms, listMs] = [Date.parse(run.finishedAt) - Date.parse(run.startedAt), totals["PIECES.list"].ms];
+  const ms = Date.parse(run.finishedAt) - Date.parse(run.startedAt);
+  // The local queue runs one step at a time, so the times add up.
+  const [listMs, scanMs] = [totals["PIECES.list"].ms, totals["CATALOG.scan.live"].ms];
   const [pieces, trashed, all, filter] = [live, run.trashed, orphans, zip.size].map((count) =>
     count.toLocaleString("en-US"),
   );
-  const times = [ms, listMs, ms - listMs].map((each) => `${(each / 1000).toFixed(1)} s`);
+  const times = [ms, listMs, scanMs, ms - listMs - scanMs].map((each) => `${(each / 1000).toFixed(1)} s`);
   const steps = totals["COLLECTOR.collection.report"].count;
   console.log(`| ${[pieces, `${trashed} of ${all}`, steps, peakCalls, `${filter} B`, ...times].join(" | ")} |`);
   await scene.server.stop();

@@ -11,6 +11,8 @@ export interface Place {
   prefix: string;
   keys?: Keys;
   host?: string;
+  /** It refuses a request with two digests. */
+  md5Only?: boolean;
 }
 
 const digestsOf = new WeakMap<Uint8Array, Record<string, string>>();
@@ -28,6 +30,7 @@ export function prepare(place: Place, method: string, key: string, body?: Uint8A
   const { endpoint, prefix, keys, host = new URL(endpoint).host } = place;
   const path = prefix + key;
   const stated = { "x-amz-content-sha256": "UNSIGNED-PAYLOAD", ...(body && method === "PUT" && digestHeaders(body)) };
+  if (place.md5Only) delete stated["x-amz-checksum-crc32"];
   const headers = keys ? sign(keys, { method, path, headers: stated }).headers : { host };
   return {
     head: headOf(method, path, method === "GET" ? headers : { ...headers, "content-length": body?.length ?? 0 }),

@@ -66,6 +66,7 @@ export async function startSimulator(): Promise<Place> {
   return {
     endpoint: entry,
     prefix: "/cdn-cgi/local/r2/s3/bench/",
+    md5Only: true,
     keys: { ...SIMULATOR_KEYS, endpoint: entry, region: "auto" },
   };
 }
