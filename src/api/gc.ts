@@ -1,10 +1,9 @@
 import { Buffer } from "node:buffer";
 import * as v from "valibot";
 import { authorise } from "../access/authorise.ts";
-import { retrying } from "../durable/calls.ts";
 import { ServiceError } from "../errors.ts";
-import { collectorOf } from "../gc/collector/collector.ts";
 import type { Run } from "../gc/collector/runs.ts";
+import { beginCollection, collectionStatus } from "../gc/control.ts";
 import { fsckPage } from "../gc/fsck.ts";
 import type { Stage } from "../gc/step.ts";
 import type { AuditPosition } from "../store/catalog/audit.ts";
@@ -46,7 +45,7 @@ export const gcRoutes: Route[] = [
     path: "/v1/gc",
     async run({ exchange }) {
       requireOperator(exchange);
-      const { nextAt, stage, runs } = await retrying(() => collectorOf(exchange.platform.env).collection.status());
+      const { nextAt, stage, runs } = await collectionStatus(exchange.platform);
       return { enabled: nextAt !== undefined, nextAt: isoTime(nextAt), runs: runs.map((run) => present(run, stage)) };
     },
   },
@@ -56,7 +55,7 @@ export const gcRoutes: Route[] = [
     async run({ exchange }) {
       requireOperator(exchange);
       const { dryRun } = await jsonBody(exchange, v.strictObject({ dryRun: v.optional(v.boolean(), false) }));
-      const run = await collectorOf(exchange.platform.env).collection.begin(dryRun);
+      const run = await beginCollection(exchange.platform, dryRun);
       return Response.json(present(run, "scan"), { status: 202 });
     },
   },

@@ -6,16 +6,19 @@ export interface BucketRef {
   name: string;
 }
 
-/** The state of one bounded piece of a collection. Each can be run twice without harm. */
+/**
+ * The state of one bounded piece of a collection. Each can be run twice without harm.
+ * A listing of R2 goes on by its cursor, since a page may be empty and still not the last.
+ */
 export interface Steps {
   list: { after: string };
   start: { bucket: BucketRef; deleted: boolean };
   scan: { bucket: BucketRef; filter: string; shape: FilterShape; range: IdRange; after: string };
   publish: { zip: number; after: string };
   announce: object;
-  sweep: { bucket: BucketRef; filter: string; after: string };
+  sweep: { bucket: BucketRef; filter: string; cursor?: string };
   retire: { bucket: BucketRef };
-  expire: { after: string };
+  expire: { cursor?: string };
 }
 
 export type Step<Kind extends keyof Steps = keyof Steps> = { [Each in Kind]: { kind: Each } & Steps[Each] }[Kind];

@@ -52,7 +52,7 @@ export class Collection {
       const run = this.runs.create(dryRun);
       this.agenda.add({ kind: "list", after: "" });
       this.agenda.add({ kind: "publish", zip: 0, after: "" });
-      this.agenda.add({ kind: "expire", after: "" });
+      this.agenda.add({ kind: "expire" });
       if (dryRun) return run;
       this.agenda.add({ kind: "announce" }, (last?.finishedAt ?? 0) + WRITE_GAP_MS);
       this.db.run("UPDATE schedule SET since = ?, failed = 0", run.startedAt);

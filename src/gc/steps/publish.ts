@@ -32,11 +32,15 @@ export async function latestGeneration({ env }: Platform): Promise<string | unde
 }
 
 /** Deletes the generations older than GC_KEEP_SECONDS, and those of dry runs. The latest always stays. */
-export async function expireGenerations(platform: Platform, { after }: Step<"expire">, run: RunPlan): Promise<Outcome> {
+export async function expireGenerations(
+  platform: Platform,
+  { cursor }: Step<"expire">,
+  run: RunPlan,
+): Promise<Outcome> {
   const { env, config } = platform;
   const latest = await latestGeneration(platform);
-  const { objects, truncated } = await env.FILTERS.list(after ? { startAfter: after } : {});
-  const keys = objects.map(({ key }) => key);
+  const page = await env.FILTERS.list({ cursor });
+  const keys = page.objects.map(({ key }) => key);
   const expired = keys.filter((key) => {
     const generation = generationIn(key);
     // A late copy of this step must not take the filters of the run after its own.
@@ -44,5 +48,5 @@ export async function expireGenerations(platform: Platform, { after }: Step<"exp
     return generation.dryRun || generation.startedAt + config.GC_KEEP_SECONDS * 1000 <= Date.now();
   });
   if (expired.length > 0) await env.FILTERS.delete(expired);
-  return { next: truncated ? [{ kind: "expire", after: keys.at(-1) ?? after }] : [] };
+  return { next: page.truncated ? [{ kind: "expire", cursor: page.cursor }] : [] };
 }

@@ -3,6 +3,7 @@ import { retrying } from "../../durable/calls.ts";
 import type { Platform } from "../../platform.ts";
 import { registryOf } from "../../registry/address.ts";
 import { catalogOf } from "../../store/catalog/address.ts";
+import { piecePrefix } from "../../store/native/pieces.ts";
 import { BloomFilter } from "../bloom.ts";
 import { collectorOf } from "../collector/collector.ts";
 import { filterName } from "../generation.ts";
@@ -32,7 +33,8 @@ export async function startScan({ env, config }: Platform, step: Step<"start">, 
   const start = await retrying(() => catalogOf(env, bucket.id).scan.start(run.dryRun));
   if (!start) {
     if (step.deleted && !(await hasPieces(env, bucket.id))) return { next: [{ kind: "retire", bucket }] };
-    return { problem: "Its Catalog is empty, so its pieces were left alone. Restore the bucket from a backup." };
+    const remedy = `Restore the bucket from a backup or, if it is not wanted, delete ${piecePrefix(bucket.id)} in R2.`;
+    return { problem: `Its Catalog is empty, so its pieces were left alone. ${remedy}` };
   }
   const last = await retrying(() => collectorOf(env).filters.lastCounts(bucket.id));
   const next: Step[] = start.deleted ? [{ kind: "retire", bucket }] : [];
@@ -41,7 +43,7 @@ export async function startScan({ env, config }: Platform, step: Step<"start">, 
     const filter = filterName(bucket.id, range);
     filters.push({ name: filter, range, cutOff: start.cutOff, forks: forks.length });
     for (const fork of forks) next.push({ kind: "scan", bucket, filter, shape, range: fork, after: fork.from });
-    next.push({ kind: "sweep", bucket, filter, after: range.from });
+    next.push({ kind: "sweep", bucket, filter });
   }
   const restored = Math.max(0, start.restored - last.restored);
   return {

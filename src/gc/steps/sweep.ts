@@ -44,20 +44,23 @@ export async function sweepRange(platform: Platform, step: Step<"sweep">, run: R
   const bucketId = step.bucket.id;
   const prefix = piecePrefix(bucketId);
   const totals = { scanned: 0, scannedBytes: 0, trashed: 0, trashedBytes: 0, restored: 0 };
-  let { after } = step;
+  let { cursor } = step;
   let more = true;
   for (let left = config.GC_BATCH_SIZE; left > 0 && more; left -= KEYS_A_LIST) {
     const limit = Math.min(left, KEYS_A_LIST);
-    const { objects, truncated } = await env.PIECES.list({ prefix, startAfter: pieceKey(bucketId, after), limit });
+    const start = cursor === undefined ? { startAfter: pieceKey(bucketId, range.from) } : { cursor };
+    const page = await env.PIECES.list({ prefix, limit, ...start });
+    cursor = page.truncated ? page.cursor : undefined;
+    more = page.truncated;
     const garbage: Piece[] = [];
-    for (const { key, size, uploaded } of objects) {
-      after = key.slice(prefix.length);
-      if (after >= range.to || !isPieceId(after)) continue;
+    for (const { key, size, uploaded } of page.objects) {
+      const piece = key.slice(prefix.length);
+      if (piece >= range.to) more = false;
+      if (piece >= range.to || !isPieceId(piece)) continue;
       totals.scanned++;
       totals.scannedBytes += size;
-      if (uploaded.getTime() < cutOff && !filter.has(Buffer.from(after, "hex"))) garbage.push({ piece: after, size });
+      if (uploaded.getTime() < cutOff && !filter.has(Buffer.from(piece, "hex"))) garbage.push({ piece, size });
     }
-    more = truncated && after < range.to;
     if (garbage.length === 0) continue;
     const { taken, inUse } = await retrying(() => catalogOf(env, bucketId).trash.collect(garbage, run.dryRun));
     totals.trashed += taken.length;
@@ -65,7 +68,7 @@ export async function sweepRange(platform: Platform, step: Step<"sweep">, run: R
     totals.restored += inUse;
   }
   const problem = totals.restored > 0 ? "Its filter lacked pieces that are in use. They were kept." : undefined;
-  return { next: more ? [{ ...step, after }] : [], totals, problem };
+  return { next: more ? [{ ...step, cursor }] : [], totals, problem };
 }
 
 export async function hasPieces(env: Env, bucketId: string): Promise<boolean> {
