@@ -1,27 +1,20 @@
 import * as v from "valibot";
 import { Deployment } from "../backup/deployment.ts";
+import { bucketShape, hex, logDestinationsShape, PIECES_A_CHECK, pieceShape } from "../backup/shapes.ts";
 import { changeShape, positionShape, schemaShape } from "../backup/tables.ts";
 import { ServiceError } from "../errors.ts";
+import { faultsOfPieces } from "../gc/fsck.ts";
+import type { Tenant } from "../logs/settings.ts";
 import { type Call, jsonBody, type Route, requireOperator } from "./route.ts";
 
 const BUCKETS_A_PAGE = 1000;
-const PIECES_A_CHECK = 200;
 const MAX_PAGE_BYTES = 8 * 1024 * 1024;
 const MAX_PIECE_BYTES = 64 * 1024 * 1024;
 
-const hex = (digits: number): v.GenericSchema<string> =>
-  v.pipe(v.string(), v.regex(new RegExp(`^[0-9a-f]{${digits}}$`)));
 const [id, md5, pieceId] = [hex(32), hex(32), hex(64)];
 const databaseName = v.union([v.literal("registry"), id]);
-const bucketRecord = v.object({
-  id,
-  name: v.string(),
-  projectId: id,
-  kind: v.picklist(["native", "origin"]),
-  createdAt: v.number(),
-});
 const pieceCheck = v.strictObject({
-  pieces: v.pipe(v.array(v.object({ piece: pieceId, size: v.number(), md5 })), v.maxLength(PIECES_A_CHECK)),
+  pieces: v.pipe(v.array(pieceShape), v.maxLength(PIECES_A_CHECK)),
   deep: v.boolean(),
   liveOnly: v.boolean(),
 });
@@ -29,6 +22,10 @@ const pieceCheck = v.strictObject({
 function checked(name: string, value: string | null, shape: v.GenericSchema<string>): string {
   if (v.is(shape, value)) return value;
   throw new ServiceError("InvalidArgument", `The ${name} is missing or malformed.`);
+}
+
+function tenantOf({ param }: Call): Tenant {
+  return { projectId: checked("project id", param("project"), id), bucket: param("name") };
 }
 
 interface BackupCall extends Call {
@@ -67,8 +64,14 @@ export const backupRoutes: Route[] = [
     return { buckets, cursor: next };
   }),
   route("POST", "buckets", async ({ deployment, exchange }) => {
-    const { bucket, dryRun } = await jsonBody(exchange, v.strictObject({ bucket: bucketRecord, dryRun: v.boolean() }));
+    const { bucket, dryRun } = await jsonBody(exchange, v.strictObject({ bucket: bucketShape, dryRun: v.boolean() }));
     await (dryRun ? deployment.checkPlaceFor(bucket) : deployment.reinstate(bucket));
+  }),
+  route("DELETE", "buckets/:bucket", ({ deployment, bucketId }) => deployment.close(bucketId())),
+
+  route("GET", "logging/:project/:name", (call) => call.deployment.logDestinations(tenantOf(call))),
+  route("PUT", "logging/:project/:name", async (call) => {
+    await call.deployment.setLogDestinations(tenantOf(call), await jsonBody(call.exchange, logDestinationsShape));
   }),
 
   route("POST", "databases/:database/exports", ({ database }) => database().export.begin()),
@@ -89,9 +92,9 @@ export const backupRoutes: Route[] = [
   }),
   route("POST", "databases/:database/imports/:id", ({ database, param }) => database().import.finish(param("id"))),
 
-  route("POST", "pieces/:bucket", async ({ deployment, exchange, bucketId }) => {
+  route("POST", "pieces/:bucket", async ({ exchange, bucketId }) => {
     const { pieces, ...options } = await jsonBody(exchange, pieceCheck);
-    return { faults: await deployment.checkPieces(bucketId(), pieces, options) };
+    return { faults: Object.fromEntries(await faultsOfPieces(exchange.platform, bucketId(), pieces, options)) };
   }),
   route("GET", "pieces/:bucket/:piece", async ({ deployment, bucketId, param }) => {
     const body = await deployment.readPiece(bucketId(), checked("piece id", param("piece"), pieceId));

@@ -1,18 +1,17 @@
 import { type Remote, retrying } from "../durable/calls.ts";
 import { hasCode, ServiceError } from "../errors.ts";
-import { type Fault, faultsOfPieces } from "../gc/fsck.ts";
+import { ledgerOf } from "../logs/ledger/address.ts";
+import { type LogDestinations, type Tenant, tenantId } from "../logs/settings.ts";
 import type { Platform } from "../platform.ts";
 import { registryOf } from "../registry/address.ts";
 import type { BucketRecord } from "../registry/bucket-names.ts";
 import { seal, unseal } from "../sealing.ts";
 import { catalogOf } from "../store/catalog/address.ts";
-import { pieceKey, type Segment } from "../store/native/pieces.ts";
+import { pieceKey } from "../store/native/pieces.ts";
 import type { Export } from "./export.ts";
 import type { Import } from "./import.ts";
 
 const KEY_CHECK = "backup key check";
-
-export type StoredPiece = Pick<Segment, "piece" | "size" | "md5">;
 
 /** What a backup reads from a deployment, and what a restore puts back. It checks no caller's token. */
 export class Deployment {
@@ -62,6 +61,28 @@ export class Deployment {
     if ((await retrying(() => buckets.claim(bucket))).id !== bucket.id) throw nameTaken(bucket.name);
   }
 
+  /**
+   * Stops a bucket that is about to lose its name, and keeps its objects. An isolate asks the Registry about a name
+   * only when the Catalog that it knows is closed, so it would go on taking writes for an open one.
+   */
+  async close(bucketId: string): Promise<void> {
+    await retrying(() => catalogOf(this.platform.env, bucketId).bucket.save({ closedAt: Date.now() })).catch(
+      (error) => {
+        // One whose own restore was cut short serves nobody as it is.
+        if (!hasCode(error, "ServiceUnavailable")) throw error;
+      },
+    );
+  }
+
+  /** With their secrets still sealed. They are all that a backup takes from a Ledger. */
+  async logDestinations(tenant: Tenant): Promise<LogDestinations> {
+    return (await retrying(() => ledgerOf(this.platform.env, tenantId(tenant)).setup.status())).destinations;
+  }
+
+  setLogDestinations(tenant: Tenant, destinations: LogDestinations): Promise<void> {
+    return retrying(() => ledgerOf(this.platform.env, tenantId(tenant)).setup.configure(tenant, destinations));
+  }
+
   async readPiece(bucketId: string, piece: string): Promise<ReadableStream> {
     const stored = await this.platform.env.PIECES.get(pieceKey(bucketId, piece));
     if (!stored) throw new ServiceError("NotFound", `R2 has no piece ${pieceKey(bucketId, piece)}.`);
@@ -74,15 +95,6 @@ export class Deployment {
       if (!String(error).endsWith("(10037)")) throw error;
       throw new ServiceError("BadDigest", "The piece does not have the MD5 that came with it.");
     });
-  }
-
-  /** The pieces that are missing or damaged in R2. With `liveOnly`, just those that the Catalog now needs. */
-  async checkPieces(
-    bucketId: string,
-    pieces: readonly StoredPiece[],
-    { deep, liveOnly }: { deep: boolean; liveOnly: boolean },
-  ): Promise<Record<string, Fault>> {
-    return Object.fromEntries(await faultsOfPieces(this.platform, bucketId, pieces, { deep, liveOnly }));
   }
 }
 

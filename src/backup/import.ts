@@ -1,7 +1,17 @@
 import { ServiceError } from "../errors.ts";
+import { keepingTenants } from "../logs/tenants.ts";
 import { randomId } from "../random-id.ts";
 import { sqlOf } from "./storage-sql.ts";
-import { applyChanges, type Change, createTables, createTriggers, quoted, type Schema, schemaOf } from "./tables.ts";
+import {
+  applyChanges,
+  type Change,
+  createTables,
+  createTriggers,
+  quoted,
+  type Schema,
+  type Sql,
+  schemaOf,
+} from "./tables.ts";
 
 // Keys of a Durable Object's key-value storage, which no export carries.
 const UNDER_WAY = "import1";
@@ -119,15 +129,19 @@ export class StagedImport implements Import {
     const sql = sqlOf(this.storage);
     conclude(this.storage, this.host, id, (schema) => {
       this.host.close();
-      for (const { name } of schemaOf(sql).tables) sql(`DROP TABLE ${quoted(name)}`);
-      // An export that is under way has lost its triggers with the tables.
-      sql("DROP TABLE IF EXISTS _backup_export");
-      createTables(sql, schema);
-      for (const [page = 0] of sql("SELECT page FROM _backup_pages ORDER BY page")) {
-        const [changes] = sql("SELECT changes FROM _backup_pages WHERE page = ?", page).flat();
-        applyChanges(sql, schema, JSON.parse(String(changes)));
-      }
-      sql("DROP TABLE _backup_pages");
+      keepingTenants(sql, () => this.changeOver(sql, schema));
     });
+  }
+
+  private changeOver(sql: Sql, schema: Schema): void {
+    for (const { name } of schemaOf(sql).tables) sql(`DROP TABLE ${quoted(name)}`);
+    // An export that is under way has lost its triggers with the tables.
+    sql("DROP TABLE IF EXISTS _backup_export");
+    createTables(sql, schema);
+    for (const [page = 0] of sql("SELECT page FROM _backup_pages ORDER BY page")) {
+      const [changes] = sql("SELECT changes FROM _backup_pages WHERE page = ?", page).flat();
+      applyChanges(sql, schema, JSON.parse(String(changes)));
+    }
+    sql("DROP TABLE _backup_pages");
   }
 }

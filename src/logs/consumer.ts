@@ -49,7 +49,8 @@ export async function expireLogs({ env, config }: Platform): Promise<void> {
   const { tenants } = registryOf(env);
   for (const tenant of await retrying(() => tenants.unswept(mark, TENANTS_A_RUN))) {
     try {
-      if (await ledgerOf(env, tenantId(tenant)).retention.expire(keepFrom)) await tenants.markSwept(tenant, mark);
+      if (await ledgerOf(env, tenantId(tenant)).retention.expire(tenant, keepFrom))
+        await tenants.markSwept(tenant, mark);
     } catch (error) {
       console.error(`The old logs of ${tenantId(tenant)} will be deleted at a later run:`, error);
     }

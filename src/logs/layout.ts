@@ -5,10 +5,18 @@ import { type Target, type Tenant, tenantId } from "./settings.ts";
 export type LogFile = {
   /** As `2030-01-31T18`. */
   hour: string;
-  /** The flush's first sequence number. */
-  first: number;
+  /** The flush's, from `flushName`. */
+  name: string;
   storedAt: number;
 };
+
+/**
+ * Sorts by the flush's first record. A Ledger that takes the place of a lost one numbers from 1 again, and the request's
+ * id keeps its files apart from the old ones.
+ */
+export function flushName(firstSequence: number, firstRequestId: string): string {
+  return `${String(firstSequence).padStart(15, "0")}-${firstRequestId}`;
+}
 
 /** In UTC, as `2030-01-31`. */
 export function dayOf(time: number): string {
@@ -21,8 +29,8 @@ export function dayFolder(tenant: Tenant, day = ""): string {
 }
 
 /** Layout 1 of the logs' R2 bucket. The folders are Hive partitions, which DuckDB and Athena read as columns. */
-export function archiveKey(tenant: Tenant, { hour, first }: Pick<LogFile, "hour" | "first">): string {
-  return `${dayFolder(tenant, hour.slice(0, 10))}/hour=${hour.slice(11)}/v1-${String(first).padStart(15, "0")}.jsonl.gz`;
+export function archiveKey(tenant: Tenant, { hour, name }: Pick<LogFile, "hour" | "name">): string {
+  return `${dayFolder(tenant, hour.slice(0, 10))}/hour=${hour.slice(11)}/v1-${name}.jsonl.gz`;
 }
 
 /** A file has the same key each time that it is delivered, so that a repeat adds nothing. */

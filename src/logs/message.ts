@@ -8,7 +8,7 @@ export const MAX_MESSAGE_TEXT_BYTES = 120_000;
 
 /** Format 1 of a message on the logs queue: some records of one tenant, as gzipped JSON Lines. */
 export const logMessage = v.object({
-  v: v.literal(1),
+  format: v.literal(1),
   id: v.string(),
   projectId: v.string(),
   bucket: v.string(),
@@ -32,5 +32,5 @@ export function expanded(bytes: Uint8Array | ArrayBuffer): string {
 }
 
 export function messageOf({ projectId, bucket }: Tenant, text: string): LogMessage {
-  return { v: 1, id: firstIdAt(Date.now()) + randomId(10), projectId, bucket, lines: compressed(text) };
+  return { format: 1, id: firstIdAt(Date.now()) + randomId(10), projectId, bucket, lines: compressed(text) };
 }

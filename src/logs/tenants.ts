@@ -1,5 +1,14 @@
+import type { Sql } from "../backup/tables.ts";
 import type { Database } from "../durable/database.ts";
 import type { Tenant } from "./settings.ts";
+
+/** Runs `replace`, which restores the Registry. Ledgers are not taken back, so the list keeps those that are newer. */
+export function keepingTenants(sql: Sql, replace: () => void): void {
+  sql("CREATE TABLE _kept_tenants AS SELECT project, bucket FROM log_tenants");
+  replace();
+  sql("INSERT OR IGNORE INTO log_tenants (project, bucket) SELECT project, bucket FROM _kept_tenants");
+  sql("DROP TABLE _kept_tenants");
+}
 
 /** The Registry's list of every bucket name that has been logged, whether or not the bucket still exists. */
 export class Tenants {

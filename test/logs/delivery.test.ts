@@ -102,7 +102,9 @@ test("JSON Lines are delivered in the archive's layout, and a delivery makes no 
   await eventually(async () => (await scene.status(bucket)).target.lastSentAt !== undefined);
   const [{ key, records }] = await scene.archive(`${scene.tenant(bucket)}/`);
   const [day, hour] = records[0].time.split(/[T:]/);
-  expect(key).toBe(`${scene.tenant(bucket)}/date=${day}/hour=${hour}/v1-000000000000001.jsonl.gz`);
+  expect(key).toBe(
+    `${scene.tenant(bucket)}/date=${day}/hour=${hour}/v1-000000000000001-${records[0].requestId}.jsonl.gz`,
+  );
   const [copy] = await scene.objects(target);
   expect([copy.key, recordsIn(copy.bytes)]).toEqual([`in/${key}`, records]);
   expect((await scene.logged(target, 2)).map(({ operation }) => operation)).toEqual(["ListObjectsV2", "GetObject"]);

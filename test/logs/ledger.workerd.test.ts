@@ -70,7 +70,7 @@ test("a message that comes again, in one batch or after its flush, is counted on
 
 test("a message of a later format is kept for later, and holds up no other", async () => {
   const { message, readAll } = begin();
-  expect(await consume({ v: 2 }, message({}))).toEqual(["0 retry", "1 ack"]);
+  expect(await consume({ ...message({}), format: 2 }, message({}))).toEqual(["0 retry", "1 ack"]);
   expect(await readAll()).toHaveLength(1);
 });
 
@@ -81,8 +81,8 @@ test("a late record goes in the folder of its own hour, and reading finds each r
   await flush();
   await ledger.intake.add([message({ time: times[2] }, { time: times[1] })]);
   expect(await files()).toEqual([
-    "date=2026-03-05/hour=23/v1-000000000000001.jsonl.gz",
-    "date=2026-03-06/hour=00/v1-000000000000001.jsonl.gz",
+    "date=2026-03-05/hour=23/v1-000000000000001-3E57427F3A1B2C4D.jsonl.gz",
+    "date=2026-03-06/hour=00/v1-000000000000001-3E57427F3A1B2C4D.jsonl.gz",
   ]);
   const numbers = async (query) => (await readAll(query)).map(({ sequence }) => sequence);
   for (let after = 0; after <= 5; after++) expect(await numbers({ after })).toEqual([1, 2, 3, 4, 5].slice(after));

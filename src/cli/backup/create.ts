@@ -1,11 +1,12 @@
 import { opendir, rm } from "node:fs/promises";
 import { join } from "node:path";
+import type { BucketRecord } from "../../backup/shapes.ts";
 import { inParallel } from "../../client/pool.ts";
 import { readCredentials } from "../credentials.ts";
 import { CliError, EXIT } from "../failure.ts";
 import { counted, fields, note, report } from "../output.ts";
 import { formatSize } from "../quantities.ts";
-import { type BucketRecord, DatabaseFile } from "./database-file.ts";
+import { DatabaseFile } from "./database-file.ts";
 import { BackupFolder, databasePath, digestOfFile, type Manifest, md5Of, namesIn } from "./folder.ts";
 import { BackupServer } from "./server.ts";
 
@@ -19,9 +20,10 @@ export interface CreateFlags {
   keep?: number;
 }
 
+type SavedBucket = Manifest["buckets"][number];
+
 class Backup {
   readonly copied = { pieces: 0, bytes: 0 };
-  readonly digests: Manifest["digests"] = {};
   /** How many pieces of each bucket R2 lacks or has damaged. */
   readonly missing: Record<string, number> = {};
   /** The buckets that the Registry names and whose Catalogs know nothing. */
@@ -33,28 +35,41 @@ class Backup {
     private readonly draft: string,
   ) {}
 
-  async database(name: string): Promise<DatabaseFile> {
+  /** Copies the Registry, and then each bucket that it names. */
+  async everything(withPieces: boolean): Promise<SavedBucket[]> {
+    const buckets: SavedBucket[] = [];
+    using registry = await this.database("registry");
+    for (const bucket of registry.buckets()) {
+      note(`Copying s3://${bucket.name}`);
+      const copy = await this.bucket(bucket, withPieces);
+      if (copy === "deleted") registry.markDeleted(bucket.id);
+      else if (copy === "unknown") this.emptyCatalogs.push(bucket.name);
+      else buckets.push(copy);
+    }
+    return buckets;
+  }
+
+  private async database(name: string): Promise<DatabaseFile> {
     const path = databasePath(this.draft, name);
     await rm(path, { force: true });
     {
       using file = new DatabaseFile(path, { writable: true });
       await this.server.exportInto(name, file);
     }
-    this.digests[name] = await digestOfFile(path);
-    return new DatabaseFile(path);
+    return new DatabaseFile(path, { writable: true });
   }
 
-  /** Gives nothing for a bucket that has been deleted since the Registry was copied. */
-  async bucket(bucket: BucketRecord, withPieces: boolean): Promise<Manifest["buckets"]> {
+  /** A bucket may have been deleted since the Registry was copied. */
+  private async bucket(bucket: BucketRecord, withPieces: boolean): Promise<SavedBucket | "deleted" | "unknown"> {
     for (let pass = 1; ; pass++) {
       using catalog = await this.database(bucket.id);
       const state = catalog.bucketState();
-      if (state === "unknown") this.emptyCatalogs.push(bucket.name);
-      if (state !== "open") return [];
+      if (state !== "open") return state;
       const missing = withPieces ? await this.copyPieces(bucket.id, catalog) : 0;
       if (missing > 0 && pass < MAX_PASSES) continue;
       if (missing > 0) this.missing[bucket.name] = missing;
-      return [{ ...bucket, ...catalog.totals() }];
+      const logDestinations = catalog.isLogged() ? await this.server.logDestinations(bucket) : undefined;
+      return { ...bucket, ...catalog.totals(), logDestinations };
     }
   }
 
@@ -79,9 +94,16 @@ class Backup {
 async function prune(folder: BackupFolder, keep: number): Promise<string[]> {
   const names = await folder.snapshotNames();
   const kept = await Promise.all(names.slice(-keep).map((name) => folder.snapshot(name)));
+  // Snapshots that depend on R2 must not push out the last one that does not.
+  for (const name of names.slice(0, -keep).reverse()) {
+    if (kept.some(({ manifest }) => manifest.hasPieces)) break;
+    const older = await folder.snapshot(name);
+    if (older.manifest.hasPieces) kept.push(older);
+  }
+  const removed = names.filter((name) => !kept.some((snapshot) => snapshot.name === name));
   // A damaged Catalog could disown a piece that it needs.
   for (const snapshot of kept) for (const { id } of snapshot.manifest.buckets) await snapshot.check(id);
-  for (const name of names.slice(0, -keep)) await rm(folder.snapshotPath(name), { recursive: true });
+  for (const name of removed) await rm(folder.snapshotPath(name), { recursive: true });
   for (const bucketId of (await namesIn(folder.piecesPath)).filter((name) => /^[0-9a-f]{32}$/.test(name))) {
     using opened = new DisposableStack();
     const holders = kept.filter(({ manifest }) => manifest.buckets.some(({ id }) => id === bucketId));
@@ -92,7 +114,7 @@ async function prune(folder: BackupFolder, keep: number): Promise<string[]> {
       if (unneeded) await rm(join(path, name));
     }
   }
-  return names.slice(0, -keep);
+  return removed;
 }
 
 export async function createBackup(path: string, { pieces: hasPieces, keep }: CreateFlags): Promise<void> {
@@ -101,16 +123,14 @@ export async function createBackup(path: string, { pieces: hasPieces, keep }: Cr
   const folder = new BackupFolder(path);
   using _lock = await folder.lock();
   const createdAt = new Date().toISOString();
-  const backup = new Backup(server, folder, await folder.newDraft());
-  const buckets: Manifest["buckets"] = [];
-  {
-    using registry = await backup.database("registry");
-    for (const bucket of registry.buckets()) {
-      note(`Copying s3://${bucket.name}`);
-      buckets.push(...(await backup.bucket(bucket, hasPieces)));
-    }
+  const draft = await folder.newDraft();
+  const backup = new Backup(server, folder, draft);
+  const buckets = await backup.everything(hasPieces);
+  const digests: Manifest["digests"] = {};
+  for (const name of ["registry", ...buckets.map(({ id }) => id)]) {
+    digests[name] = await digestOfFile(databasePath(draft, name));
   }
-  const { copied, digests, missing, emptyCatalogs } = backup;
+  const { copied, missing, emptyCatalogs } = backup;
   const manifest = { format: 1, createdAt, endpoint: server.endpoint, keyChecks, hasPieces, buckets, digests } as const;
   const snapshot = await folder.finishDraft(manifest);
   const damaged = Object.entries(missing).map(([name, count]) => `${counted(count, "piece")} of s3://${name}`);

@@ -1,20 +1,8 @@
 import { DatabaseSync, type StatementSync } from "node:sqlite";
 import * as v from "valibot";
+import { type BucketRecord, bucketShape, pieceShape, type StoredPiece } from "../../backup/shapes.ts";
 import type { Sql, SqlValue } from "../../backup/tables.ts";
 import { CliError, EXIT } from "../failure.ts";
-
-const count = v.number();
-const pieceShape = v.object({ piece: v.pipe(v.string(), v.regex(/^[0-9a-f]{64}$/)), size: count, md5: v.string() });
-export const bucketShape = v.object({
-  id: v.pipe(v.string(), v.regex(/^[0-9a-f]{32}$/)),
-  name: v.string(),
-  projectId: v.string(),
-  kind: v.picklist(["native", "origin"]),
-  createdAt: count,
-});
-
-export type StoredPiece = v.InferOutput<typeof pieceShape>;
-export type BucketRecord = v.InferOutput<typeof bucketShape>;
 
 const LIVE_SEGMENTS = "FROM segments WHERE EXISTS (SELECT 1 FROM objects WHERE objects.content = segments.content)";
 
@@ -51,6 +39,11 @@ export class DatabaseFile implements Disposable {
     return v.parse(v.array(bucketShape), this.db.prepare(`${query} WHERE deleted_at IS NULL ORDER BY name`).all());
   }
 
+  /** Frees the name of a bucket in a Registry. */
+  markDeleted(bucketId: string): void {
+    this.sql("UPDATE buckets SET deleted_at = ? WHERE id = ?", Date.now(), bucketId);
+  }
+
   /** The pieces that the objects of a Catalog have. */
   *pieces(): Generator<StoredPiece> {
     const rows = this.db.prepare(`SELECT piece, size, md5 ${LIVE_SEGMENTS}`).iterate();
@@ -65,6 +58,10 @@ export class DatabaseFile implements Disposable {
   bucketState(): "open" | "deleted" | "unknown" {
     const names = this.sql("SELECT name FROM bucket").flat();
     return names.includes("closedAt") ? "deleted" : names.includes("record") ? "open" : "unknown";
+  }
+
+  isLogged(): boolean {
+    return this.sql("SELECT 1 FROM bucket WHERE name = 'logging'").length > 0;
   }
 
   totals(): { objects: number; pieces: number; bytes: number } {

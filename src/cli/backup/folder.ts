@@ -4,9 +4,10 @@ import { mkdir, readdir, readFile, rename, rm, stat, writeFile } from "node:fs/p
 import { dirname, join, resolve } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import * as v from "valibot";
+import { bucketShape, logDestinationsShape, type StoredPiece } from "../../backup/shapes.ts";
 import { CliError, EXIT } from "../failure.ts";
 import { readTextFile, systemCode } from "../text-file.ts";
-import { bucketShape, DatabaseFile, type StoredPiece } from "./database-file.ts";
+import { DatabaseFile } from "./database-file.ts";
 
 const SNAPSHOT_NAME = /^\d{8}T\d{6}\.\d{3}Z$/;
 const DRAFT = "unfinished";
@@ -18,7 +19,16 @@ const manifestShape = v.object({
   endpoint: v.string(),
   keyChecks: v.array(v.string()),
   hasPieces: v.boolean(),
-  buckets: v.array(v.object({ ...bucketShape.entries, objects: v.number(), pieces: v.number(), bytes: v.number() })),
+  buckets: v.array(
+    v.object({
+      ...bucketShape.entries,
+      objects: v.number(),
+      pieces: v.number(),
+      bytes: v.number(),
+      /** Present if the bucket is logged. */
+      logDestinations: v.optional(logDestinationsShape),
+    }),
+  ),
   /** The SHA-256 of each database's file. */
   digests: v.record(v.string(), v.string()),
 });

@@ -11,7 +11,8 @@ export async function listSnapshots(path: string): Promise<void> {
   await folder.snapshot();
   const snapshots = [];
   for (const name of await folder.snapshotNames()) {
-    const { createdAt, endpoint, hasPieces, buckets } = (await folder.snapshot(name)).manifest;
+    const { createdAt, endpoint, hasPieces, buckets: all } = (await folder.snapshot(name)).manifest;
+    const buckets = all.map(({ logDestinations, ...bucket }) => bucket);
     const total = (what: "objects" | "bytes"): number => buckets.reduce((sum, bucket) => sum + bucket[what], 0);
     snapshots.push({ name, createdAt, endpoint, hasPieces, buckets, objects: total("objects"), bytes: total("bytes") });
   }

@@ -1,14 +1,13 @@
+import { type BucketRecord, PIECES_A_CHECK, type StoredPiece } from "../../backup/shapes.ts";
 import { inParallel } from "../../client/pool.ts";
 import { readCredentials } from "../credentials.ts";
 import { CliError, EXIT } from "../failure.ts";
 import { counted, fields, note, report, warn } from "../output.ts";
 import { formatSize } from "../quantities.ts";
 import { PIECES_AT_ONCE } from "./create.ts";
-import type { BucketRecord, StoredPiece } from "./database-file.ts";
 import { BackupFolder, type Snapshot } from "./folder.ts";
 import { BackupServer } from "./server.ts";
 
-const PIECES_A_CHECK = 200;
 const BYTES_A_DEEP_CHECK = 256 * 1024 * 1024;
 
 export interface Choice {
@@ -78,7 +77,8 @@ class Refill {
   }
 }
 
-async function refuseToReplace(server: BackupServer, present: BucketRecord[], only?: BucketRecord): Promise<void> {
+async function refuseToReplace(server: BackupServer, only?: BucketRecord): Promise<void> {
+  const present = await server.buckets();
   const advice = "A restore would undo every change since the snapshot. Add --replace to do that.";
   if (only) {
     if (present.some(({ id }) => id === only.id)) throw new CliError(`s3://${only.name} exists. ${advice}`);
@@ -86,6 +86,18 @@ async function refuseToReplace(server: BackupServer, present: BucketRecord[], on
   } else if (present.length > 0 || (await server.projectCount()) > 1) {
     throw new CliError(`${server.endpoint} has buckets or projects of its own. ${advice}`);
   }
+}
+
+async function restoreRegistry(server: BackupServer, snapshot: Snapshot): Promise<void> {
+  using registry = snapshot.open("registry");
+  const named = new Set(registry.buckets().map(({ id }) => id));
+  for (const bucket of (await server.buckets()).filter(({ id }) => !named.has(id))) {
+    await server.close(bucket);
+    const pieces = bucket.kind === "native" ? ` Its pieces stay in R2 under p1/${bucket.id}/.` : "";
+    warn(`The newer bucket s3://${bucket.name} is not in the snapshot, and is now out of reach.${pieces}`);
+  }
+  await server.importFrom("registry", registry);
+  note("Keys and grants are now those of the snapshot. Revoke again what was revoked since.");
 }
 
 export async function restoreBackup(
@@ -99,8 +111,7 @@ export async function restoreBackup(
   const server = new BackupServer(await readCredentials());
 
   await server.checkKeys(snapshot.manifest.keyChecks);
-  const present = await server.buckets();
-  if (!flags.replace) await refuseToReplace(server, present, only);
+  if (!flags.replace) await refuseToReplace(server, only);
   await (only ? server.reinstate(only, { dryRun: true }) : snapshot.check("registry"));
   for (const { id } of buckets) await snapshot.check(id);
   const refill = new Refill(server, folder, snapshot);
@@ -113,21 +124,12 @@ export async function restoreBackup(
   for (const bucket of buckets) {
     note(`Restoring s3://${bucket.name}`);
     using catalog = snapshot.open(bucket.id);
+    if (bucket.logDestinations) await server.setLogDestinations(bucket, bucket.logDestinations);
     // Until the import began, the old Catalog may still have purged some of them.
     await server.importFrom(bucket.id, catalog, () => refill.bucket(bucket));
   }
-  if (only) {
-    await server.reinstate(only, { dryRun: false });
-  } else {
-    // Last, so that no name leads to a Catalog that is not there yet.
-    using registry = snapshot.open("registry");
-    await server.importFrom("registry", registry);
-    const restored = new Set(buckets.map(({ id }) => id));
-    for (const { id, name } of present.filter((bucket) => !restored.has(bucket.id))) {
-      warn(`s3://${name} is not in the snapshot, and is now out of reach. Its pieces stay in R2 under p1/${id}/.`);
-    }
-    note("Keys and grants are now those of the snapshot. Revoke again what was revoked since.");
-  }
+  // Last, so that no name leads to a Catalog that is not there yet.
+  await (only ? server.reinstate(only, { dryRun: false }) : restoreRegistry(server, snapshot));
   refill.report(buckets);
 }
 

@@ -1,4 +1,5 @@
 import * as v from "valibot";
+import { type BucketRecord, bucketShape, logDestinationsShape, type StoredPiece } from "../../backup/shapes.ts";
 import {
   applyChanges,
   changeShape,
@@ -12,9 +13,10 @@ import {
 import { type ApiRequest, Connection } from "../../client/connection.ts";
 import { hasCode } from "../../client/errors.ts";
 import type { Bytes, Outgoing } from "../../client/http/transport.ts";
+import type { LogDestinations } from "../../logs/settings.ts";
 import type { Credentials } from "../credentials.ts";
 import { CliError } from "../failure.ts";
-import { type BucketRecord, bucketShape, type DatabaseFile, type StoredPiece } from "./database-file.ts";
+import type { DatabaseFile } from "./database-file.ts";
 
 const TIMEOUT_MS = 300_000;
 /** With 5,000 changes a page, a copy that is still behind after this many is not gaining. */
@@ -62,6 +64,18 @@ export class BackupServer {
 
   async reinstate(bucket: BucketRecord, { dryRun }: { dryRun: boolean }): Promise<void> {
     await this.call({ method: "POST", path: "buckets", body: { bucket, dryRun } }, v.unknown());
+  }
+
+  async close({ id }: BucketRecord): Promise<void> {
+    await this.call({ method: "DELETE", path: `buckets/${id}` }, v.unknown());
+  }
+
+  logDestinations({ projectId, name }: BucketRecord): Promise<LogDestinations> {
+    return this.call({ path: `logging/${projectId}/${name}` }, logDestinationsShape);
+  }
+
+  async setLogDestinations({ projectId, name }: BucketRecord, body: LogDestinations): Promise<void> {
+    await this.call({ method: "PUT", path: `logging/${projectId}/${name}`, body }, v.unknown());
   }
 
   /** Copies the Registry, or the Catalog of the bucket with this id, into an empty file. */

@@ -32,17 +32,17 @@ class Announcer {
   }
 
   async around<T>(intents: Intent[], change: () => Promise<T>, fates: (result: T) => Fate[]): Promise<T> {
-    const ledger = catalogOf(this.platform.env, this.bucketId).intents;
+    const book = catalogOf(this.platform.env, this.bucketId).intents;
     const actor = this.actor();
-    const call = await retrying(() => ledger.open(intents, actor));
+    const call = await retrying(() => book.open(intents, actor));
     if (call === undefined) return change();
     const settle = (all: Fate[]): Promise<void> => {
       const effects = all.filter((fate) => typeof fate === "object");
       const doubtful = all.flatMap((fate, position) => (fate === "doubtful" ? [position] : []));
-      return retrying(() => ledger.settle(call, effects, doubtful, actor));
+      return retrying(() => book.settle(call, effects, doubtful, actor));
     };
     const renewal = setInterval(
-      () => this.platform.defer(ledger.renew(call)),
+      () => this.platform.defer(book.renew(call)),
       (this.platform.config.EVENT_LEASE_SECONDS * 1000) / RENEWALS_A_LEASE,
     );
     let result: T;

@@ -1,7 +1,7 @@
 import type { Chore } from "../../durable/chores.ts";
 import type { Database } from "../../durable/database.ts";
 import type { Platform } from "../../platform.ts";
-import { archiveKey, dayFolder, type LogFile } from "../layout.ts";
+import { archiveKey, dayFolder, flushName, type LogFile } from "../layout.ts";
 import { compressed } from "../message.ts";
 import { toLines } from "../record.ts";
 import { onePage, type Pending } from "./pending.ts";
@@ -29,7 +29,7 @@ export class Archive implements Chore {
   ) {
     db.migrate("files", [
       `CREATE TABLE files (
-         last INTEGER, hour TEXT, first INTEGER NOT NULL, size INTEGER NOT NULL, stored_at INTEGER NOT NULL,
+         last INTEGER, hour TEXT, name TEXT NOT NULL, size INTEGER NOT NULL, stored_at INTEGER NOT NULL,
          PRIMARY KEY (last, hour)
        ) WITHOUT ROWID`,
     ]);
@@ -44,19 +44,21 @@ export class Archive implements Chore {
   async step(): Promise<void> {
     const { tenant, archived } = this.state;
     const records = this.pending.page(archived);
-    const first = archived + 1;
+    const [first] = records;
+    if (!first) return;
+    const name = flushName(first.sequence, first.requestId);
     const last = archived + records.length;
     const sizes = new Map<string, number>();
     for (const [hour, ofHour] of Map.groupBy(records, ({ time }) => time.slice(0, 13))) {
       const text = toLines(ofHour);
-      await this.platform.env.LOGS.put(archiveKey(tenant, { hour, first }), compressed(text), {
+      await this.platform.env.LOGS.put(archiveKey(tenant, { hour, name }), compressed(text), {
         httpMetadata: { contentType: "application/gzip" },
       });
       sizes.set(hour, text.length);
     }
     this.db.transaction(() => {
       for (const [hour, size] of sizes) {
-        this.db.run("INSERT INTO files VALUES (?, ?, ?, ?, ?)", last, hour, first, size, Date.now());
+        this.db.run("INSERT INTO files VALUES (?, ?, ?, ?, ?)", last, hour, name, size, Date.now());
       }
       this.pending.dropThrough(last);
       this.state.set("archived", last);
@@ -67,7 +69,7 @@ export class Archive implements Chore {
   flushes(after: number, { since = "", until = "~" }: { since?: string; until?: string } = {}): Flush[] {
     const wanted = "last > ?1 AND hour >= substr(?2, 1, 13) AND hour <= ?3";
     const rows = this.db.all<FileRow>(
-      `SELECT last, hour, first, size, stored_at AS storedAt FROM files
+      `SELECT last, hour, name, size, stored_at AS storedAt FROM files
        WHERE ${wanted} AND last IN (SELECT DISTINCT last FROM files WHERE ${wanted} ORDER BY last LIMIT ?4)
        ORDER BY last, hour`,
       after,

@@ -43,5 +43,5 @@ export function openLedger(platform: Platform, storage: DurableObjectStorage): O
   const wake = (): void => chores.wake(Math.min(...work.map((chore) => chore.dueAt() ?? Number.POSITIVE_INFINITY)));
   const setup = new Setup(platform, db, state, feeds, wake);
   const intake = new Intake(db, setup, pending, usage, wake);
-  return { chores, modules: { setup, intake, reader, usage, retention: new Retention(archive, usage, intake) } };
+  return { chores, modules: { setup, intake, reader, usage, retention: new Retention(setup, archive, usage, intake) } };
 }
