@@ -1,9 +1,9 @@
-import { hasCode, ServiceError } from "../errors.ts";
+import { ServiceError } from "../errors.ts";
 import type { Exchange } from "../exchange.ts";
 import { forbidTransforms } from "../http/transforms.ts";
 import { noSuchKey } from "../store/objects.ts";
 import { withSharedBucket } from "../web/access.ts";
-import { type Flags, parseFlags } from "../web/flags.ts";
+import { parseFlags } from "../web/flags.ts";
 import { presentFolder } from "../web/folder.ts";
 import { presentListed, presentObject, wishOf } from "../web/present.ts";
 import { addSlash } from "../web/redirect.ts";
@@ -15,8 +15,10 @@ import type { Link } from "./route.ts";
 import { makeSafe } from "./safety.ts";
 import { checkSignature } from "./signature.ts";
 
-async function answerKey(shared: SharedBucket, key: string, flags: Flags): Promise<Response> {
+async function answerKey(shared: SharedBucket, { access, key, wrap }: Link): Promise<Response> {
   const { request, url, config } = shared.exchange;
+  if (key === undefined) return addSlash(url);
+  const flags = parseFlags(url.search, wrap);
   const venue: Venue = {
     kind: "link",
     name: shared.name,
@@ -28,7 +30,7 @@ async function answerKey(shared: SharedBucket, key: string, flags: Flags): Promi
   };
   checkKey(key);
   if (key === "" || key.endsWith("/")) {
-    if (flags.downloadKind && flags.mode !== "preview") return downloadFolder(shared, key, flags.downloadKind);
+    if (flags.downloadKind && flags.mode !== "preview") return downloadFolder(shared, access, key, flags.downloadKind);
     if (flags.list || flags.json || flags.cursor) return presentFolder(shared, key, flags, venue);
   }
   const found = await resolveKey(shared, key, wishOf(request, flags));
@@ -48,19 +50,10 @@ async function answerKey(shared: SharedBucket, key: string, flags: Flags): Promi
   }
 }
 
-export function answerLink(exchange: Exchange, { access, bucketName, key, wrap }: Link): Promise<Response> {
-  const { request, url, trace } = exchange;
-  const flags = parseFlags(url.search, wrap);
+export function answerLink(exchange: Exchange, link: Link): Promise<Response> {
+  const { request, trace } = exchange;
+  const { access, bucketName, key } = link;
   trace.operation = request.method === "HEAD" ? "HeadObject" : "GetObject";
   trace.key = key || undefined;
-  return withSharedBucket(exchange, { access, bucketName, checkSignature }, async (shared) => {
-    if (key === undefined) return addSlash(url);
-    try {
-      return await answerKey(shared, key, flags);
-    } catch (error) {
-      // The object was replaced elsewhere before its bytes were cached. The cache knows of the new one now.
-      if (!hasCode(error, "ServiceUnavailable")) throw error;
-      return answerKey(shared, key, flags);
-    }
-  });
+  return withSharedBucket(exchange, { access, bucketName, checkSignature }, (shared) => answerKey(shared, link));
 }

@@ -1,4 +1,4 @@
-import { hasCode, ServiceError } from "../errors.ts";
+import { ServiceError } from "../errors.ts";
 import type { Exchange } from "../exchange.ts";
 import { SiteContent } from "../hosting/content.ts";
 import { Sites } from "../hosting/sites.ts";
@@ -25,17 +25,10 @@ async function answer(exchange: Exchange): Promise<Response> {
   const key = root.folder + path.slice(1);
   checkKey(key);
   trace.key = key || undefined;
-  return withSharedBucket(exchange, { access, bucketName: root.bucket }, async (shared) => {
+  return withSharedBucket(exchange, { access, bucketName: root.bucket }, (shared) => {
     if (hasDotSegment(path)) throw new ServiceError("InvalidURI", 'A path cannot have a "." or ".." segment.');
     sites.share(url.hostname, shared.principal.projectId);
-    const content = new SiteContent(shared, root);
-    try {
-      return await answerSite(content, path);
-    } catch (error) {
-      // A file was replaced elsewhere before its bytes were cached. The cache knows of the new one now.
-      if (!hasCode(error, "ServiceUnavailable")) throw error;
-      return answerSite(content, path);
-    }
+    return answerSite(new SiteContent(shared, root), path);
   });
 }
 

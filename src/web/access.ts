@@ -75,22 +75,40 @@ async function holderOf(exchange: Exchange, given: Access): Promise<Holder> {
   return holder;
 }
 
+/** Proves `access` anew, for a reply that goes on opening files for longer than a credential may be trusted. */
+export async function checkStillInForce(exchange: Exchange, access: string): Promise<void> {
+  authorise((await identify(exchange, access)).principal, { permission: "see" });
+}
+
+type Action<T> = (shared: SharedBucket) => Promise<T>;
+
+/** An object may have been replaced elsewhere before its bytes were cached. The cache then knows of the new one. */
+function againIfReplaced<T>(action: Action<T>, shared: SharedBucket): Promise<T> {
+  return action(shared).catch((error) => {
+    if (!hasCode(error, "ServiceUnavailable")) throw error;
+    return action(shared);
+  });
+}
+
 /**
- * Runs `action` on the bucket that a link or a site names. It may run again, if the bucket has just changed or is upstream.
+ * Runs `action` on the bucket that a link or a site names. It may run again, if the bucket or an object has just
+ * changed, or if the bucket is upstream.
  *
  * @example withSharedBucket(exchange, { access, bucketName }, (shared) => shared.find("index.html"));
  */
 export async function withSharedBucket<T>(
   exchange: Exchange,
   given: Access,
-  action: (shared: SharedBucket) => Promise<T>,
+  action: Action<T>,
 ): Promise<T> {
   const holder = await holderOf(exchange, given);
-  if ("gateway" in holder) return withUpstreamShare(exchange, holder, given.bucketName, action);
+  if ("gateway" in holder) {
+ return withUpstreamShare(exchange, holder, given.bucketName, (shared) => againIfReplaced(action, shared));
+}
   const { principal } = holder;
   return exchange.buckets.use(given.bucketName, (bucket) => {
     exchange.trace.bucket = bucket;
     authorise(principal, { permission: "see", bucket });
-    return action(new SharedBucket(exchange, principal, bucket));
+    return againIfReplaced(action, new SharedBucket(exchange, principal, bucket));
   });
 }

@@ -1,5 +1,6 @@
 import { ServiceError } from "../../errors.ts";
 import { type Body, chunksOf } from "../../http/body.ts";
+import { checkStillInForce } from "../../web/access.ts";
 import type { SharedBucket } from "../../web/shared-bucket.ts";
 import type { Entry } from "./plan.ts";
 
@@ -25,24 +26,25 @@ async function* exactly(size: number, body: Body): AsyncGenerator<Uint8Array> {
   if (left !== 0) throw new ServiceError("DataLost", "A file does not have its stated length.");
 }
 
-async function fetchContent(shared: SharedBucket, { source, ...entry }: Entry): Promise<Content> {
+async function fetchContent(shared: SharedBucket, access: string, { source, ...entry }: Entry): Promise<Content> {
   if (typeof source !== "string") return { ...entry, chunks: source && chunksOf(source) };
+  await checkStillInForce(shared.exchange, access);
   const object = await shared.find(source, { bytes: "all" });
   if (!object) throw changed();
   const { size, modified } = object.info;
   return { path: entry.path, size, modified, chunks: exactly(size, await object.read()) };
 }
 
-/** Each entry's content, in order. A file that has gone is a failure, never a gap. */
-export async function* contentsOf(shared: SharedBucket, entries: Entry[]): AsyncGenerator<Content> {
+/** Each entry's content, in order. A file that has gone is a failure, never a gap, and so is a revoked `access`. */
+export async function* contentsOf(shared: SharedBucket, access: string, entries: Entry[]): AsyncGenerator<Content> {
   const ahead = new Map<Entry, Promise<Content>>();
   for (const [index, entry] of entries.entries()) {
-    const content = ahead.get(entry) ?? fetchContent(shared, entry);
+    const content = ahead.get(entry) ?? fetchContent(shared, access, entry);
     ahead.delete(entry);
     for (const later of entries.slice(index + 1, index + 1 + FILES_AHEAD)) {
       if (Math.max(entry.size, later.size) > MAX_AHEAD_BYTES) break;
       if (ahead.has(later)) continue;
-      const fetching = fetchContent(shared, later);
+      const fetching = fetchContent(shared, access, later);
       fetching.catch(() => {});
       ahead.set(later, fetching);
     }

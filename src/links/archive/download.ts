@@ -10,7 +10,7 @@ import { tar } from "./tar.ts";
 import { zip, zipLength } from "./zip.ts";
 
 /** Streams all that is under a prefix as one file. A folder that is too large is refused before the first byte. */
-export async function downloadFolder(shared: SharedBucket, prefix: string, kind: string): Promise<Response> {
+export async function downloadFolder(shared: SharedBucket, access: string, prefix: string, kind: string): Promise<Response> {
   const { request, config, trace } = shared.exchange;
   trace.operation = "GetArchive";
   if (kind !== "zip" && kind !== "tar.gz") {
@@ -30,6 +30,6 @@ export async function downloadFolder(shared: SharedBucket, prefix: string, kind:
   };
   if (length !== undefined) headers["content-length"] = String(length);
   if (request.method === "HEAD") return verbatim(null, 200, headers);
-  const contents = contentsOf(shared, entries);
+  const contents = contentsOf(shared, access, entries);
   return verbatim(streamOf(kind === "zip" ? zip(entries, contents) : gzip(tar(contents)), length), 200, headers);
 }

@@ -19,9 +19,9 @@ const copySeed = (Key: string) =>
   shelf.s3.send(new CopyObjectCommand({ Bucket: "shelf", Key, CopySource: "shelf/seed" }));
 
 /** Starts a download whose first file is more than the sockets hold, changes the last file, and reads on. */
-async function downloadAround(kind: string, change: (key: string) => Promise<unknown>) {
+async function downloadAround(kind: string, change: (key: string) => Promise<unknown>, access?: string) {
   await Promise.all([copySeed("busy/first"), shelf.put({ "busy/last": "before" })]);
-  const reply = await fetch(shelf.url(`/raw/~/busy/?download-kind=${kind}`));
+  const reply = await fetch(shelf.url(`/raw/~/busy/?download-kind=${kind}`, access));
   await change("busy/last");
   return Buffer.from(await reply.arrayBuffer());
 }
@@ -29,6 +29,12 @@ async function downloadAround(kind: string, change: (key: string) => Promise<unk
 test.each(["zip", "tar.gz"])("a %s breaks off if a file is deleted before its turn", async (kind) => {
   const remove = (Key: string) => shelf.s3.send(new DeleteObjectCommand({ Bucket: "shelf", Key }));
   await expect(downloadAround(kind, remove)).rejects.toThrow(/terminated/);
+});
+
+test.each(["id", "grant"])("an archive that is under way opens no more files once its %s is revoked", async (form) => {
+  const share = await shelf.share();
+  const revoke = () => shelf.revoke(share.id);
+  await expect(downloadAround("tar.gz", revoke, share[form])).rejects.toThrow(/terminated/);
 });
 
 test("a file that grows before its turn breaks a zip off, and is new in a tar.gz", async () => {
