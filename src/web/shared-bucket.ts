@@ -1,4 +1,3 @@
-import { Buffer } from "node:buffer";
 import { authorise, type Need, refusalOf } from "../access/authorise.ts";
 import type { Principal } from "../access/principal.ts";
 import { ServiceError } from "../errors.ts";
@@ -6,14 +5,9 @@ import type { Exchange } from "../exchange.ts";
 import { hasDotSegment } from "../http/url.ts";
 import type { Bucket } from "../store/buckets.ts";
 import type { ObjectSummary } from "../store/objects.ts";
+import { isAddressable, isTooLong, MAX_KEY_BYTES } from "../store/origin/addresses.ts";
 import type { Listing, ListQuery, StoredObject, Wish } from "../store/store.ts";
 import { checkNotBlocked, isBlocked } from "./blocked.ts";
-
-const MAX_KEY_BYTES = 1024;
-
-function isTooLong(key: string): boolean {
-  return key.length * 3 > MAX_KEY_BYTES && Buffer.byteLength(key) > MAX_KEY_BYTES;
-}
 
 /** No URL could bring back an object of this name, in a native bucket or from an origin. */
 function isOutOfReach(key: string): boolean {
@@ -68,10 +62,16 @@ export class SharedBucket {
     this.admitted = true;
   }
 
+  /** Whether an object of this name could be fetched. An origin may list some that cannot. */
+  isAddressable(key: string): boolean {
+    const { mount } = this.bucket.settings;
+    return mount ? isAddressable(mount, key) : key !== "" && !isOutOfReach(key);
+  }
+
   /** Undefined if there is no such object. */
   async find(key: string, wish?: Wish): Promise<StoredObject | undefined> {
     this.require("read", { key });
-    return key === "" || isOutOfReach(key) ? undefined : this.bucket.cached.find(key, wish);
+    return this.isAddressable(key) ? this.bucket.cached.find(key, wish) : undefined;
   }
 
   /** What a listing would say of one object, which is all that list-only access may learn. */

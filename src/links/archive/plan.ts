@@ -1,6 +1,5 @@
 import { Buffer } from "node:buffer";
 import { ServiceError } from "../../errors.ts";
-import { hasDotSegment } from "../../http/url.ts";
 import type { ObjectSummary } from "../../store/objects.ts";
 import { baseName } from "../../web/content.ts";
 import { PLACEHOLDER } from "../../web/folder.ts";
@@ -76,8 +75,7 @@ export async function planArchive(shared: SharedBucket, prefix: string): Promise
   let withheld = 0;
   for await (const { key, size, modified } of objectsUnder(shared, prefix)) {
     const relative = key.slice(prefix.length);
-    // Only an origin can have a key with a dot segment, and no URL reaches it there either.
-    if (hasDotSegment(key) || !shared.may("read", { key })) {
+    if (!shared.isAddressable(key) || !shared.may("read", { key })) {
       withheld++;
     } else if ((key.endsWith("/") && size === 0) || (!key.endsWith("/") && baseName(key) === PLACEHOLDER)) {
       const path = names.pathFor(relative.slice(0, relative.lastIndexOf("/") + 1));

@@ -52,7 +52,8 @@ export class Trust {
     } catch (error) {
       if (!hasCode(error, "OriginError", "OriginTimeout", "SlowDown")) throw error;
     }
-    restingUntil.set(this.bucketId, Date.now() + REST_MS);
+    // Any client can claim to have come through mounts, and so have its own request refused.
+    if (!this.platform.hops) restingUntil.set(this.bucketId, Date.now() + REST_MS);
     return this.mayBridge(old) ? bridge(old) : asked;
   }
 

@@ -3,14 +3,18 @@ import { ServiceError } from "../../errors.ts";
 import { encodePath, hasDotSegment, percentEncode } from "../../http/url.ts";
 import type { Place } from "./mount.ts";
 
-const MAX_KEY_BYTES = 1024;
+export const MAX_KEY_BYTES = 1024;
 
 /** A subresource has an empty value. Those that are undefined are left out. */
 export type Query = Record<string, string | number | undefined>;
 
+export function isTooLong(key: string): boolean {
+  return key.length * 3 > MAX_KEY_BYTES && Buffer.byteLength(key) > MAX_KEY_BYTES;
+}
+
 /** An origin that keeps its objects as files may take a backslash for a slash. */
 export function couldClimb(path: string): boolean {
-  return hasDotSegment(path.replaceAll("\\", "/"));
+  return hasDotSegment(path.includes("\\") ? path.replaceAll("\\", "/") : path);
 }
 
 function faultOf({ prefix }: Place, key: string): ServiceError | undefined {
@@ -18,7 +22,7 @@ function faultOf({ prefix }: Place, key: string): ServiceError | undefined {
     const rule = 'In a mounted bucket, a key cannot have a "." or ".." segment, or be made of slashes alone.';
     return new ServiceError("InvalidArgument", rule);
   }
-  if (Buffer.byteLength(prefix + key) <= MAX_KEY_BYTES) return undefined;
+  if (!isTooLong(prefix + key)) return undefined;
   return new ServiceError("KeyTooLongError", `With the mount's prefix, the key has over ${MAX_KEY_BYTES} bytes.`);
 }
 

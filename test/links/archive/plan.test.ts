@@ -1,10 +1,12 @@
 import { expect, test } from "vitest";
 import { planArchive } from "../../../src/links/archive/plan.ts";
+import { isAddressable } from "../../../src/store/origin/addresses.ts";
 
 /** A bucket that has only a listing. */
 function listing(keys: string[], pageSize = 1000) {
   return {
     may: () => true,
+    isAddressable: (key) => isAddressable({ prefix: "" }, key),
     async list({ after }) {
       const start = keys.indexOf(after) + 1;
       const page = keys.slice(start, start + pageSize);
@@ -27,7 +29,7 @@ test("names and listing calls are bounded too", async () => {
 });
 
 test("an origin's key with a dot segment is left out, and the notes say so", async () => {
-  const [file, notes] = await planArchive(listing(["../up", "a"]), "");
+  const [file, notes] = await planArchive(listing(["../up", "..\\up", "a"]), "");
   expect([file.path, notes.path]).toEqual(["a", "ARCHIVE-NOTES.txt"]);
-  expect(String(notes.source)).toMatch(/left out.*: 1/);
+  expect(String(notes.source)).toMatch(/left out.*: 2/);
 });

@@ -131,3 +131,26 @@ test("a site outlasts a failing origin if its mount allows it, also in a new iso
   });
   expect((await strict.site.get()).status).toBe(502);
 });
+
+test("a request that is refused for its hops does not make other visitors get old answers", async () => {
+  const { link, put } = await mounted("hopped", { "a.txt": "old" }, { ttlSeconds: 0, staleSeconds: 3600 });
+  await link("a.txt");
+  await put("a.txt", "new");
+  await link("a.txt", { "x-selvedge-hops": "9" });
+  expect((await link("a.txt")).text).toBe("new");
+});
+
+test("a name that the origin cannot have, or cannot put in XML, is absent", async () => {
+  const { link, site } = await mounted("odd", { "404.html": "lost" });
+  for (const name of ["a%5C..%5Cb", "%00", "%EF%BF%BF"]) {
+    expect((await link(name)).status, name).toBe(404);
+    expect(await site.get(`/${name}`), name).toMatchObject({ status: 404, text: "lost" });
+  }
+});
+
+test("a site serves a file whose name leaves no room for a suffix after the mount's prefix", async () => {
+  await origin.mount(scene.server, "longest", { prefix: "far/" });
+  const name = "a".repeat(1024 - "far/www/".length);
+  const site = await scene.site({ [name]: "here" }, { bucket: "longest" });
+  expect((await site.get(`/${name}`, { headers: { "accept-encoding": "br" } })).text).toBe("here");
+});

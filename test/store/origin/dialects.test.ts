@@ -125,3 +125,11 @@ test.each([listing([], "k"), listing([], ""), "<html></html>", "{"])(
     expect(await refusal(here.keys())).toBe("502 OriginError");
   },
 );
+
+test("where a listing is not URL-encoded, a key with a control character does not spoil it", async () => {
+  const { here } = await it.mount();
+  const keys = ["a&#x1;", "b&#13;&#34;", "c&amp;#x1;"].map((key) => `<Contents><Key>${key}</Key></Contents>`);
+  it.origin.intercept = (_, reply) => reply.end(`<ListBucketResult>${keys.join("")}</ListBucketResult>`);
+  const { Contents } = await here.s3.listObjectsV2({ EncodingType: "url" });
+  expect(Contents.map(({ Key }) => decodeURIComponent(Key))).toEqual(["a\x01", 'b\r"', "c&#x1;"]);
+});
