@@ -76,9 +76,7 @@ export class HeaderRules {
     if (flaw) throw new BadLine(flaw);
     const [path = ""] = text.split(/\s#/, 1).map((part) => part.trimEnd());
     if (/\s[\w-]+:/.test(path)) throw new BadLine("put each header on a line of its own, under its path");
-    const block = { line: number, pattern: new Pattern(path), changes: [] };
-    this.blocks.add(block);
-    this.current = block;
+    this.current = { line: number, pattern: new Pattern(path), changes: [] };
     return 0;
   }
 
@@ -91,8 +89,11 @@ export class HeaderRules {
       pattern.names.includes(name),
     );
     if (used.length > MAX_PLACEHOLDERS) throw new BadLine(`the value has over ${MAX_PLACEHOLDERS} placeholders`);
-    if (++this.count > MAX_HEADERS) throw new BadLine(`a file may have only ${MAX_HEADERS} headers`);
+    if (this.count === MAX_HEADERS) throw new BadLine(`a file may have only ${MAX_HEADERS} headers`);
+    // A path is kept only with its first header, so that the count of headers bounds memory.
+    if (changes.length === 0) this.blocks.add(this.current);
     changes.push(change);
+    this.count += 1;
     return 1;
   }
 }

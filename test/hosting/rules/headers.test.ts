@@ -47,3 +47,8 @@ test("rules add at most 32 KiB to a reply", () => {
   const lines = Array.from({ length: 10 }, (_, n) => `  X-${n}: ${"a".repeat(7000)}`);
   expect(Object.keys(changes(`/*\n${lines.join("\n")}`, "/"))).toHaveLength(4);
 });
+
+test("a path with no header is not kept, and uses up no bound", () => {
+  const file = `${"/a/\n/*\n".repeat(1000)}/a\n  X-A: 1\n/*\n  X-B: 1`;
+  expect([changes(file, "/a/"), parse(file).tally.faults]).toEqual([{ "x-a": ["1"], "x-b": ["1"] }, []]);
+});
