@@ -1,12 +1,12 @@
 import type { SiteContent } from "../hosting/content.ts";
 import { HEADERS_FILE, REDIRECTS_FILE } from "../hosting/rules/files.ts";
-import type { RequestUrl } from "../http/url.ts";
 import { noSuchKey } from "../store/objects.ts";
 import type { StoredObject } from "../store/store.ts";
 import { contentHeaders, guessType } from "../web/content.ts";
 import { type Flags, parseFlags } from "../web/flags.ts";
 import { presentFolder } from "../web/folder.ts";
 import { presentListed, presentObject } from "../web/present.ts";
+import { withOtherSlash } from "../web/redirect.ts";
 import { send } from "../web/send.ts";
 import type { Venue } from "../web/venue.ts";
 import { SiteHeaders } from "./headers.ts";
@@ -14,12 +14,6 @@ import { isNegotiable, precompressed } from "./precompressed.ts";
 import { intentOf, type SiteIntent } from "./route.ts";
 
 const JUST_BYTES: Flags = { mode: "bytes" };
-
-function withOtherSlash({ origin, path, search }: RequestUrl, change: "add" | "drop"): string {
-  const changed = change === "add" ? `${path}/` : path.replace(/(\/|%2f)$/i, "");
-  // With its origin, a path that starts with two slashes cannot be read as another host.
-  return (/^\/[^/\\]/.test(changed) ? "" : origin) + changed + search;
-}
 
 /** Carries out an intent. */
 class Answer {

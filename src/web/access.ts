@@ -96,15 +96,11 @@ function againIfReplaced<T>(action: Action<T>, shared: SharedBucket): Promise<T>
  *
  * @example withSharedBucket(exchange, { access, bucketName }, (shared) => shared.find("index.html"));
  */
-export async function withSharedBucket<T>(
-  exchange: Exchange,
-  given: Access,
-  action: Action<T>,
-): Promise<T> {
+export async function withSharedBucket<T>(exchange: Exchange, given: Access, action: Action<T>): Promise<T> {
   const holder = await holderOf(exchange, given);
   if ("gateway" in holder) {
- return withUpstreamShare(exchange, holder, given.bucketName, (shared) => againIfReplaced(action, shared));
-}
+    return withUpstreamShare(exchange, holder, given.bucketName, (shared) => againIfReplaced(action, shared));
+  }
   const { principal } = holder;
   return exchange.buckets.use(given.bucketName, (bucket) => {
     exchange.trace.bucket = bucket;

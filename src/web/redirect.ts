@@ -4,10 +4,15 @@ export function redirect(location: string, status: number): Response {
   return new Response(null, { status, headers: { location, "cache-control": "no-cache" } });
 }
 
-/** To the same address with a slash after its path. */
-export function addSlash({ origin, path, search }: RequestUrl): Response {
-  // A browser would read a location that starts with two slashes as another host.
-  return redirect(`${/^\/[/\\]/.test(path) ? origin : ""}${path}/${search}`, 303);
+/** The same address with a slash after its path, or without. */
+export function withOtherSlash({ origin, path, search }: RequestUrl, change: "add" | "drop"): string {
+  const changed = change === "add" ? `${path}/` : path.replace(/(\/|%2f)$/i, "");
+  // With its origin, a path that starts with two slashes cannot be read as another host.
+  return (/^\/[^/\\]/.test(changed) ? "" : origin) + changed + search;
+}
+
+export function addSlash(url: RequestUrl): Response {
+  return redirect(withOtherSlash(url, "add"), 303);
 }
 
 export function toHttps({ hostname, path, search }: RequestUrl): Response {

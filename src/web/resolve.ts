@@ -1,4 +1,4 @@
-import { noSuchKey, type ObjectSummary } from "../store/objects.ts";
+import type { ObjectSummary } from "../store/objects.ts";
 import type { StoredObject, Wish } from "../store/store.ts";
 import { checkKey, type SharedBucket } from "./shared-bucket.ts";
 
@@ -14,7 +14,7 @@ export type Resolution =
   | { kind: "missing" };
 
 /** Whether a folder has an index or anything else in it, as far as this access may know. */
-export async function folderExists(shared: SharedBucket, prefix: string): Promise<boolean> {
+async function folderExists(shared: SharedBucket, prefix: string): Promise<boolean> {
   if (shared.may("list", { prefix })) return (await shared.list({ prefix, limit: 1 })).entries.length > 0;
   const key = prefix + INDEX;
   return shared.may("read", { key }) && (await shared.find(key)) !== undefined;
@@ -46,11 +46,4 @@ export async function resolveKey(shared: SharedBucket, key: string, wish?: Wish)
   if (await folderExists(shared, `${key}/`)) return { kind: "add-slash" };
   if (!listable) shared.require("read", { key });
   return { kind: "missing" };
-}
-
-/** The object, for a caller to whom its absence is a failure. */
-export async function mustFind(shared: SharedBucket, key: string, wish?: Wish): Promise<StoredObject> {
-  const object = await shared.find(key, wish);
-  if (!object) throw noSuchKey(key);
-  return object;
 }

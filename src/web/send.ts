@@ -1,12 +1,12 @@
 import { Buffer } from "node:buffer";
 import { type Body, chunksOf, verbatim } from "../http/body.ts";
+import { streamOf } from "../http/chunk-stream.ts";
 import { httpDate, judgeRead, preconditionFailed, rangeApplies, type Validators } from "../http/conditionals.ts";
 import { type ByteRange, contentRange, parseRanges, resolveRange, unsatisfiableRange } from "../http/range.ts";
 import { quoteEtag } from "../integrity/etag.ts";
 import { randomId } from "../random-id.ts";
 import type { Wish } from "../store/store.ts";
 import type { HeaderMap } from "./content.ts";
-import { streamOf } from "./stream.ts";
 
 /** A stored object, or anything else with a length, validators and bytes. */
 export interface Sendable {

@@ -1,7 +1,7 @@
 import { BadLine } from "./lines.ts";
 
 /** Of rules that cannot be found by their exact path, in one file. Each is tried on every request. */
-export const MAX_PATTERNS = 500;
+const MAX_PATTERNS = 500;
 export const PLACEHOLDER = /:([A-Za-z]\w*)/g;
 const WILDCARD = /(\*|:[A-Za-z]\w*)/;
 
@@ -29,7 +29,7 @@ export function looselyDecoded(text: string): string {
 }
 
 /** The same path with its last slash added or taken away. */
-export function otherSpelling(path: string): string {
+function otherSpelling(path: string): string {
   return path.endsWith("/") ? path.slice(0, -1) : `${path}/`;
 }
 

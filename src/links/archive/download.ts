@@ -1,16 +1,21 @@
 import { ServiceError } from "../../errors.ts";
 import { verbatim } from "../../http/body.ts";
+import { streamOf } from "../../http/chunk-stream.ts";
 import { attachment, baseName, type HeaderMap } from "../../web/content.ts";
 import { gzip } from "../../web/gzip.ts";
 import type { SharedBucket } from "../../web/shared-bucket.ts";
-import { streamOf } from "../../web/stream.ts";
 import { contentsOf } from "./contents.ts";
 import { planArchive } from "./plan.ts";
 import { tar } from "./tar.ts";
 import { zip, zipLength } from "./zip.ts";
 
 /** Streams all that is under a prefix as one file. A folder that is too large is refused before the first byte. */
-export async function downloadFolder(shared: SharedBucket, access: string, prefix: string, kind: string): Promise<Response> {
+export async function downloadFolder(
+  shared: SharedBucket,
+  access: string,
+  prefix: string,
+  kind: string,
+): Promise<Response> {
   const { request, config, trace } = shared.exchange;
   trace.operation = "GetArchive";
   if (kind !== "zip" && kind !== "tar.gz") {

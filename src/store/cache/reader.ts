@@ -2,7 +2,7 @@ import { hasCode } from "../../errors.ts";
 import { resolveRange } from "../../http/range.ts";
 import type { Platform } from "../../platform.ts";
 import { INLINE_BYTES } from "../native/pieces.ts";
-import { noSuchKey, type ObjectInfo, type ObjectRef, type ObjectSummary } from "../objects.ts";
+import type { ObjectInfo, ObjectSummary } from "../objects.ts";
 import type { Listing, ListQuery, Reader, StoredObject, Wish } from "../store.ts";
 import { Edge } from "./edge.ts";
 import { findIn, type Names, type Resolved } from "./names.ts";
@@ -14,8 +14,11 @@ import { type Bytes, Version } from "./version.ts";
 /** A request that looks up more new names than this is an archive, and must not push the hot entries out. */
 export const MAX_NEW_NAMES = 200;
 
-/** A bucket's objects for one request of a link or a site. The caller authorises first. */
-export class CacheReader implements Reader {
+/**
+ * A bucket's objects for one request of a link or a site, from the caches where they can answer. The caller authorises
+ * first. Callers share what it gives, and never change it.
+ */
+export class CachedReader {
   /** Of the last object that was opened or read. Until there is one, of the last question. */
   private outcome: Outcome | undefined;
   private hasObject = false;
@@ -28,13 +31,7 @@ export class CacheReader implements Reader {
     private readonly store: Reader,
   ) {}
 
-  async open(ref: ObjectRef, wish: Wish = {}): Promise<StoredObject> {
-    if (ref.versionId !== undefined || wish.partNumber !== undefined || wish.tags) return this.store.open(ref, wish);
-    const object = await this.find(ref.key, wish);
-    if (!object) throw noSuchKey(ref.key);
-    return object;
-  }
-
+  /** Undefined if there is no such object. */
   async find(key: string, { bytes: wished }: Pick<Wish, "bytes"> = {}): Promise<StoredObject | undefined> {
     const known = this.names.peek(key);
     if (!known && ++this.newNames > MAX_NEW_NAMES) return findIn(this.store, key, { bytes: wished });
@@ -64,6 +61,7 @@ export class CacheReader implements Reader {
     return { entries: [...entries], folders: [...folders], next };
   }
 
+  /** The `Cache-Status` (RFC 9211) of the last object that was found or read. */
   status(): string {
     return cacheStatus(this.outcome);
   }

@@ -1,4 +1,5 @@
 import { type Body, CHUNK_BYTES, chunksOf, collect } from "../../http/body.ts";
+import { streamOf } from "../../http/chunk-stream.ts";
 import type { ByteRange } from "../../http/range.ts";
 import { originError } from "./failures.ts";
 import type { Reply } from "./transfer.ts";
@@ -23,15 +24,6 @@ async function* cut({ response, watchdog }: Reply, held: ByteRange, wanted: Byte
   if (at < end) throw originError("sent fewer bytes than it announced");
 }
 
-async function pour(chunks: AsyncIterable<Uint8Array>, writer: WritableStreamDefaultWriter): Promise<void> {
-  try {
-    for await (const chunk of chunks) await writer.write(chunk);
-    await writer.close();
-  } catch (error) {
-    await writer.abort(error).catch(() => {});
-  }
-}
-
 /** The `wanted` bytes of a reply that holds them, and maybe more: an origin or a proxy may have ignored Range. */
 export async function bytesOf(reply: Reply, held: ByteRange, wanted: ByteRange): Promise<Body> {
   const { body, headers } = reply.response;
@@ -40,7 +32,5 @@ export async function bytesOf(reply: Reply, held: ByteRange, wanted: ByteRange):
   const chunks = cut(reply, held, wanted);
   // Read whole, a small body's failure is an error reply and not a broken one.
   if (wanted.length <= CHUNK_BYTES) return collect(chunks, wanted.length, () => new RangeError());
-  const { readable, writable } = new FixedLengthStream(wanted.length);
-  void pour(chunks, writable.getWriter());
-  return readable;
+  return streamOf(chunks, wanted.length);
 }

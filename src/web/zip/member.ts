@@ -1,10 +1,10 @@
 import { crc32 } from "node:zlib";
 import { chunksOf } from "../../http/body.ts";
+import { begun, streamOf } from "../../http/chunk-stream.ts";
 import type { ByteRange } from "../../http/range.ts";
 import { GZIP_HEADER, gzipTrailer } from "../gzip.ts";
 import { inflate, isCorrupt } from "../inflate.ts";
 import type { Sendable } from "../send.ts";
-import { begun, streamOf } from "../stream.ts";
 import { damaged, dataOffset, type Member, unreadable } from "./directory.ts";
 
 const STORED = 0;
@@ -35,7 +35,7 @@ async function* verified(chunks: AsyncIterable<Uint8Array>, member: Member): Asy
   if (held) yield held;
 }
 
-async function* within(chunks: AsyncIterable<Uint8Array>, { offset, length }: ByteRange): AsyncGenerator<Uint8Array> {
+async function* partOf(chunks: AsyncIterable<Uint8Array>, { offset, length }: ByteRange): AsyncGenerator<Uint8Array> {
   let at = 0;
   for await (const chunk of chunks) {
     if (at + chunk.length > offset) yield chunk.subarray(Math.max(0, offset - at), offset + length - at);
@@ -75,7 +75,7 @@ export class MemberFile implements Sendable {
     if (length === 0) return new Uint8Array(0);
     if (!this.deflated && length < this.member.size) return this.zip.read({ offset: this.start + offset, length });
     const chunks = verified(this.deflated ? inflate(this.packed(), "raw") : this.packed(), this.member);
-    return streamOf(await begun(within(chunks, range)), length);
+    return streamOf(await begun(partOf(chunks, range)), length);
   }
 
   /** A deflated member is a gzip file but for its first and last few bytes, so the client can do the inflating. */
