@@ -3,6 +3,7 @@ import { beforeAll, expect, test } from "vitest";
 import { pageAtEachDoor } from "./support/doors.ts";
 import { bytes, startServer, type TestServer } from "./support/index.ts";
 import { PRODUCTION_ENTRY, probe } from "./support/probe.ts";
+import type { RawResponse } from "./support/raw-request.ts";
 import { signedRequest } from "./support/signing.ts";
 
 const INLINE = bytes(4096);
@@ -40,6 +41,51 @@ test.each([
 ])("%s %s makes the calls %j", async (method, path, calls, body?) => {
   const send = (unsigned) => signedRequest(server.credentials, { method, path, body, unsigned });
   expect(await warmCalls(send)).toEqual(calls);
+});
+
+test("the rest of a multipart upload makes a fixed number of calls", async () => {
+  const send = async (method, path, body?) => {
+    let reply: RawResponse;
+    const calls = await probe(server).calls(async (unsigned) => {
+      reply = await signedRequest(server.credentials, { method, path, body, unsigned });
+    });
+    expect(reply.status).toBe(200);
+    return { ...reply, calls };
+  };
+  const created = await send("POST", "/trips/whole?uploads");
+  expect(created.calls).toEqual(["CATALOG.uploads.open"]);
+  const upload = `/trips/whole?uploadId=${/<UploadId>(\w+)/.exec(created.text)[1]}`;
+  let parts = "";
+  for (const number of [1, 2]) {
+    const { headers } = await send("PUT", `${upload}&partNumber=${number}`, bytes(5 * 1024 * 1024));
+    parts += `<Part><PartNumber>${number}</PartNumber><ETag>${headers.etag}</ETag></Part>`;
+  }
+  expect((await send("POST", upload, `<CompleteMultipartUpload>${parts}</CompleteMultipartUpload>`)).calls).toEqual([
+    "CATALOG.uploads.find",
+    "TRACKER.upload.complete",
+    "CATALOG.uploads.find",
+    "CATALOG.writes.complete",
+  ]);
+});
+
+test.each([
+  ["an inline object", INLINE, { create: 1, replace: 2, read: 0, remove: 1 }],
+  ["an object of one piece", PIECE, { create: 4, replace: 7, read: 0, remove: 3 }],
+])("%s writes the rows that docs/cost.md prices", async (_, body, expected) => {
+  const rowsOf = async (method, path, body?) =>
+    (await probe(server).usage((unsigned) => signedRequest(server.credentials, { method, path, body, unsigned }))).rows;
+  const rounds = [];
+  for (const round of [1, 2, 3]) {
+    const path = `/trips/rows-${body.length}-${round}`;
+    rounds.push({
+      create: await rowsOf("PUT", path, body),
+      replace: await rowsOf("PUT", path, body),
+      read: await rowsOf("GET", path),
+      remove: await rowsOf("DELETE", path),
+    });
+  }
+  // Once in ten seconds a write also renews the sequence's lease.
+  expect(rounds).toContainEqual(expected);
 });
 
 test("UploadPart of one piece makes one call each to the Catalog, R2 and the tracker", async () => {

@@ -4,6 +4,9 @@ type Bound = SqlStorageValue | Uint8Array | undefined;
 
 /** A Durable Object's SQLite, with a format version for each module that keeps tables in it. */
 export class Database {
+  /** How many transactions have rolled back. What a module remembers of its rows may be untrue after one. */
+  rollbacks = 0;
+
   constructor(private readonly storage: DurableObjectStorage) {
     this.run("CREATE TABLE IF NOT EXISTS formats (module TEXT PRIMARY KEY, version INTEGER NOT NULL) WITHOUT ROWID");
   }
@@ -48,7 +51,12 @@ export class Database {
 
   /** Rolls back if `work` throws. Transactions nest. */
   transaction<T>(work: () => T): T {
-    return this.storage.transactionSync(work);
+    try {
+      return this.storage.transactionSync(work);
+    } catch (error) {
+      this.rollbacks++;
+      throw error;
+    }
   }
 
   get sizeBytes(): number {

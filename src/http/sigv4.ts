@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import { createHash, createHmac } from "node:crypto";
+import { createHmac, hash } from "node:crypto";
 import { LRUCache } from "lru-cache";
 import { ServiceError } from "../errors.ts";
 import { percentEncode } from "./url.ts";
@@ -76,7 +76,7 @@ export function checkSkew(time: number, now = Date.now()): void {
 }
 
 export function sha256Hex(data: string | Uint8Array): string {
-  return createHash("sha256").update(data).digest("hex");
+  return hash("sha256", data, "hex");
 }
 
 /** Compares secrets in constant time. */

@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import { createHash } from "node:crypto";
+import { hash } from "node:crypto";
 import { crc32 } from "node:zlib";
 
 export const CHECKSUM_ALGORITHMS = ["CRC32", "CRC32C", "CRC64NVME", "SHA1", "SHA256"] as const;
@@ -17,8 +17,8 @@ const RUNTIME_NAMES: Record<DigestAlgorithm, string> = {
 
 /** Setting up a stream costs more than hashing a small object. */
 const AT_ONCE: Partial<Record<DigestAlgorithm, (bytes: Uint8Array) => Buffer>> = {
-  MD5: (bytes) => createHash("md5").update(bytes).digest(),
-  SHA256: (bytes) => createHash("sha256").update(bytes).digest(),
+  MD5: (bytes) => hash("md5", bytes, "buffer"),
+  SHA256: (bytes) => hash("sha256", bytes, "buffer"),
   CRC32: (bytes) => Buffer.from(Uint32Array.of(crc32(bytes)).buffer).swap32(),
 };
 

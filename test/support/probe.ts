@@ -4,6 +4,8 @@ import type { FaultPlan } from "./production/faults.ts";
 /** The Worker behind bindings that keep production's limits, count their calls, and fail on request. */
 export const PRODUCTION_ENTRY = "test/support/production/worker.ts";
 
+type Send = (headers: Record<string, string>) => Promise<unknown>;
+
 export interface ProbeState {
   /** Each call that was refused because production would refuse it. */
   violations: string[];
@@ -29,19 +31,23 @@ export function probe({ endpoint }: { endpoint: string }) {
     if (!response.ok) throw new Error(`The probe ${name} failed: ${await response.text()}`);
     return response.json();
   }
+
+  /** The calls and row writes of the requests that carry the given headers, also after the reply and in Durable Objects. */
+  async function usage(send: Send): Promise<{ calls: string[]; rows: number }> {
+    const trace = randomUUID();
+    await send({ "x-test-trace": trace });
+    const used = await ask("usage", { trace });
+    if (!used) throw new Error("No request carried the trace header.");
+    return used;
+  }
+
   return {
     /** Replaces the plan, and lets go of the calls that the last one held. */
     inject: (plan: FaultPlan = {}): Promise<void> => ask("inject", plan),
     state: (): Promise<ProbeState> => ask("state"),
 
-    /** The calls made for the requests that carry the given headers, also after the reply and by Durable Objects. */
-    async calls(send: (headers: Record<string, string>) => Promise<unknown>): Promise<string[]> {
-      const trace = randomUUID();
-      await send({ "x-test-trace": trace });
-      const calls = await ask("calls", { trace });
-      if (!calls) throw new Error("No request carried the trace header.");
-      return calls;
-    },
+    usage,
+    calls: async (send: Send): Promise<string[]> => (await usage(send)).calls,
 
     /** Runs SQL inside a Durable Object. A Catalog's name is its bucket's id. */
     query: (binding: string, name: string, query: string, ...bound: (string | number | null)[]) =>

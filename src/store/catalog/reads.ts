@@ -20,7 +20,7 @@ export interface Found {
 }
 
 /** An object is gone from the moment that it expires, though the alarm removes its row a little later. */
-export function isPresent(row: VersionRow | undefined): row is VersionRow {
+export function isPresent<Row extends Pick<VersionRow, "expires_at">>(row: Row | undefined): row is Row {
   return row !== undefined && (row.expires_at === null || row.expires_at > Date.now());
 }
 

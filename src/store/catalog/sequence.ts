@@ -6,6 +6,7 @@ const LEASE_MICROSECONDS = 10_000_000;
 /** Numbers a bucket's changes. Each is at least the time in microseconds, and rises even if the clock does not. */
 export class Sequence {
   private last: number;
+  private lease = { ceiling: 0, rollbacks: 0 };
 
   constructor(private readonly db: Database) {
     db.migrate("sequence", ["CREATE TABLE sequence (ceiling INTEGER NOT NULL); INSERT INTO sequence VALUES (0)"]);
@@ -14,7 +15,12 @@ export class Sequence {
 
   next(): number {
     this.last = Math.max(this.last + 1, Date.now() * 1000);
-    this.db.run("UPDATE sequence SET ceiling = ?1 + ?2 WHERE ceiling < ?1", this.last, LEASE_MICROSECONDS);
+    const { rollbacks } = this.db;
+    if (this.last > this.lease.ceiling || rollbacks !== this.lease.rollbacks) {
+      const raise = "UPDATE sequence SET ceiling = ?1 + ?2 WHERE ceiling < ?1";
+      this.db.run(raise, this.last, LEASE_MICROSECONDS);
+      this.lease = { ceiling: this.db.number("SELECT ceiling FROM sequence") ?? 0, rollbacks };
+    }
     return this.last;
   }
 }

@@ -16,6 +16,8 @@ export type NewVersion = Pick<VersionRow, "key" | "size" | "etag" | "checksum" |
   marker?: boolean;
 };
 export type LifecycleRow = Omit<VersionRow, "inline">;
+/** What a write needs to know of the object that it replaces. Each column that is read takes time. */
+export type Incumbent = Pick<VersionRow, "rank" | "etag" | "expires_at" | "content">;
 
 /**
  * The `objects` table: every version and delete marker of every key. Visible objects sort apart from the rest, so
@@ -45,6 +47,13 @@ export class Versions {
     return this.db.one<VersionRow>("SELECT * FROM objects WHERE visible = 1 AND key = ?", key);
   }
 
+  incumbent(key: string): Incumbent | undefined {
+    return this.db.one<Incumbent>(
+      "SELECT rank, etag, expires_at, content FROM objects WHERE visible = 1 AND key = ?",
+      key,
+    );
+  }
+
   /** The visible object, or else the delete marker that hides it. */
   newest(key: string): VersionRow | undefined {
     return this.visible(key) ?? (this.bucket.settings.versioning && this.newestHidden(key));
@@ -68,12 +77,12 @@ export class Versions {
   }
 
   /** Makes a key's newest version, in place of `visible`, as the bucket's versioning says. */
-  add(version: NewVersion, sequence: number, visible: VersionRow | undefined): VersionRow {
+  add(version: NewVersion, sequence: number, visible: Incumbent | undefined): VersionRow {
     const { versioning } = this.bucket.settings;
     const { key, details, marker } = version;
     const now = Date.now();
     const nullVersion = versioning === "Suspended" ? this.find(key, NULL_VERSION) : undefined;
-    const overwritten = versioning ? nullVersion : visible;
+    const overwritten = versioning ? nullVersion : visible && { ...visible, visible: 1, key };
     if (overwritten) this.deleteRow(overwritten);
     const replaced = versioning && this.newest(key);
     if (replaced && replaced.replaced_at === null) this.move(replaced, 0, now);
@@ -169,11 +178,11 @@ export class Versions {
     );
   }
 
-  private deleteRow({ visible, key, rank }: SummaryRow): void {
+  private deleteRow({ visible, key, rank }: Pick<VersionRow, "visible" | "key" | "rank">): void {
     this.db.run(`DELETE FROM objects WHERE ${THIS_ROW}`, visible, key, rank);
   }
 
-  private release({ content }: LifecycleRow): void {
+  private release({ content }: Pick<VersionRow, "content">): void {
     if (content === null || this.db.exists("SELECT 1 FROM objects WHERE content = ? LIMIT 1", content)) return;
     this.trash.addContent(content);
   }

@@ -151,7 +151,7 @@ export class Writes {
     }
     const { lock } = bucket.settings;
     checkLockable(attributes, lock);
-    const visible = versions.visible(key);
+    const visible = versions.incumbent(key);
     checkWriteCondition(key, isPresent(visible) ? visible.etag : undefined, condition);
     const retention = attributes.retention ?? defaultRetention(lock, Date.now());
     const sequence = this.catalog.sequence.next();

@@ -17,6 +17,8 @@ let unnamed = 0;
 
 /** The names of the calls made for each trace, in order. */
 export const traces = new Map<string, string[]>();
+/** The rows written for a trace, index entries included, as Cloudflare bills them. */
+export const rowsWritten = new WeakMap<string[], number>();
 /** The most calls that one invocation has made. */
 export const peak = { calls: 0 };
 /** By name, how many calls there have been, and how long they took together. */
@@ -122,7 +124,10 @@ export function wrapDurableObject(Base) {
       const { exec } = Object.getPrototypeOf(sql);
       sql.exec = (query: string, ...bound: unknown[]) => {
         checkSql(query, bound);
-        return exec.call(sql, query, ...bound);
+        const cursor = exec.call(sql, query, ...bound);
+        const trace = traces.get(current.getStore()?.trace);
+        if (trace) rowsWritten.set(trace, (rowsWritten.get(trace) ?? 0) + cursor.rowsWritten);
+        return cursor;
       };
       super(ctx, wrapEnv(env));
     }

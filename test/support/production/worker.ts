@@ -1,7 +1,16 @@
 // Selvedge with its bindings wrapped: they keep production's limits, count their calls, and fail on request.
 // test/support/probe.ts is the tests' side of it.
 import * as selvedge from "../../../src/worker.ts";
-import { invocation, peak, totals, traces, wrapDurableObject, wrapEdgeCache, wrapEnv } from "./bindings.ts";
+import {
+  invocation,
+  peak,
+  rowsWritten,
+  totals,
+  traces,
+  wrapDurableObject,
+  wrapEdgeCache,
+  wrapEnv,
+} from "./bindings.ts";
 import { faults } from "./faults.ts";
 import { checkDelay, violations } from "./limits.ts";
 
@@ -21,9 +30,10 @@ const PROBES = {
     faults.plan = plan;
   },
   state: () => ({ violations, struck: faults.struck, held: faults.held, peakCalls: peak.calls, totals }),
-  async calls({ trace }) {
+  async usage({ trace }) {
     while (pending.has(trace)) await scheduler.wait(5);
-    return traces.get(trace);
+    const calls = traces.get(trace);
+    return calls && { calls, rows: rowsWritten.get(calls) ?? 0 };
   },
   query: ({ binding, name, query, bound }, env) => env[binding].getByName(name).query(query, bound),
 };
