@@ -5,7 +5,6 @@ import { existsSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { constants } from "node:os";
 import { dirname, join } from "node:path";
-import { isatty } from "node:tty";
 import { fileURLToPath } from "node:url";
 
 const NEEDED_MAJOR = 24;
@@ -37,9 +36,7 @@ function handOver() {
     stdio: ["inherit", "inherit", "inherit", "ipc"],
     env: { ...process.env, SELVEDGE_HANDED_OVER: "1" },
   });
-  for (const signal of ["SIGTERM", "SIGHUP"]) process.on(signal, () => child.kill(signal));
-  // A terminal sends Ctrl-C to the child as well. The pause lets it finish, and not take ours for a second press.
-  process.on("SIGINT", () => setTimeout(() => child.kill("SIGINT"), isatty(0) ? 2000 : 0).unref());
+  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => child.kill(signal));
   child.on("error", (error) => fail(`cannot run ${node}: ${error.message}`));
   child.on("exit", (code, signal) => {
     process.exitCode = code ?? 128 + constants.signals[signal];

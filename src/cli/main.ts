@@ -21,7 +21,7 @@ import { addSiteCommands } from "./commands/site.ts";
 import { addTransferCommands } from "./commands/transfers.ts";
 import { explain } from "./explain.ts";
 import { EXIT } from "./failure.ts";
-import { reportError } from "./output.ts";
+import { needsReader, reportError } from "./output.ts";
 
 // Commands made with `program.command()` inherit these settings.
 const program = new Command("selvedge")
@@ -55,11 +55,15 @@ for (const add of [
   add(program);
 }
 
-// The reader has gone, as in `selvedge ls | head`.
+// EPIPE means that the reader has gone, as in `selvedge ls | head`.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-  if (error.code !== "EPIPE") reportError(explain(error));
-  process.exit(error.code === "EPIPE" ? 0 : EXIT.failed);
+  if (error.code !== "EPIPE") {
+    reportError(explain(error));
+    process.exit(EXIT.failed);
+  }
+  if (needsReader()) process.exit();
 });
+process.stderr.on("error", () => {});
 
 try {
   await program.parseAsync();

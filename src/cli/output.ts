@@ -20,6 +20,17 @@ export function wantsJson(): boolean {
   return process.argv.slice(2, end < 0 ? undefined : end).includes("--json");
 }
 
+let isOutputTheWork = true;
+
+/** For a command that only tells of its work on standard output. It must not stop halfway because of `| head`. */
+export function outliveReader(): void {
+  isOutputTheWork = false;
+}
+
+export function needsReader(): boolean {
+  return isOutputTheWork;
+}
+
 function write(stream: NodeJS.WriteStream, text: string): void {
   if (text !== "") stream.write(`${harmless(text)}\n`);
 }

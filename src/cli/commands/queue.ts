@@ -62,9 +62,10 @@ async function add(
   const failed = (file: string, error: unknown): never => {
     throw error instanceof CliError ? new CliError(`Nothing was added, because of ${file}. ${error.message}`) : error;
   };
+  const filter = filterOf(flags.rules);
   const files = flags.recursive
-    ? await Array.fromAsync(localFiles(path, { filter: filterOf(flags.rules), links: "follow", failed }))
-    : [{ path, name: basename(path) }];
+    ? await Array.fromAsync(localFiles(path, { filter, links: "follow", failed }))
+    : [{ path, name: basename(path) }].filter(({ name }) => filter.takes(name));
   const queue = await openQueue(flags);
   const jobs: Job[] = [];
   for (const file of files) {

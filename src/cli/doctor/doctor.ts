@@ -2,7 +2,7 @@ import { Connection } from "../../client/connection.ts";
 import { readCredentials } from "../credentials.ts";
 import { EXIT } from "../failure.ts";
 import { interruption } from "../interrupt.ts";
-import { counted, oneLine, report, wantsJson, warn } from "../output.ts";
+import { counted, oneLine, outliveReader, report, wantsJson, warn } from "../output.ts";
 import { examine, type Finding } from "./check.ts";
 import { CONNECTION_CHECKS } from "./connection-checks.ts";
 import { Probe } from "./probe.ts";
@@ -40,6 +40,7 @@ export async function doctor({ endpoint: given, bucket }: DoctorFlags): Promise<
   const { endpoint, region } = connection;
   const probe = new Probe({ ...(await connection.keys()), endpoint, region, bucket, signal: interruption() });
 
+  outliveReader();
   const checks: Finding[] = [];
   for await (const finding of diagnose(probe)) {
     checks.push(finding);

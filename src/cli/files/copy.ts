@@ -8,6 +8,7 @@ import { asFolder, formatLocation } from "../location.ts";
 import { wantsJson, warn } from "../output.ts";
 import { attributesFrom, type TransferFlags } from "./flags.ts";
 import { checkApart, type Folder, sourceEntries, transferAll } from "./folders.ts";
+import { clashingNames } from "./local-paths.ts";
 import { formatPlace, type Place, parsePlace, type Remote } from "./place.ts";
 import { openSession, type Session } from "./session.ts";
 import { type Transfer, transferOne } from "./transfer.ts";
@@ -34,13 +35,8 @@ export async function statObject(
   return client.stat(bucket, key, { versionId, signal }).catch(async (error: unknown) => {
     if (!hasCode(error, "NoSuchKey")) throw error;
     const inside = client.listObjects(bucket, { prefix: asFolder(key), pageSize: 1, signal });
-    if (
-      await inside.next().then(
-        ({ done }) => !done,
-        () => false,
-      )
-    )
-      throw isFolder;
+    const { done } = await inside.next().catch(() => ({ done: true }));
+    if (!done) throw isFolder;
     const hint = key.includes("*") ? ' A key has no wildcards: use -r with --exclude "*" --include PATTERN.' : "";
     throw new CliError(`There is no object at ${formatLocation(place)}.${hint}`, EXIT.notFound);
   });
@@ -48,7 +44,11 @@ export async function statObject(
 
 async function sizeOf({ client, signal }: Session, from: Place): Promise<number | undefined> {
   if (from.kind === "pipe") return undefined;
-  if (from.kind === "remote") return (await statObject(client, from, "Add --recursive.", signal)).size;
+  if (from.kind === "remote") {
+    const { size } = await statObject(client, from, "Add --recursive.", signal);
+    if (size === 0 && from.key.endsWith("/")) throw usage(`${formatPlace(from)} is a folder. Add --recursive.`);
+    return size;
+  }
   const found = await stat(from.path);
   if (found.isDirectory()) throw usage(`${from.path} is a folder. Add --recursive.`);
   return found.size;
@@ -65,7 +65,7 @@ function nameOf(from: Place): string {
 }
 
 /** A single source that is sent to a folder keeps its name. */
-export async function targetOf(from: Place, to: Place): Promise<Transfer["to"]> {
+async function targetOf(from: Place, to: Place): Promise<Transfer["to"]> {
   if (to.kind === "pipe" || !(await isFolder(to))) return to;
   return to.kind === "local"
     ? { kind: "inside", folder: to.path, name: nameOf(from) }
@@ -74,7 +74,7 @@ export async function targetOf(from: Place, to: Place): Promise<Transfer["to"]> 
 
 async function copyOne(session: Session, from: Place, to: Place, isMove: boolean): Promise<void> {
   const size = await sizeOf(session, from);
-  if (from.kind !== "pipe" && !session.filter(nameOf(from))) return;
+  if (from.kind !== "pipe" && !session.filter.takes(nameOf(from))) return;
   session.tally.bar.expect(size ?? 0);
   await transferOne(session, { from, to: await targetOf(from, to), size, isMove });
 }
@@ -95,6 +95,14 @@ async function copyFolder(session: Session, source: Place, target: Place, isMove
     return !isLink;
   });
   await transferAll(session, files, to, isMove);
+}
+
+/** Of two sources with one name only the last would be left, and `mv` would delete both. */
+function checkNamesDiffer(sources: Place[], to: Place): void {
+  const names = sources.map(nameOf);
+  const twice = names.find((name, index) => names.indexOf(name) < index);
+  const clash = twice ?? (to.kind === "local" ? clashingNames(names).keys().next().value : undefined);
+  if (clash) throw usage(`Two sources would both become "${clash}" in ${formatPlace(to)}. Send them one at a time.`);
 }
 
 export function checkSides(from: Place, to: Place, flags: TransferFlags): void {
@@ -118,6 +126,7 @@ export async function copy(paths: string[], flags: CopyFlags, isMove: boolean): 
   if (sources.length > 1 && (recursive || !(await isFolder(to)))) {
     throw usage("Several sources must be files, and their target a folder that ends with a slash.");
   }
+  if (sources.length > 1) checkNamesDiffer(sources, to);
   if (isMove && [to, ...sources].some(({ kind }) => kind === "pipe")) throw usage('mv does not take "-". Use cp.');
   if (versionId && (recursive || sources.length > 1 || sources[0]?.kind !== "remote")) {
     throw usage("--version-id needs one object as the source.");

@@ -5,7 +5,18 @@ export interface Rule {
   pattern: string;
 }
 
-export type Filter = (name: string) => boolean;
+export interface Filter {
+  takes(name: string): boolean;
+  /** False only if nothing in this folder can be taken. */
+  enters(folder: string): boolean;
+}
+
+interface CompiledRule {
+  include: boolean;
+  matches(name: string): boolean;
+  /** Whether an exclude matches all that can be in the folder, or an include may match any of it. */
+  decides(folder: string): boolean;
+}
 
 const TOKEN = /\*+|\?|\[!?[^\]]+\]|./gsu;
 
@@ -17,17 +28,35 @@ function sourceOf(token: string): string {
   return token.replace(/[$()+.[\\\]^{|}]/, "\\$&");
 }
 
-function compile(pattern: string): RegExp {
-  const glob = pattern.replace(/^\.\//, "").replace(/\/$/, "/*");
+function expressionOf(glob: string, { include, pattern }: Rule): RegExp {
   try {
-    return new RegExp(`^${glob.replace(TOKEN, sourceOf)}$`, "su");
+    return new RegExp(`^${glob.replace(TOKEN, sourceOf)}${include ? "" : "(/.*)?"}$`, "su");
   } catch {
     throw new CliError(`The pattern "${pattern}" has a range that runs backwards.`, EXIT.usage);
   }
 }
 
-/** As in the AWS CLI: a pattern matches a whole path from the source folder, and the last one that matches decides. */
+function compile(rule: Rule): CompiledRule {
+  const { include, pattern } = rule;
+  const glob = pattern.replace(/^\.\//, "").replace(/\/$/, "/*");
+  const expression = expressionOf(glob, rule);
+  const matches = (name: string): boolean => expression.test(name);
+  const stem = glob.replace(/[*?[].*/s, "");
+  const decides = (folder: string): boolean =>
+    include
+      ? stem.startsWith(`${folder}/`) || (stem !== glob && `${folder}/`.startsWith(stem))
+      : matches(folder) || (glob.endsWith("*") && matches(`${folder}/`));
+  return { include, matches, decides };
+}
+
+/**
+ * As in the AWS CLI, a pattern matches a whole path from the source folder, and the last one that matches decides.
+ * Unlike there, to exclude a folder is to exclude what it holds, so that `--delete --exclude .git` spares it.
+ */
 export function filterOf(rules: readonly Rule[] = []): Filter {
-  const compiled = rules.map(({ include, pattern }) => ({ include, expression: compile(pattern) }));
-  return (name) => compiled.findLast(({ expression }) => expression.test(name))?.include ?? true;
+  const compiled = rules.map(compile);
+  return {
+    takes: (name) => compiled.findLast(({ matches }) => matches(name))?.include ?? true,
+    enters: (folder) => compiled.findLast(({ decides }) => decides(folder))?.include ?? true,
+  };
 }

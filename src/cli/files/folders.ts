@@ -37,9 +37,23 @@ export async function entriesOf(
   const entries: Entry[] = [];
   for await (const entry of found) {
     signal.throwIfAborted();
-    if (filter(entry.name)) entries.push(entry);
+    if (filter.takes(entry.name)) entries.push(entry);
   }
   return entries;
+}
+
+/** A folder that is sent up into its own parent can land on itself, and lose an object before its turn has come. */
+function checkNoneLandsOnAnother(entries: Entry[], to: Remote): void {
+  const keys = new Set(
+    entries.flatMap((entry) => (entry.kind === "remote" && entry.bucket === to.bucket ? entry.key : [])),
+  );
+  const entry = entries.find((each) => !isFolderMarker(each) && keys.has(asFolder(to.key) + each.name));
+  if (!entry) return;
+  const other = formatLocation({ bucket: to.bucket, key: asFolder(to.key) + entry.name });
+  throw new CliError(
+    `${formatPlace(entry)} would overwrite ${other}, which is a source too. Move the folder to another name first.`,
+    EXIT.usage,
+  );
 }
 
 /** Like `entriesOf`, but a prefix with nothing under it is taken for a slip, as a missing folder would be. */
@@ -55,7 +69,11 @@ export async function sourceEntries(
     if (done)
       throw new CliError(`There is nothing in ${formatLocation({ ...from, key: asFolder(from.key) })}.`, EXIT.notFound);
   }
-  if (to.kind === "remote") return entries.filter((entry) => !belongsTo(to, from, entry));
+  if (to.kind === "remote") {
+    const own = entries.filter((entry) => !belongsTo(to, from, entry));
+    checkNoneLandsOnAnother(own, to);
+    return own;
+  }
   const files = entries.filter((entry) => !isFolderMarker(entry));
   const clashes = clashingNames(files.map(({ name }) => name));
   for (const [name, earlier] of clashes) {

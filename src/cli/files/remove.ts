@@ -1,7 +1,8 @@
 import { rm, rmdir } from "node:fs/promises";
 import { dirname, join } from "node:path";
+import { hasKind } from "../../client/errors.ts";
 import { CliError, EXIT } from "../failure.ts";
-import { formatLocation, parseLocation } from "../location.ts";
+import { asFolder, formatLocation, type Location, parseLocation } from "../location.ts";
 import { warn } from "../output.ts";
 import { statObject } from "./copy.ts";
 import type { SelectionFlags } from "./flags.ts";
@@ -33,27 +34,26 @@ async function deleteKeys(
 /** Also removes each folder that this leaves empty, up to and not including the top one. */
 async function deleteFile(folder: string, name: string): Promise<void> {
   await rm(join(folder, name), { force: true });
-  for (let above = dirname(name); above !== "."; above = dirname(above)) {
-    if (
-      !(await rmdir(join(folder, above)).then(
-        () => true,
-        () => false,
-      ))
-    )
-      return;
+  try {
+    for (let above = dirname(name); above !== "."; above = dirname(above)) await rmdir(join(folder, above));
+  } catch {
+    // That folder holds something else.
   }
 }
 
+/** Deletes what the filter takes, and gives the number of entries that it looked at. */
 export async function removeEntries(
   session: Session<SelectionFlags>,
   folder: Folder,
   entries: Iterable<Entry> | AsyncIterable<Entry>,
-): Promise<void> {
+): Promise<number> {
   const { flags, filter, signal, tally } = session;
   const keys: string[] = [];
+  let found = 0;
   for await (const entry of entries) {
+    found++;
     signal.throwIfAborted();
-    if (!filter(entry.name)) continue;
+    if (!filter.takes(entry.name)) continue;
     if (entry.kind === "remote") {
       if (keys.push(entry.key) === ROUND) await deleteKeys(session, entry.bucket, keys.splice(0));
     } else if (folder.kind === "local") {
@@ -64,21 +64,29 @@ export async function removeEntries(
     }
   }
   if (folder.kind === "remote") await deleteKeys(session, folder.bucket, keys);
+  return found;
 }
 
 async function removeOne(session: Session<RemoveFlags>, bucket: string, key: string): Promise<void> {
   const { client, flags, filter, signal, tally } = session;
   const { versionId, dryRun } = flags;
-  if (!filter(key.slice(key.lastIndexOf("/") + 1))) return;
+  if (!filter.takes(key.slice(key.lastIndexOf("/") + 1))) return;
   // S3 would report success for a folder, and delete nothing. A missing object is no error, as with `aws s3 rm`.
-  await statObject(client, { kind: "remote", bucket, key, versionId }, "Add --recursive.", signal).catch(
-    (error: unknown) => {
-      if (error instanceof CliError && error.exitCode === EXIT.usage) throw error;
-      if (error instanceof CliError) warn(error.message);
-    },
-  );
+  try {
+    await statObject(client, { kind: "remote", bucket, key, versionId }, "Add --recursive.", signal);
+  } catch (error) {
+    if (error instanceof CliError && error.exitCode === EXIT.notFound) return warn(error.message);
+    // A grant may delete what it may not read, and a delete marker cannot be read at all.
+    if (error instanceof CliError || hasKind(error, "unavailable")) throw error;
+  }
   if (!dryRun) await client.deleteObject(bucket, key, { versionId, signal });
   tally.deleted(formatLocation({ bucket, key }));
+}
+
+async function removeFolder(session: Session<RemoveFlags>, location: Location): Promise<void> {
+  const folder = { kind: "remote", ...location, key: asFolder(location.key) } as const;
+  const found = await removeEntries(session, folder, remoteFiles(session.client, folder, session.signal));
+  if (found === 0 && folder.key !== "") warn(`There is nothing in ${formatLocation(folder)}.`);
 }
 
 export async function remove(texts: string[], flags: RemoveFlags): Promise<void> {
@@ -88,8 +96,7 @@ export async function remove(texts: string[], flags: RemoveFlags): Promise<void>
   const session = await openSession(flags);
   await session.tally.around(async () => {
     for (const location of locations) {
-      const folder = { kind: "remote", ...location } as const;
-      if (flags.recursive) await removeEntries(session, folder, remoteFiles(session.client, folder, session.signal));
+      if (flags.recursive) await removeFolder(session, location);
       else await removeOne(session, location.bucket, location.key);
     }
     return undefined;

@@ -1,7 +1,7 @@
 import { hasCode, hasKind } from "../../client/errors.ts";
 import { type Explanation, explain } from "../explain.ts";
 import { CliError, EXIT } from "../failure.ts";
-import { counted, note, oneLine, report, reportError, reportLine, wantsJson } from "../output.ts";
+import { counted, note, oneLine, outliveReader, report, reportError, reportLine, wantsJson } from "../output.ts";
 import { formatSize } from "../quantities.ts";
 import type { SelectionFlags } from "./flags.ts";
 import { ProgressBar } from "./progress-bar.ts";
@@ -40,6 +40,7 @@ export class Tally {
   constructor(flags: SelectionFlags, signal: AbortSignal) {
     this.#flags = flags;
     this.#signal = signal;
+    if (!flags.quiet) outliveReader();
     this.bar = new ProgressBar(!flags.quiet && !flags.dryRun);
   }
 

@@ -31,11 +31,12 @@ export interface Walk {
   filter: Filter;
   /** `keep` gives each link as an entry of its own. */
   links: "follow" | "keep";
-  /** Whether to look inside a folder at all. */
-  enters?: Filter;
   /** Told of each file or folder that cannot be read. The walk goes on. */
   failed(path: string, error: unknown): void;
 }
+
+/** The data folder of a local server or a deployment has all of these, whatever its name. */
+const DATA_FOLDER_FILES = ["lock", "lock.txt", "secrets.json"];
 
 function unreadable(path: string, error: unknown): unknown {
   if (systemCode(error) !== "ENOENT") return error;
@@ -46,14 +47,18 @@ function unreadable(path: string, error: unknown): unknown {
 async function* walkFrom(folder: string, prefix: string, above: string[], walk: Walk): AsyncGenerator<LocalFile> {
   const real = await realpath(folder);
   if (above.includes(real)) return warn(`Skipping ${folder}: it is a link to a folder that holds it.`);
-  for (const child of (await readdir(folder)).sort()) {
+  const children = (await readdir(folder)).sort();
+  if (prefix !== "" && DATA_FOLDER_FILES.every((file) => children.includes(file))) {
+    return warn(`Skipping ${folder}: it is one of Selvedge's own data folders, and holds secrets.`);
+  }
+  for (const child of children) {
     const path = join(folder, child);
     const name = prefix + child;
     try {
       const found = await (walk.links === "follow" ? stat(path) : lstat(path));
       if (found.isDirectory()) {
-        if (walk.enters?.(name) ?? true) yield* walkFrom(path, `${name}/`, [...above, real], walk);
-      } else if (!walk.filter(name)) continue;
+        if (walk.filter.enters(name)) yield* walkFrom(path, `${name}/`, [...above, real], walk);
+      } else if (!walk.filter.takes(name)) continue;
       else if (found.isFile() || found.isSymbolicLink()) {
         yield {
           kind: "local",
@@ -65,7 +70,8 @@ async function* walkFrom(folder: string, prefix: string, above: string[], walk: 
         };
       } else warn(`Skipping ${path}: it is not a regular file.`);
     } catch (error) {
-      if (walk.filter(name) && walk.filter(`${name}/`)) walk.failed(path, unreadable(path, error));
+      // A broken link may be a folder on a disk that is not plugged in.
+      if (walk.filter.takes(name) || walk.filter.enters(name)) walk.failed(path, unreadable(path, error));
     }
   }
 }

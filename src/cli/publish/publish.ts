@@ -8,8 +8,8 @@ import { openSession, type Session } from "../files/session.ts";
 import { deleteExtra, planSync, type SyncFlags, type SyncPlan } from "../files/sync.ts";
 import { transferOne } from "../files/transfer.ts";
 import type { Entry } from "../files/trees.ts";
-import { asFolder, parseLocation } from "../location.ts";
-import { note, report, wantsJson, warn } from "../output.ts";
+import { asFolder, formatLocation, parseLocation } from "../location.ts";
+import { counted, note, oneLine, report, wantsJson, warn } from "../output.ts";
 import { contentTypeOf, isForTheWeb, stageOf } from "./site-files.ts";
 import { siteKey } from "./site-key.ts";
 
@@ -39,7 +39,7 @@ async function planFor(session: Session<PublishFlags>, files: Entry[], from: Loc
 }
 
 async function sendFiles(session: Session<PublishFlags>, files: Entry[], from: Local, to: Remote): Promise<void> {
-  const { client, signal, tally } = session;
+  const { client, flags, signal, tally } = session;
   const plan = await planFor(session, files, from, to);
   const [changed, unchanged] = [new Set(plan.changed), new Set(plan.unchanged)];
   const types = new Map<Entry, string>();
@@ -61,6 +61,11 @@ async function sendFiles(session: Session<PublishFlags>, files: Entry[], from: L
     );
   }
   await deleteExtra(session, plan, to);
+  const [stranger] = flags.share && !flags.delete ? plan.extra : [];
+  if (stranger) {
+    const others = `${counted(plan.extra.length, "other object")}, such as ${oneLine(stranger.name)}`;
+    warn(`All of ${formatLocation(to)} is public, and it holds ${others}.`);
+  }
 }
 
 async function addressOf({ client, flags }: Session<PublishFlags>, to: Remote): Promise<Address> {
@@ -107,8 +112,10 @@ export async function publish(folder: string, target: string, flags: PublishFlag
   let address: Address | undefined;
   await session.tally.around(async () => {
     const files = await entriesOf(session, from, {
-      enters: isWanted,
-      filter: (name) => isWanted(name) && session.filter(name),
+      filter: {
+        takes: (name) => isWanted(name) && session.filter.takes(name),
+        enters: (name) => isWanted(name) && session.filter.enters(name),
+      },
     });
     if (files.length === 0) throw new CliError(`${folder} has no files to publish. Is the site built?`, EXIT.usage);
     if (!files.some(({ name }) => name === "index.html"))

@@ -78,6 +78,52 @@ test("mv keeps a file whose upload was refused", async () => {
   expect([code, JSON.parse(stdout).failed.length, filesIn(cwd)]).toEqual([4, 3, TREE]);
 });
 
+test("mv refuses two sources that would become one", async () => {
+  const files = { "p/x": "1", "q/x": "2" };
+  const cwd = folderOf(files);
+  expect(await cli(cwd, "mv", "p/x", "q/x", "s3://main/two/")).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('both become "x"'),
+  });
+  expect(filesIn(cwd)).toEqual(files);
+});
+
+test.each([["mv", "-r"], ["cp", "-r"], ["sync"]])(
+  "%s refuses a folder that would land on itself",
+  async (...command) => {
+    const objects = { "a/a/x": "inner", "a/x": "outer" };
+    for (const [name, text] of Object.entries(objects)) await client.upload("main", `self/${name}`, text);
+    expect(await cli(undefined, ...command, "s3://main/self/a", "s3://main/self")).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining("s3://main/self/a/a/x would overwrite s3://main/self/a/x"),
+    });
+    expect(await objectsIn(client, "main", "self/")).toEqual(objects);
+  },
+);
+
+test("mv does not take a folder's marker for the folder", async () => {
+  await client.upload("main", "marked/", "");
+  expect(await cli(undefined, "mv", "s3://main/marked/", "s3://main/new/")).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining("Add --recursive"),
+  });
+});
+
+test("a copy goes on to its end when nobody reads its lines, and a download to a closed pipe ends quietly", async () => {
+  const env = cleanEnv({ SELVEDGE_CREDENTIALS: server.credentialsFile });
+  const cwd = folderOf(TREE);
+  for (const args of [
+    ["-r", ".", "s3://main/unread", "--parallel", "1"],
+    ["s3://main/unread/sub/deep/c.log", "-"],
+  ]) {
+    const child = spawn(process.execPath, [CLI, "cp", ...args], { env, cwd });
+    child.stdout.destroy();
+    child.stderr.destroy();
+    expect((await once(child, "exit"))[0]).toBe(0);
+  }
+  expect(await objectsIn(client, "main", "unread/")).toEqual(TREE);
+});
+
 test("Ctrl-C in mid-upload frees the parts and keeps the old object", async () => {
   await client.upload("main", "kept", "old");
   const env = cleanEnv({ SELVEDGE_CREDENTIALS: server.credentialsFile });
@@ -86,7 +132,9 @@ test("Ctrl-C in mid-upload frees the parts and keeps the old object", async () =
   await eventually(
     async () => (await (await client.listMultipartUploads("main").next()).value.listParts()).length === 1,
   );
+  // Under npx, one press brings both.
   child.kill("SIGINT");
+  child.kill("SIGTERM");
   expect((await once(child, "exit"))[0]).toBe(130);
   expect([await keysOf(client.listMultipartUploads("main")), await holds(client, "main", "kept", "old")]).toEqual([
     [],
@@ -99,6 +147,7 @@ test.each([
   [["cp", "empty", "s3:/main/a"], 2, "neither a path nor a location"],
   [["cp", "sub", "s3://main/"], 2, "Add --recursive"],
   [["cp", "empty", "empty", "s3://main/key"], 2, "ends with a slash"],
+  [["cp", "empty", "s3://none/"], 3, 'The bucket "none" does not exist'],
   [["cp", "none", "s3://main/"], 3, "none does not exist"],
   [["cp", "-r", "s3://main/none", "."], 3, "There is nothing in"],
   [["mv", "-r", "s3://main/a", "s3://main/a/"], 2, "the same"],

@@ -54,6 +54,20 @@ test("rm -r stops at the folder's slash, follows its filters, and has a dry run"
 });
 
 test.each([
+  [["s3://main/d/*"], "There is no object at s3://main/d/*"],
+  [["-r", "s3://main/d/a.txt"], "There is nothing in s3://main/d/a.txt/"],
+])("rm %j warns, and claims no deletion", async (args, warning) => {
+  expect(await cli("rm", ...args)).toMatchObject({ code: 0, stdout: "", stderr: expect.stringContaining(warning) });
+});
+
+test("rm works with a grant that may only delete", async () => {
+  await client.upload("main", "blind/a", "a");
+  const user = credentialsFileFor(await client.share("main", "blind/", { allow: ["delete"] }));
+  expect((await selvedge(user, ["rm", "s3://main/blind/a"])).code).toBe(0);
+  expect(await objectsIn(client, "main", "blind/")).toEqual({});
+});
+
+test.each([
   [["rm", "s3://main/d"], 2, "is a folder. Add --recursive"],
   [["rm", "s3://main"], 2, "is a folder. Add --recursive"],
   [["cat", "s3://main/d/"], 2, "is a folder"],

@@ -100,3 +100,11 @@ test("a dry run changes nothing, and an empty folder wipes nothing", async () =>
   });
   expect(await objectsIn(client, "live", "")).toEqual({ "index.html": "live" });
 });
+
+test("it says when the address also opens objects that are not the site's", async () => {
+  await client.ensureBucket("mixed");
+  await client.upload("mixed", "taxes.pdf", "private");
+  expect((await publish(folderOf(SITE), "s3://mixed", "--dry-run")).stderr).toContain(
+    "All of s3://mixed is public, and it holds 1 other object, such as taxes.pdf.",
+  );
+});

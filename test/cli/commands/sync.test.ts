@@ -1,6 +1,7 @@
 import { existsSync, rmSync, symlinkSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
+import { openDataFolder } from "../../../src/cli/serve/data-folder.ts";
 import { Client } from "../../../src/client/index.ts";
 import { MIB } from "../../client/network.ts";
 import { bytes, selvedge, startServer } from "../../support/index.ts";
@@ -78,4 +79,32 @@ test("a source that is missing or partly unreadable deletes nothing", async () =
     { a: "a", "linked/b": "b" },
     { "from/a": "a" },
   ]);
+});
+
+test("a folder that cannot be read stops --delete also when only some of its files are included", async () => {
+  await store("some/", { "a.jpg": "a", "linked/b.jpg": "b" });
+  const cwd = folderOf({ "a.jpg": "a" });
+  symlinkSync("unplugged-disk", join(cwd, "linked"));
+  const args = [cwd, ".", "s3://main/some", "--delete", "--exclude", "*", "--include", "*.jpg"];
+  expect((await sync(...args)).code).toBe(1);
+  expect((await sync(...args, "--exclude", "linked")).code).toBe(0);
+  expect(await objectsIn(client, "main", "some/")).toEqual({ "a.jpg": "a", "linked/b.jpg": "b" });
+});
+
+test("--delete spares a folder that is excluded by its bare name", async () => {
+  await store("bare/", { a: "a" });
+  const cwd = folderOf({ ".git/HEAD": "h", stale: "s" });
+  await sync(cwd, "s3://main/bare", ".", "--delete", "--exclude", ".git");
+  expect(filesIn(cwd)).toEqual({ ".git/HEAD": "h", a: "a" });
+});
+
+test("a server's data folder is neither uploaded nor deleted with the folder around it", async () => {
+  const cwd = folderOf({ a: "a" });
+  (await openDataFolder(join(cwd, "store"))).release();
+  const before = filesIn(cwd);
+  expect((await sync(cwd, ".", "s3://main/around")).stderr).toContain("Skipping store");
+  expect(await objectsIn(client, "main", "around/")).toEqual({ a: "a" });
+  await sync(cwd, "s3://main/around", ".", "--delete");
+  expect(filesIn(cwd)).toEqual(before);
+  expect((await changes(cwd, "store", "s3://main/named")).sent).toContain("s3://main/named/secrets.json");
 });

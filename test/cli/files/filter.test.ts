@@ -1,3 +1,4 @@
+import * as fc from "fast-check";
 import { expect, test } from "vitest";
 import { filterOf } from "../../../src/cli/files/filter.ts";
 
@@ -5,7 +6,9 @@ test.each([
   ["*.log", "a/b/c.log", true],
   ["*.log", "a.log.gz", false],
   ["a.c", "abc", false],
-  ["cache", "cache/a", false],
+  ["cache", "cache/a", true],
+  ["cache", "cached/a", false],
+  ["*/cache", "a/cache/b/c", true],
   ["cache/", "cache/a", true],
   ["./cache/*", "cache/a/b", true],
   ["?.txt", "😀.txt", true],
@@ -13,7 +16,7 @@ test.each([
   ["[!a-c]*", "b", false],
   ["(a|b)+[", "(a|b)+[", true],
 ])("the pattern %j against %j is %s", (pattern, name, matches) => {
-  expect(filterOf([{ include: false, pattern }])(name)).toBe(!matches);
+  expect(filterOf([{ include: false, pattern }]).takes(name)).toBe(!matches);
 });
 
 test("the last rule that matches decides", () => {
@@ -21,6 +24,35 @@ test("the last rule that matches decides", () => {
     { include: false, pattern: "*" },
     { include: true, pattern: "*.jpg" },
   ];
-  expect(["a.jpg", "a.txt"].filter(filterOf(rules))).toEqual(["a.jpg"]);
-  expect(["a.jpg", "a.txt"].filter(filterOf(rules.toReversed()))).toEqual([]);
+  expect(["a.jpg", "a.txt"].filter(filterOf(rules).takes)).toEqual(["a.jpg"]);
+  expect(["a.jpg", "a.txt"].filter(filterOf(rules.toReversed()).takes)).toEqual([]);
+});
+
+const rulesOf = (words: string[]) => words.map((word) => ({ include: word[0] === "+", pattern: word.slice(1) }));
+
+test.each([
+  [["-a"], "a", false],
+  [["-a/"], "a/b", false],
+  [["-*.log"], "a", true],
+  [["-*", "+*.jpg"], "a", true],
+  [["-*", "+b/*"], "a", false],
+  [["-*", "+a/b/c"], "a", true],
+  [["-*", "+*.jpg", "-a"], "a", false],
+])("the rules %j look into %j: %s", (words, folder, enters) => {
+  expect(filterOf(rulesOf(words)).enters(folder)).toBe(enters);
+});
+
+test("a folder that is passed over holds nothing that would be taken", () => {
+  const text = (...units: string[]) => fc.string({ unit: fc.constantFrom(...units), minLength: 1, maxLength: 4 });
+  const rules = fc.array(fc.record({ include: fc.boolean(), pattern: text("a", "b", "/", "*", "?", "[a/]") }));
+  const path = fc.array(text("a", "b"), { minLength: 1, maxLength: 2 }).map((segments) => segments.join("/"));
+  fc.assert(
+    fc.property(
+      rules.map(filterOf),
+      path,
+      path,
+      ({ enters, takes }, folder, name) => enters(folder) || !takes(`${folder}/${name}`),
+    ),
+    { seed: 1, numRuns: 3000 },
+  );
 });
