@@ -19,9 +19,17 @@ function locationOf({ bucket, folder, object }: Root): string {
   return `s3://${bucket}/${object ?? folder}`;
 }
 
+function shellWord(text: string): string {
+  return /^[\w:/.-]*$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}
+
+function isUpstream({ projectId }: Principal): boolean {
+  return projectId === UPSTREAM_PROJECT;
+}
+
 function* checkKey(principal: Principal, { access, root }: Site, renew: string): Generator<Finding> {
-  const { fingerprint, scope, projectId } = principal;
-  if (projectId === UPSTREAM_PROJECT) {
+  const { fingerprint, scope } = principal;
+  if (isUpstream(principal)) {
     yield { id: "key", status: "ok", detail: `The upstream auth service knows the key ${fingerprint}.` };
     return;
   }
@@ -54,7 +62,7 @@ async function checkIndex(content: SiteContent): Promise<Finding> {
       return { id: "index", status: "warning", detail, cure: "Upload it again with the type text/html." };
     }
     const errors = (await content.file(NOT_FOUND_PAGE)) ? NOT_FOUND_PAGE : "the built-in page";
-    return { id: "index", status: "ok", detail: `/ serves ${key}, and a missing path ${errors}.` };
+    return { id: "index", status: "ok", detail: `/ serves ${key}. A path with no file or rule gets ${errors}.` };
   }
   const action = (await content.rules(REDIRECTS_FILE))?.actionFor({ secure: true, host: "", path: "/" }, "");
   if (action?.kind === "redirect" || (action && (await content.page(action.path.slice(1))))) {
@@ -66,7 +74,9 @@ async function checkIndex(content: SiteContent): Promise<Finding> {
   const [near] = candidates.sort((a, b) => a.length - b.length);
   const cure = near
     ? `There is ${near}. Name the home page ${INDEX}, and make its folder the root.`
-    : `Upload one: selvedge cp ${INDEX} s3://${root.bucket}/${root.folder}`;
+    : isUpstream(shared.principal)
+      ? "Upload one at the upstream service."
+      : `Upload one: selvedge cp ${INDEX} ${shellWord(`s3://${root.bucket}/${root.folder}`)}`;
   return { id: "index", status: "failed", detail: `There is no ${root.folder}${INDEX}, so / is a 404.`, cure };
 }
 
@@ -104,6 +114,12 @@ function findingOf(error: unknown, step: Finding["id"], renew = ""): Finding {
     return failed("root", "Correct storj-root, or make the bucket.");
   if (details.Reason === "path" || details.Reason === "project")
     return failed("root", `Correct storj-root. Or: ${renew}`);
+  if (details.Reason === "upstream") {
+    return failed(
+      "root",
+      "Correct storj-root, or put a key that can read it in storj-access. Both are the upstream service's.",
+    );
+  }
   if (["AccessDenied", "InvalidAccessKeyId", "InvalidGrant"].includes(code)) return failed("key", renew);
   return failed(step);
 }
@@ -111,8 +127,7 @@ function findingOf(error: unknown, step: Finding["id"], renew = ""): Finding {
 async function checkContent(exchange: Exchange, host: string, site: Site): Promise<Finding[]> {
   const { access, root } = site;
   const location = locationOf(root);
-  const quoted = /^[\w:/.-]*$/.test(location) ? location : `'${location.replaceAll("'", "'\\''")}'`;
-  const renew = `Replace the records with those from "selvedge share ${quoted} --dns ${host}".`;
+  const renew = `Replace the records with those from "selvedge share ${shellWord(location)} --dns ${host}".`;
   let findings: Finding[] = [];
   try {
     await withSharedBucket(exchange, { access, bucketName: root.bucket }, async (shared) => {
@@ -120,7 +135,10 @@ async function checkContent(exchange: Exchange, host: string, site: Site): Promi
       shared.require("read", { key: root.folder + INDEX });
       const content = new SiteContent(shared, root);
       const index = await checkIndex(content);
-      const listing = shared.may("list", { prefix: root.folder }) ? "are listed" : "are not listed";
+      const mayList = shared.may("list", { prefix: root.folder });
+      // What an upstream key may do is known only once the gateway has been asked.
+      if (mayList) await shared.list({ prefix: root.folder, limit: 1 });
+      const listing = mayList ? "are listed" : "are not listed";
       findings.push({ id: "root", status: "ok", detail: `The root is ${location}. Folders with no index ${listing}.` });
       findings.push(index, ...(await checkRules(content, "redirects", REDIRECTS_FILE)));
       findings.push(...(await checkRules(content, "headers", HEADERS_FILE)));

@@ -59,6 +59,34 @@ test("a site whose key is narrower than its root serves what the key reaches", a
   expect((await site.get("/index.html")).status).toBe(403);
 });
 
+test.each([
+  ["is sound", {}, "theirs/www", /^ok index .* serves www\/index.html/m],
+  ["can be listed", {}, "theirs/www", /^ok root .* are listed/m],
+  ["cannot be listed", { allow: ["read"] }, "theirs/www", /^ok root .* are not listed/m],
+  ["has no index", {}, "theirs/www/docs", /^failed index .* at the upstream service/m],
+  ["has no bucket", {}, "absent/www", /^failed root .*does not exist/m],
+  [
+    "lies outside its key",
+    { prefix: "www/docs/" },
+    "theirs/www",
+    /^failed root .*gateway does not allow.* storj-root/m,
+  ],
+])("site check tells of an upstream site that %s", async (_, narrowing, root, finding) => {
+  const { id, grant } = await it.share(narrowing);
+  const parts = [`storj-access-1:${grant.slice(0, 200)}`, `storj-access-2:${grant.slice(200)}`];
+  for (const access of [[`storj-access:${id}`], parts]) {
+    const { name } = it.host(`storj-root:${root}`, ...access);
+    const headers = { authorization: `Bearer ${it.server.credentials.accessGrant}` };
+    const { text } = await it.get(`/v1/sites/${name}/check`, { headers });
+    const lines = JSON.parse(text).checks.map(({ status, id, detail, cure }) => [status, id, detail, cure].join(" "));
+    expect(lines.join("\n")).toMatch(finding);
+    expect(lines).toContainEqual(expect.stringMatching(/^ok key The upstream auth service knows/));
+    // These commands reach only this deployment's own buckets.
+    expect(text).not.toMatch(/selvedge (share|cp)/);
+    for (const secret of [id, grant.slice(0, 50)]) expect(text).not.toContain(secret);
+  }
+});
+
 test("our own keys and buckets are never asked of upstream, and an upstream key never opens ours", async () => {
   await it.client.createBucket("theirs");
   await it.client.upload("theirs", "private", "ours");

@@ -18,6 +18,7 @@ async function tryListing(platform: Platform, mount: Mount): Promise<Refusal | u
 function advice({ code, status }: Refusal, otherRegion: string | undefined): string {
   if (otherRegion) return ` It says that the bucket is in ${otherRegion}: use that region, and its endpoint.`;
   if (code === "AccessDenied") return " They must be able to list the bucket, or the prefix.";
+  if (code === "NoSuchBucket") return " Check the bucket's name, and that the endpoint does not include it.";
   return status === 404 || code === undefined ? ` ${CHECK_ENDPOINT}` : "";
 }
 
