@@ -64,7 +64,7 @@ class Answer {
     if (object.info.key.endsWith(".html") && !own["content-type"]?.includes("html")) {
       own["content-type"] = guessType(object.info.key);
     }
-    trace.errorCode = "NoSuchKey";
+    trace.errorCode = status === 403 ? "AccessDenied" : "NoSuchKey";
     const response = await send(request, object, this.headers.finish(own, false), status);
     response.headers.set("cache-status", shared.cacheStatus());
     return this.headers.addCookies(response);

@@ -41,6 +41,9 @@ async function withoutFile(content: SiteContent, path: string): Promise<SiteInte
     case "add-slash":
       return { kind: "slash", change: "add" };
     case "folder": {
+      // Without listing, a folder cannot be told from a mistyped address, so the site's own page answers for both.
+      const page = !shared.may("list", { prefix: found.prefix }) && (await content.file(NOT_FOUND_PAGE));
+      if (page && !shared.isBlocked(found.prefix)) return { kind: "substitute", object: page, status: 403 };
       const { entries } = await shared.list({ prefix: found.prefix, limit: 1 });
       return entries.length > 0 ? { kind: "list", prefix: found.prefix } : notFound(content);
     }

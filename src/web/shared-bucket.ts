@@ -48,10 +48,11 @@ export class SharedBucket {
   }
 
   may(permission: Reading, target: Target): boolean {
-    return (
-      !refusalOf(this.principal, this.need(permission, target)) &&
-      !isBlocked(this.exchange.config, this.principal, this.name, target.key ?? target.prefix)
-    );
+    return !refusalOf(this.principal, this.need(permission, target)) && !this.isBlocked(target.key ?? target.prefix);
+  }
+
+  isBlocked(key: string): boolean {
+    return isBlocked(this.exchange.config, this.principal, this.name, key);
   }
 
   /** Throws unless this is allowed. The first thing allowed counts the request against the project's rate. */

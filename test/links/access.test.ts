@@ -72,7 +72,7 @@ describe("a link is refused", () => {
   });
 
   test("when it may only write", async () => {
-    await expectRefused((await shelf.share({ allow: ["write"] })).id, 403, /lacks the/);
+    await expectRefused((await shelf.share({ allow: ["write"] })).id, 403, /not made to open files/);
   });
 });
 

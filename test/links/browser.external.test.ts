@@ -125,6 +125,12 @@ test("pages fit a phone, and follow its dark setting", async () => {
   }
 });
 
+test("an image with no background of its own gets a light one, also in the dark", async () => {
+  const { page } = await browser.open(shelf.url("/s/~/image.svg"), { colorScheme: "dark" });
+  const background = await page.locator("img").evaluate((image) => getComputedStyle(image).backgroundImage);
+  expect(background).toContain("rgb(196, 196, 200)");
+});
+
 test("a preview tells no one where it is", async () => {
   const { page } = await browser.open(shelf.url("/s/~/"));
   const [image] = await Promise.all([page.waitForRequest(/wrap=0/), link(page, "image.svg").click()]);

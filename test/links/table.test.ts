@@ -67,6 +67,19 @@ describe.each(["native", "origin"])("a link to a bucket of the %s kind", (kind) 
     expect(second.cursor).toBeUndefined();
   });
 
+  test("a folder that fits one page is in a reader's order, and its JSON in the order of keys", async () => {
+    const names = ["Zebra", "apple", "img10", "img2"];
+    await shelf.put(Object.fromEntries(names.map((name) => [`ordered/${name}`, ""])));
+    expect((await shelf.get("/s/~/ordered/")).text).toMatch(/>apple<.*>img2<.*>img10<.*>Zebra</s);
+    const { entries } = JSON.parse((await shelf.get("/s/~/ordered/?format=json")).text);
+    expect(entries.map(({ name }) => name)).toEqual(names);
+  });
+
+  test("a member's reply has a Cache-Status, and a zip that cannot be opened is offered whole", async () => {
+    expect((await shelf.get("/raw/~/pack.zip?path=z.txt")).headers["cache-status"]).toMatch(/^Selvedge; /);
+    expect((await shelf.get("/s/~/ten.txt?path=/")).text).toContain('href="?download=1"');
+  });
+
   describe("through the edge", () => {
     const browser = { "accept-encoding": "gzip, br" };
 

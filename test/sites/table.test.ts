@@ -163,6 +163,18 @@ describe.each(["native", "origin"])("a site in a %s bucket", (kind) => {
     for (const path of ["/", "/docs/", "/docs", "/files/", "/files", "/nothing"])
       statuses.push((await get(path)).status);
     expect(statuses).toEqual([200, 200, 303, 403, 404, 404]);
+    expect((await get("/mistyped/")).text).toBe((await get("/nothing")).text);
+  });
+
+  test("without list permission or 404.html, a folder is refused in a visitor's words", async () => {
+    const { get } = await scene.site({ "index.html": HOME }, { allow: ["read"] });
+    expect(await get("/mistyped/")).toMatchObject({ status: 403, text: has("does not show what is in a folder") });
+  });
+
+  test("a listing does not tell when the site's key expires", async () => {
+    const { accessKeyId } = await scene.client.share(kind, "www/", { public: true, notAfter: new Date(2e12) });
+    const { get } = scene.host(`storj-root:${kind}/www`, `storj-access:${accessKeyId}`);
+    expect(await get("/files/")).toMatchObject({ status: 200, text: expect.not.stringContaining("expires") });
   });
 
   test("a whole grant works in numbered and legacy fields", async () => {

@@ -2,7 +2,7 @@ import type { ErrorCode, ServiceError } from "../../errors.ts";
 import type { Exchange } from "../../exchange.ts";
 import { type Content, markup } from "../../http/markup.ts";
 import { type Icon, icon } from "./icons.ts";
-import { pageResponse } from "./layout.ts";
+import { downloadButton, pageResponse } from "./layout.ts";
 import { timeTag } from "./words.ts";
 
 /** What a person is told of a failure. */
@@ -14,6 +14,7 @@ export interface Explanation {
 }
 
 const ASK_AGAIN = "Ask the person who sent it for a new one.";
+const TRY_LATER = "Please try again in a few minutes.";
 const COPY_AGAIN = "Check that all of the address was copied, or ask the person who sent it.";
 
 function said(title: string, kind: Icon, ...paragraphs: Content[]): Explanation {
@@ -21,8 +22,12 @@ function said(title: string, kind: Icon, ...paragraphs: Content[]): Explanation 
 }
 
 function explainRefusal({ details, message }: ServiceError, { trace }: Exchange): Explanation {
-  if (trace.door !== "link") return said("This page is not open to visitors", "lock", message);
-  const { notAfter = 0, notBefore = 0 } = trace.principal?.scope ?? {};
+  const { notAfter = 0, notBefore = 0, allow } = trace.principal?.scope ?? {};
+  const lacking = allow?.includes("read") ? "show what is in a folder" : "open files";
+  if (trace.door !== "link") {
+    const cause = `This site does not ${lacking}. The address may be mistyped.`;
+    return said("This page is not open to visitors", "lock", details.Reason === "permission" ? cause : message);
+  }
   switch (details.Reason) {
     case "expired":
       return said("This link has expired", "clock", markup`It stopped working on ${timeTag(notAfter)}.`, ASK_AGAIN);
@@ -35,6 +40,8 @@ function explainRefusal({ details, message }: ServiceError, { trace }: Exchange)
     case "path":
     case "project":
       return said("This link does not reach here", "lock", "This address is outside what was shared.", COPY_AGAIN);
+    case "permission":
+      return said("This link does not allow that", "lock", `It was not made to ${lacking}.`, ASK_AGAIN);
     default:
       return said("This link does not allow that", "lock", message);
   }
@@ -45,7 +52,6 @@ const TITLES: Partial<Record<ErrorCode, string>> = {
   LimitExceeded: "This is too much for one download",
   NotImplemented: "This is not available here",
   PreconditionFailed: "The file has changed",
-  UnreadableArchive: "This archive cannot be opened",
 };
 
 export function explain(error: ServiceError, exchange: Exchange): Explanation {
@@ -75,6 +81,21 @@ export function explain(error: ServiceError, exchange: Exchange): Explanation {
         : said("Page not found", "search", "It may have been moved or deleted, or the address may be mistyped.");
     case "NotFound":
       return said("There is nothing here", "search", message);
+    case "UnreadableArchive":
+      return {
+        title: "This archive cannot be opened",
+        icon: "archive",
+        body: [markup`<p>${message}</p>`, downloadButton("?download=1", "Download the archive")],
+      };
+    case "OriginError":
+    case "OriginTimeout":
+      return said(
+        "The files cannot be reached just now",
+        "alert",
+        "They are kept at another service.",
+        message,
+        TRY_LATER,
+      );
     default: {
       const fallback = status >= 500 ? "Something went wrong on our side" : "This request cannot be answered";
       return said(TITLES[code] ?? fallback, status === 403 ? "lock" : "alert", message);

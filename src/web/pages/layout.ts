@@ -2,6 +2,7 @@ import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
 import { type Content, type Markup, markup } from "../../http/markup.ts";
 import type { HeaderMap } from "../content.ts";
+import type { SharedBucket } from "../shared-bucket.ts";
 import { type Icon, icon, tabIcon } from "./icons.ts";
 import { STYLE } from "./style.ts";
 import { nameText, timeLeft, timeTag } from "./words.ts";
@@ -73,6 +74,11 @@ ${body}
 </html>
 `;
   return generated(String(page), "text/html", status);
+}
+
+/** A site's key may expire too, which is no concern of its visitors. */
+export function linkExpiry({ exchange, principal }: SharedBucket): number | undefined {
+  return exchange.trace.door === "link" ? principal.scope.notAfter : undefined;
 }
 
 /** When something ends, as one of a heading's facts. */

@@ -2,7 +2,7 @@ import { type Content, type Markup, markup } from "../../http/markup.ts";
 import { percentEncode } from "../../http/url.ts";
 import type { SharedBucket } from "../shared-bucket.ts";
 import { icon, iconOfName } from "./icons.ts";
-import { blank, downloadButton, expiryFact, heading, jsonResponse, pageResponse } from "./layout.ts";
+import { blank, downloadButton, expiryFact, heading, jsonResponse, linkExpiry, pageResponse } from "./layout.ts";
 import { breadcrumbs, type Crumb } from "./trail.ts";
 import { counted, nameText, sizeText, timeTag } from "./words.ts";
 
@@ -64,16 +64,22 @@ ${onward && markup`<a class="button" rel="next" href="${onward}">Next page</a>`}
 </nav>`;
 }
 
-export function listingPage({ principal }: SharedBucket, folder: Folder): Response {
+/** Folders come first. Pages are cut in the order of keys, so only a lone page can put "b2" before "B10". */
+function inReadingOrder({ rows, next, continued }: Folder): Row[] {
+  const { compare } = new Intl.Collator("en", { numeric: true });
+  const sorted = next || continued ? rows : rows.toSorted((a, b) => compare(a.name, b.name));
+  return [...sorted.filter(({ file }) => !file), ...sorted.filter(({ file }) => file)];
+}
+
+export function listingPage(shared: SharedBucket, folder: Folder): Response {
   const { name, trail, rows, continued, offer } = folder;
   const kind = offer === "zip" ? "archive" : "folder";
   const summary = contents(folder);
-  const facts = [markup`<li>${summary}</li>`, expiryFact("Link", principal.scope.notAfter)];
-  const ordered = [...rows.filter(({ file }) => !file), ...rows.filter(({ file }) => file)];
+  const facts = [markup`<li>${summary}</li>`, expiryFact("Link", linkExpiry(shared))];
   const table = markup`<div class="card"><table>
 <thead><tr><th scope="col">Name</th><th scope="col">Size</th><th scope="col">Modified</th></tr></thead>
 <tbody>
-${ordered.map(tableRow)}</tbody></table></div>`;
+${inReadingOrder(folder).map(tableRow)}</tbody></table></div>`;
   const body = markup`${breadcrumbs(trail, name)}
 ${heading(name, kind, facts, actions(folder))}
 ${rows.length > 0 ? table : blank(kind, continued ? "There is nothing more here." : `This ${kind} is empty.`)}

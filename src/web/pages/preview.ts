@@ -5,7 +5,7 @@ import type { ObjectInfo } from "../../store/objects.ts";
 import type { Glimpse } from "../glimpse.ts";
 import type { SharedBucket } from "../shared-bucket.ts";
 import { type Icon, icon, iconOfName } from "./icons.ts";
-import { blank, downloadButton, expiryFact, heading, pageResponse } from "./layout.ts";
+import { blank, downloadButton, expiryFact, heading, linkExpiry, pageResponse } from "./layout.ts";
 import { breadcrumbs, type Crumb } from "./trail.ts";
 import { counted, nameText, sizeText, timeTag } from "./words.ts";
 
@@ -37,7 +37,7 @@ function stage(preview: Preview, kind: Icon): Markup {
   if (size === 0) return blank(kind, "This file is empty.");
   switch (glimpse.kind) {
     case "image":
-      return markup`<div class="card stage"><img src="${source}" alt="${name}"></div>`;
+      return markup`<div class="card stage"><a href="${source}" title="Open at full size"><img src="${source}" alt="${name}"></a></div>`;
     case "video":
       return markup`<div class="card stage"><video src="${source}" aria-label="${name}" controls playsinline preload="metadata"></video></div>`;
     case "audio":
@@ -68,10 +68,10 @@ function directLink({ url, trace }: Exchange, { member }: Preview): Markup {
 }
 
 /** Whichever ends first: the link or the file. */
-function expiry({ principal }: SharedBucket, { expiresAt, expiration }: Preview) {
+function expiry(shared: SharedBucket, { expiresAt, expiration }: Preview) {
   const never = Number.POSITIVE_INFINITY;
   const removal = Math.min(expiresAt ?? never, expiration?.at ?? never);
-  const { notAfter } = principal.scope;
+  const notAfter = linkExpiry(shared);
   return removal < (notAfter ?? never) ? expiryFact("File", removal) : expiryFact("Link", notAfter);
 }
 

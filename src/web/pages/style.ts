@@ -9,16 +9,18 @@ html{-webkit-text-size-adjust:100%}
 body{margin:0;background:var(--page);color:var(--ink);font:1rem/1.5 system-ui,-apple-system,"Segoe UI",Roboto,"Liberation Sans",sans-serif}
 main{max-width:62rem;margin:0 auto;padding:2.5rem 1.5rem 3rem}
 a{color:var(--accent)}
+bdi{white-space:pre-wrap}
 :focus-visible{outline:2px solid var(--accent);outline-offset:2px}
 h1{margin:0;font-size:1.5rem;line-height:1.25;font-weight:650;letter-spacing:-.01em;overflow-wrap:anywhere}
 code,pre{font:.875rem/1.6 ui-monospace,SFMono-Regular,Menlo,Consolas,"DejaVu Sans Mono",monospace}
 .icon{width:1.25rem;height:1.25rem;flex:none;fill:none;stroke:currentColor;stroke-width:1.7;stroke-linecap:round;stroke-linejoin:round}
 .badge{display:grid;place-items:center;flex:none;width:3.25rem;height:3.25rem;border-radius:.875rem;background:var(--tint);color:var(--accent)}
 .badge .icon{width:1.75rem;height:1.75rem}
-.trail ol{display:flex;flex-wrap:wrap;margin:0 0 1rem;padding:0;list-style:none;font-size:.875rem;color:var(--soft);overflow-wrap:anywhere}
+.trail ol{display:flex;flex-wrap:wrap;margin:0 0 1rem;padding:0;list-style:none;font-size:.875rem;color:var(--soft)}
 .trail li+li::before{content:"/";margin:0 .5rem;opacity:.6}
-.trail a{display:inline-block;padding:.25rem 0;text-decoration:none}
-.trail li{align-content:center}
+.trail li,.trail a{display:flex;align-items:center}
+.trail a{padding:.25rem 0;text-decoration:none}
+.trail bdi{max-width:min(20rem,60vw);overflow:hidden;text-overflow:ellipsis;white-space:pre}
 .trail a:hover{text-decoration:underline}
 header{display:flex;align-items:center;gap:1rem;margin-bottom:1.5rem}
 .title{flex:1;min-width:0}
@@ -33,7 +35,8 @@ a.button.main:hover{filter:brightness(1.1)}
 .card{border:1px solid var(--line);border-radius:.875rem;background:var(--card);overflow:hidden}
 .card :focus-visible{outline-offset:-2px}
 .stage{display:grid;place-items:center;min-height:12rem;background:var(--well)}
-.stage img{display:block;max-width:100%;max-height:74vh}
+.stage a{display:grid;place-items:center;width:100%;height:100%;cursor:zoom-in}
+.stage img{display:block;max-width:100%;max-height:74vh;background:repeating-conic-gradient(#c4c4c8 0 25%,#b4b4b9 0 50%) 0 0/1rem 1rem;color:#1c1e26}
 .stage video{display:block;width:100%;max-height:74vh;background:#000}
 .stage:has(audio){background:var(--card)}
 .stage audio{width:min(36rem,100% - 2rem)}
@@ -65,6 +68,7 @@ details code{display:block;margin-top:.25rem;padding:.75rem 1rem;border:1px soli
 .notice h1{margin:1.25rem 0 .5rem}
 .notice p{margin:.5rem 0 0;color:var(--soft);overflow-wrap:anywhere}
 .notice pre{margin-top:1rem;padding:.75rem 1rem;border-radius:.625rem;background:var(--well)}
+.notice .button{margin-top:1.25rem}
 .notice .reference{margin-top:1.75rem;padding-top:1rem;border-top:1px solid var(--line);font-size:.8125rem}
 @media (max-width:40rem){
 main{padding:1.25rem 1rem 2rem}

@@ -38,5 +38,6 @@ export function timeLeft(ms: number): string {
 
 /** A name as it is shown. Control and direction characters could disguise it, as `exe.jpg` for `gpj.exe`. */
 export function nameText(name: string): string {
-  return name.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, "\ufffd") || "(no name)";
+  const text = name.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, "\ufffd");
+  return text.trim() ? text : "(no name)";
 }

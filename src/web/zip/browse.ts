@@ -84,5 +84,7 @@ export async function browseZip(
   const headers = fileHeaders(request, { ...described, headers: stored }, flags, venue);
   headers.vary = "Accept-Encoding";
   if (packed || !file.seekable) headers["accept-ranges"] = "none";
-  return send(request, packed ? file.asGzip() : file, headers);
+  const response = await send(request, packed ? file.asGzip() : file, headers);
+  response.headers.set("cache-status", shared.cacheStatus());
+  return response;
 }

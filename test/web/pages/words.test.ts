@@ -26,3 +26,7 @@ test("the latest time that a grant can name has a date", () => {
 test("a name cannot disguise itself with direction or control characters", () => {
   expect(nameText("photo\u202egpj.exe\u0007")).toBe("photo\ufffdgpj.exe\ufffd");
 });
+
+test.each(["", " ", "\u00a0 "])("the name %j still gives something to click", (name) => {
+  expect(nameText(name)).toBe("(no name)");
+});
