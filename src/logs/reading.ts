@@ -28,18 +28,18 @@ export class LogReading {
   /** `cursor` is always given, since more records may come; `more` says that some are there already. */
   async records(
     bucket: string,
-    query: Omit<RecordQuery, "after" | "within">,
+    query: Omit<RecordQuery, "after" | "series" | "within">,
     cursor: string | undefined,
   ): Promise<{ records: LogRecord[]; cursor: string; more: boolean }> {
     const purpose = this.purpose(`records ${bucket}`);
-    const after = this.open<number>(purpose, cursor) ?? 0;
+    const from = this.open<Pick<RecordQuery, "after" | "series">>(purpose, cursor) ?? { after: 0 };
     const within = this.within(bucket);
-    const { records, position, more } = (await this.hasLogs(bucket))
-      ? await retrying(() => this.ledger(bucket).reader.read({ ...query, after, within }))
-      : { records: [], position: after, more: false };
+    const { records, position, series, more } = (await this.hasLogs(bucket))
+      ? await retrying(() => this.ledger(bucket).reader.read({ ...query, ...from, within }))
+      : { records: [], position: from.after, series: from.series, more: false };
     // The gaps between numbers would count the requests that a narrow grant may not see.
     const shown = within ? records.map(({ sequence, ...record }) => record) : records;
-    return { records: shown, cursor: this.close(purpose, position), more };
+    return { records: shown, cursor: this.close(purpose, { after: position, series }), more };
   }
 
   /** Of one bucket, or of all that the grant reaches. A group may recur on later pages. */

@@ -167,6 +167,7 @@ test("a snapshot of a damaged deployment says what it lacks, and prunes nothing"
   const { code, stderr } = await backup(scene, "create", own, "--keep", "1");
   expect([code, stderr]).toEqual([6, expect.stringContaining("1 piece of s3://photos, the Catalog of s3://amnesiac")]);
   expect(readdirSync(join(own, "snapshots"))).toHaveLength(2);
+  await scene.inside.query("REGISTRY", "registry", "DELETE FROM buckets WHERE name = 'amnesiac'");
 });
 
 test("a second backup into a folder is turned away while the first writes", async () => {
@@ -178,4 +179,23 @@ test("a second backup into a folder is turned away while the first writes", asyn
   await scene.inside.inject();
   await first;
   expect(readdirSync(join(shared, "snapshots"))).toHaveLength(1);
+});
+
+test("a damaged manifest is named with its fault, and hides no other snapshot", async () => {
+  const own = tempDir();
+  const make = async () => (await backup(scene, "create", own, "--no-pieces", "--json")).json().snapshot;
+  const [older, newer] = [await make(), await make()];
+  const path = join(own, "snapshots", newer, "manifest.json");
+  const manifest = JSON.parse(readFileSync(path, "utf8"));
+  for (const [text, fault] of [
+    ["{", "it is not a JSON object"],
+    [JSON.stringify({ ...manifest, format: 2 }), "it was made by a newer release"],
+    [JSON.stringify({ ...manifest, format: null }), '"format" is missing or malformed'],
+    [JSON.stringify({ ...manifest, buckets: [{}] }), '"buckets.0.id" is missing or malformed'],
+  ]) {
+    writeFileSync(path, text);
+    const listed = await backup(scene, "list", own, "--json");
+    expect(JSON.parse(listed.stderr).warning).toContain(fault);
+    expect(listed.json().snapshots).toMatchObject([{ name: older }]);
+  }
 });

@@ -40,13 +40,15 @@ test("a new deployment goes on delivering logs, beside the files of the old one,
   await old.ok("DELETE", `/v1/buckets/${idle}/logging`);
   await old.get(`/${bucket}/before`);
   await eventually(async () => (await old.objects(target)).length === 1);
+  const { cursor } = await old.ok("GET", `/v1/buckets/${bucket}/logs`);
   await backup(old, "create", folder);
   await old.stop();
 
   const heir = await startScene(vars);
   const logs = await heir.server.miniflare.getR2Bucket("LOGS");
   await logs.put(`${old.tenant(idle)}/date=2001-01-01/hour=00/file.jsonl.gz`, "copied over");
-  await backup(heir, "restore", folder);
+  const { stderr } = await selvedge(heir.server, ["backup", "restore", folder]);
+  expect(stderr).toContain("its keys no longer work. Use your old keys");
   const owner = holderOf({ ...old.credentials, endpoint: heir.server.endpoint });
   expect((await owner.status(bucket)).target).toMatchObject({ bucket: target, prefix: "in/", format: "jsonl" });
   await heir.get(`/${bucket}/after`);
@@ -54,6 +56,9 @@ test("a new deployment goes on delivering logs, beside the files of the old one,
     const records = (await owner.objects(target)).flatMap((file) => recordsIn(file.bytes));
     expect(records.map(({ key }) => key).sort()).toEqual(["after", "before"]);
   });
+  expect((await owner.ok("GET", `/v1/buckets/${bucket}/logs?cursor=${cursor}`)).records).toMatchObject([
+    { key: "after", sequence: 1 },
+  ]);
   await heir.server.runCron();
   expect((await logs.list({ prefix: old.tenant(idle) })).objects).toEqual([]);
   await heir.stop();

@@ -39,6 +39,10 @@ export class DatabaseFile implements Disposable {
     return v.parse(v.array(bucketShape), this.db.prepare(`${query} WHERE deleted_at IS NULL ORDER BY name`).all());
   }
 
+  hasProject(projectId: string): boolean {
+    return this.sql("SELECT 1 FROM projects WHERE id = ?", projectId).length > 0;
+  }
+
   /** Frees the name of a bucket in a Registry. */
   markDeleted(bucketId: string): void {
     this.sql("UPDATE buckets SET deleted_at = ? WHERE id = ?", Date.now(), bucketId);

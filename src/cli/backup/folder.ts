@@ -14,7 +14,7 @@ const DRAFT = "unfinished";
 const PRIVATE = 0o700;
 
 const manifestShape = v.object({
-  format: v.literal(1, "it was made by a newer release"),
+  format: v.literal(1),
   createdAt: v.string(),
   endpoint: v.string(),
   keyChecks: v.array(v.string()),
@@ -132,10 +132,14 @@ export class BackupFolder {
       throw new CliError(`${this.path} has no snapshot${which}.`, EXIT.notFound);
     }
     const file = join(this.snapshotPath(name), "manifest.json");
-    const json = v.pipe(v.string(), v.parseJson(undefined, "it is not JSON"), manifestShape);
+    const json = v.pipe(v.string(), v.parseJson(), manifestShape);
     const parsed = v.safeParse(json, await readTextFile(file));
     if (parsed.success) return new Snapshot(name, this.snapshotPath(name), parsed.output);
-    throw new CliError(`Cannot use ${file}: ${parsed.issues[0].message}.`, EXIT.damaged);
+    const [issue] = parsed.issues;
+    const field = v.getDotPath(issue);
+    const isNewer = field === "format" && typeof issue.input === "number";
+    const fault = field === null ? "it is not a JSON object" : `"${field}" is missing or malformed`;
+    throw new CliError(`Cannot use ${file}: ${isNewer ? "it was made by a newer release" : fault}.`, EXIT.damaged);
   }
 
   /** An empty folder for a new snapshot, which counts for nothing until `finishDraft`. */

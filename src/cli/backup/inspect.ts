@@ -1,6 +1,6 @@
 import { inParallel } from "../../client/pool.ts";
 import { CliError, EXIT } from "../failure.ts";
-import { counted, report, table } from "../output.ts";
+import { counted, report, table, warn } from "../output.ts";
 import { formatSize } from "../quantities.ts";
 import { PIECES_AT_ONCE } from "./create.ts";
 import { BackupFolder } from "./folder.ts";
@@ -8,10 +8,17 @@ import type { Choice } from "./restore.ts";
 
 export async function listSnapshots(path: string): Promise<void> {
   const folder = new BackupFolder(path);
-  await folder.snapshot();
+  const names = await folder.snapshotNames();
+  if (names.length === 0) throw new CliError(`${folder.path} has no snapshot.`, EXIT.notFound);
   const snapshots = [];
-  for (const name of await folder.snapshotNames()) {
-    const { createdAt, endpoint, hasPieces, buckets: all } = (await folder.snapshot(name)).manifest;
+  for (const name of names) {
+    // It is when one snapshot is damaged that the others are looked for.
+    const snapshot = await folder.snapshot(name).catch((error: unknown) => {
+      if (!(error instanceof CliError)) throw error;
+      warn(error.message);
+    });
+    if (!snapshot) continue;
+    const { createdAt, endpoint, hasPieces, buckets: all } = snapshot.manifest;
     const buckets = all.map(({ logDestinations, ...bucket }) => bucket);
     const total = (what: "objects" | "bytes"): number => buckets.reduce((sum, bucket) => sum + bucket[what], 0);
     snapshots.push({ name, createdAt, endpoint, hasPieces, buckets, objects: total("objects"), bytes: total("bytes") });

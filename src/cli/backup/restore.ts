@@ -88,7 +88,7 @@ async function refuseToReplace(server: BackupServer, only?: BucketRecord): Promi
   }
 }
 
-async function restoreRegistry(server: BackupServer, snapshot: Snapshot): Promise<void> {
+async function restoreRegistry(server: BackupServer, snapshot: Snapshot, ownProject?: string): Promise<void> {
   using registry = snapshot.open("registry");
   const named = new Set(registry.buckets().map(({ id }) => id));
   for (const bucket of (await server.buckets()).filter(({ id }) => !named.has(id))) {
@@ -98,6 +98,10 @@ async function restoreRegistry(server: BackupServer, snapshot: Snapshot): Promis
   }
   await server.importFrom("registry", registry);
   note("Keys and grants are now those of the snapshot. Revoke again what was revoked since.");
+  if (ownProject && !registry.hasProject(ownProject)) {
+    const remedy = 'Use your old keys with this endpoint, or run "selvedge project replace-root NAME --keep-shares".';
+    warn(`The project in your credentials is not in the snapshot, so its keys no longer work. ${remedy}`);
+  }
 }
 
 export async function restoreBackup(
@@ -108,7 +112,8 @@ export async function restoreBackup(
   const snapshot = await folder.snapshot(flags.snapshot);
   const buckets = snapshot.buckets(flags.bucket);
   const only = flags.bucket === undefined ? undefined : buckets[0];
-  const server = new BackupServer(await readCredentials());
+  const credentials = await readCredentials();
+  const server = new BackupServer(credentials);
 
   await server.checkKeys(snapshot.manifest.keyChecks);
   if (!flags.replace) await refuseToReplace(server, only);
@@ -129,7 +134,7 @@ export async function restoreBackup(
     await server.importFrom(bucket.id, catalog, () => refill.bucket(bucket));
   }
   // Last, so that no name leads to a Catalog that is not there yet.
-  await (only ? server.reinstate(only, { dryRun: false }) : restoreRegistry(server, snapshot));
+  await (only ? server.reinstate(only, { dryRun: false }) : restoreRegistry(server, snapshot, credentials.projectId));
   refill.report(buckets);
 }
 

@@ -43,7 +43,7 @@ function lineOf(shown: LogRecord): string {
     formatTime(new Date(shown.time)),
     shown.door.padEnd(4),
     shown.status,
-    (shown.operation ?? shown.method).padEnd(13),
+    (shown.operation ?? shown.method).padEnd("CompleteMultipartUpload".length),
     String(shown.bytesSent ?? "-").padStart(10),
     (shown.cacheStatus ?? "-").padEnd(6),
     shown.clientAddress.padEnd(13),

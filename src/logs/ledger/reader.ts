@@ -15,6 +15,8 @@ export interface KeyFilter {
 export interface RecordQuery extends KeyFilter {
   /** A sequence number. */
   after: number;
+  /** Of the page that gave `after`. If that came from another Ledger, reading starts over. */
+  series?: string;
   /** ISO times. `until` itself is left out. */
   since?: string;
   until?: string;
@@ -25,6 +27,7 @@ export interface RecordPage {
   records: NumberedRecord[];
   /** Where the next page starts. */
   position: number;
+  series?: string;
   more: boolean;
 }
 
@@ -44,13 +47,15 @@ export class Reader {
     return this.pending.latest;
   }
 
-  async read(query: RecordQuery): Promise<RecordPage> {
+  async read(asked: RecordQuery): Promise<RecordPage> {
+    const series = this.state.get("series");
+    const query = (asked.series ?? series) === series ? asked : { ...asked, after: 0 };
     const { after, since = "", until = "~" } = query;
     const { found, position } = await this.next(query);
     const records = found.filter(
       ({ sequence, time, key }) => sequence > after && time >= since && time < until && passes(key ?? "", query),
     );
-    return { records, position, more: position < this.latest };
+    return { records, position, series, more: position < this.latest };
   }
 
   private async next(query: RecordQuery): Promise<{ found: NumberedRecord[]; position: number }> {

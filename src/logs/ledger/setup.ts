@@ -1,6 +1,7 @@
 import { retrying } from "../../durable/calls.ts";
 import type { Database } from "../../durable/database.ts";
 import type { Platform } from "../../platform.ts";
+import { randomId } from "../../random-id.ts";
 import { registryOf } from "../../registry/address.ts";
 import type { LogDestinations, Tenant } from "../settings.ts";
 import type { Feed } from "./feed.ts";
@@ -26,6 +27,7 @@ export class Setup {
     if (this.state.get("tenant")) return;
     await retrying(() => registryOf(this.platform.env).tenants.add({ projectId, bucket }));
     this.state.set("tenant", { projectId, bucket });
+    this.state.set("series", this.state.get("series") ?? randomId(8));
   }
 
   /** Replaces the destinations. One that was failing is tried again at once. */

@@ -4,6 +4,8 @@ import type { Progress } from "./feed.ts";
 
 interface Values extends Record<keyof LogDestinations, Progress> {
   tenant: Tenant;
+  /** Random. It tells the numbers of this Ledger from those of a lost one that it has replaced. */
+  series: string;
   destinations: LogDestinations;
   /** The sequence number of the last record that is in a file. */
   archived: number;
