@@ -135,7 +135,9 @@ export class Connection {
   }
 
   async #signed(request: S3Request): Promise<Outgoing> {
-    const { method = "GET", bucket, key, query } = request;
+    const { method = "GET", bucket, query } = request;
+    // A key that a program failed to set is refused as an empty one is, and never means the bucket itself.
+    const key = "key" in request ? (request.key ?? "") : undefined;
     const url = this.endpoint + (bucket === undefined ? "/" : objectPath(bucket, key)) + queryString(query);
     const body = typeof request.body === "string" ? encoder.encode(request.body) : request.body;
     const digest = await crypto.subtle.digest("SHA-256", body ?? new Uint8Array());

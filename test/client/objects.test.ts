@@ -221,9 +221,20 @@ describe("copying and moving", () => {
 });
 
 describe("deleting", () => {
-  test.each(["", ".", "a/.."])("the key %j never reaches the bucket itself", async (key) => {
+  test.each(["", ".", "a/..", undefined])("the key %j never reaches the bucket itself", async (key) => {
     await expect(client.deleteObject("other", key)).rejects.toMatchObject({ kind: "invalid" });
     expect(network.requests).toEqual([]);
+  });
+
+  test("many refuses one key in place of a list", async () => {
+    await expect(client.deleteObjects("main", "ab")).rejects.toMatchObject({ kind: "invalid" });
+    expect(network.requests).toEqual([]);
+  });
+
+  test("takes an ETag with its quotes, as an upload does", async () => {
+    const { etag } = await client.upload("main", "quoted", "a");
+    await client.deleteObject("main", "quoted", { ifMatch: `"${etag}"` });
+    expect(await keysOf(client.listObjects("main", { prefix: "quoted" }))).toEqual([]);
   });
 
   test("many goes in batches that the server takes, however long the keys", async () => {
@@ -239,5 +250,22 @@ describe("deleting", () => {
       failed: [{ key: "e/kept", error: { kind: "denied" } }],
     });
     expect(await keysOf(client.listObjects("main", { prefix: "d/" }))).toEqual([]);
+  });
+});
+
+describe("a client's options", () => {
+  test("that are undefined keep their defaults, so tries stay bounded", async () => {
+    network.fault = () => ({ status: 503 });
+    const unset = new Client({ ...network.credentials, retry: { attempts: undefined, baseDelayMs: 0 } });
+    await expect(unset.info()).rejects.toMatchObject({ kind: "unavailable" });
+    expect(network.requests).toHaveLength(5);
+  });
+
+  test.each([
+    [{ retry: { attempts: Number.NaN } }, "retry.attempts"],
+    [{ retry: { maxDelayMs: -1 } }, "retry.maxDelayMs"],
+    [{ timeoutMs: Number.POSITIVE_INFINITY }, "timeoutMs"],
+  ])("are refused by name if they are %o", (options, name) => {
+    expect(() => new Client({ ...server.credentials, ...options })).toThrow(name);
   });
 });

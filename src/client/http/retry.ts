@@ -1,4 +1,5 @@
 import { hasKind, type SelvedgeError } from "../errors.ts";
+import { checkWhole } from "../whole-number.ts";
 
 export interface RetryPolicy {
   /** Tries in all, the first included. */
@@ -8,7 +9,18 @@ export interface RetryPolicy {
   maxDelayMs: number;
 }
 
-export const DEFAULT_RETRY: RetryPolicy = { attempts: 5, baseDelayMs: 200, maxDelayMs: 20_000 };
+const DEFAULT_RETRY: RetryPolicy = { attempts: 5, baseDelayMs: 200, maxDelayMs: 20_000 };
+
+/** A longer timer fires at once. */
+export const MAX_TIMER_MS = 2 ** 31 - 1;
+
+export function retryPolicy(given: Partial<RetryPolicy> = {}, defaults = DEFAULT_RETRY): RetryPolicy {
+  return {
+    attempts: checkWhole("retry.attempts", given.attempts ?? defaults.attempts, 1),
+    baseDelayMs: checkWhole("retry.baseDelayMs", given.baseDelayMs ?? defaults.baseDelayMs, 0, MAX_TIMER_MS),
+    maxDelayMs: checkWhole("retry.maxDelayMs", given.maxDelayMs ?? defaults.maxDelayMs, 0, MAX_TIMER_MS),
+  };
+}
 
 /** A random wait after `failures` failures in a row, and no shorter than the server asked for. */
 export function backoffMs(policy: RetryPolicy, failures: number, retryAfterSeconds = 0): number {

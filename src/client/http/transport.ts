@@ -1,6 +1,7 @@
 import { SelvedgeError } from "../errors.ts";
+import { checkWhole } from "../whole-number.ts";
 import { failureOf, networkFailure } from "./failure.ts";
-import { DEFAULT_RETRY, type RetryPolicy, retrying } from "./retry.ts";
+import { MAX_TIMER_MS, type RetryPolicy, retrying, retryPolicy } from "./retry.ts";
 
 export type Bytes = Uint8Array<ArrayBuffer>;
 export type Method = "GET" | "HEAD" | "PUT" | "POST" | "PATCH" | "DELETE";
@@ -36,7 +37,6 @@ export interface Outgoing extends RequestOptions {
 
 /** `fetch` does not tell how far a body has got, so its time is allowed for at this slow rate. */
 const SLOWEST_UPLOAD_BYTES_PER_MS = 16;
-const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** Sends requests, with time limits and retries, and turns each refusal into a `SelvedgeError`. */
 export class Transport {
@@ -45,8 +45,8 @@ export class Transport {
   readonly #fetch: NonNullable<TransportOptions["fetch"]>;
 
   constructor({ retry, timeoutMs = 60_000, fetch: send }: TransportOptions) {
-    this.retry = { ...DEFAULT_RETRY, ...retry };
-    this.timeoutMs = timeoutMs;
+    this.retry = retryPolicy(retry);
+    this.timeoutMs = checkWhole("timeoutMs", timeoutMs, 1, MAX_TIMER_MS);
     this.#fetch = (url, init) => (send ?? fetch)(url, init);
   }
 

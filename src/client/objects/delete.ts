@@ -1,9 +1,10 @@
 import { base64 } from "@scure/base";
 import type { Connection } from "../connection.ts";
-import { hasKind, SelvedgeError } from "../errors.ts";
+import { hasKind, invalidArgument, SelvedgeError } from "../errors.ts";
 import type { CallOptions } from "../http/transport.ts";
 import { xml } from "../http/xml.ts";
 import { md5 } from "../transfer/md5.ts";
+import { bareEtag } from "./object-info.ts";
 import type { VersionOptions } from "./stat.ts";
 
 export interface DeleteOptions extends VersionOptions {
@@ -35,7 +36,7 @@ export async function deleteObject(
   key: string,
   { versionId, ifMatch, signal }: DeleteOptions = {},
 ): Promise<void> {
-  const headers = { "if-match": ifMatch && `"${ifMatch}"` };
+  const headers = { "if-match": ifMatch && `"${bareEtag(ifMatch)}"` };
   await connection.s3Headers({ method: "DELETE", bucket, key, query: { versionId }, headers, signal });
 }
 
@@ -65,6 +66,8 @@ export async function deleteObjects(
   targets: Iterable<DeleteTarget> | AsyncIterable<DeleteTarget>,
   { signal }: CallOptions = {},
 ): Promise<DeleteResult> {
+  // A string is an iterable of strings, and each of its letters would be deleted.
+  if (typeof targets === "string") throw invalidArgument("Give a list of keys. For one key there is deleteObject.");
   const failed: DeleteResult["failed"] = [];
   const batch: Version[] = [];
   let count = 0;

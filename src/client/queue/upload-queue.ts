@@ -3,10 +3,11 @@ import { resolve } from "node:path";
 import * as v from "valibot";
 import type { Client } from "../client.ts";
 import { invalidArgument } from "../errors.ts";
-import type { RetryPolicy } from "../http/retry.ts";
+import { type RetryPolicy, retryPolicy } from "../http/retry.ts";
 import { objectPath } from "../http/url.ts";
 import { attributeHeaders } from "../objects/object-info.ts";
-import { checkWhole, partSizes } from "../transfer/limits.ts";
+import { partSizes } from "../transfer/limits.ts";
+import { checkWhole } from "../whole-number.ts";
 import { fileSource } from "./file-source.ts";
 import { FORMAT, JOB_STATES, type Job, type JobState, jobOf, type NewJob, orderSchema, type StoredJob } from "./job.ts";
 import { JobStore } from "./job-store.ts";
@@ -58,7 +59,7 @@ export class UploadQueue extends EventEmitter<QueueEvents> {
       store,
       partSize,
       concurrency: checkWhole("concurrency", concurrency, 1, MAX_CONCURRENCY),
-      retry: { ...JOB_RETRY, ...retry },
+      retry: retryPolicy(retry, JOB_RETRY),
       changed: (job) => void this.#changed(job),
       idle: () => void (this.#isDraining && this.#runner?.stop()),
     };

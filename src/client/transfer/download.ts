@@ -3,8 +3,8 @@ import { SelvedgeError } from "../errors.ts";
 import type { Bytes } from "../http/transport.ts";
 import { infoOf, type ObjectInfo } from "../objects/object-info.ts";
 import { stat, type VersionOptions } from "../objects/stat.ts";
+import { checkWhole } from "../whole-number.ts";
 import { EtagCheck } from "./etag-check.ts";
-import { checkWhole } from "./limits.ts";
 import { asChange, joined, readSpan } from "./ranges.ts";
 import type { Progress } from "./writer.ts";
 

@@ -1,4 +1,4 @@
-import { invalidArgument } from "../errors.ts";
+import { checkWhole } from "../whole-number.ts";
 
 export const MIB = 1024 * 1024;
 export const MAX_PARTS = 10_000;
@@ -8,12 +8,6 @@ export const MAX_PART_BYTES = 95 * MIB;
 const DEFAULT_PART_BYTES = 8 * MIB;
 const PARTS_PER_DOUBLING = 1000;
 const MAX_DOUBLINGS = 3;
-
-export function checkWhole(name: string, value: number, min: number, max = Number.MAX_SAFE_INTEGER): number {
-  if (Number.isInteger(value) && value >= min && value <= max) return value;
-  const range = max === Number.MAX_SAFE_INTEGER ? `of ${min} or more` : `from ${min} to ${max}`;
-  throw invalidArgument(`${name} must be a whole number ${range}, and is ${value}.`);
-}
 
 /** The size of each part, by its number. When the length is not known and no size is chosen, later parts grow. */
 export function partSizes(length: number | undefined, chosen: number | undefined): (partNumber: number) => number {

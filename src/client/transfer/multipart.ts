@@ -14,7 +14,8 @@ import {
   versionOf,
 } from "../objects/object-info.ts";
 import { stat } from "../objects/stat.ts";
-import { checkWhole, MAX_PARTS } from "./limits.ts";
+import { checkWhole } from "../whole-number.ts";
+import { MAX_PARTS } from "./limits.ts";
 import { multipartEtag } from "./md5.ts";
 import { type Chunk, toBytes } from "./source.ts";
 

@@ -2,7 +2,7 @@ import type { Connection } from "../connection.ts";
 import type { Bytes } from "../http/transport.ts";
 import type { ObjectInfo } from "../objects/object-info.ts";
 import { stat, type VersionOptions } from "../objects/stat.ts";
-import { checkWhole } from "./limits.ts";
+import { checkWhole } from "../whole-number.ts";
 import { joined, readSpan } from "./ranges.ts";
 
 export interface ReaderOptions extends VersionOptions {

@@ -11,7 +11,8 @@ import {
   type StoredObject,
   versionOf,
 } from "../objects/object-info.ts";
-import { checkWhole, MAX_PARTS, partSizes } from "./limits.ts";
+import { checkWhole } from "../whole-number.ts";
+import { MAX_PARTS, partSizes } from "./limits.ts";
 import { conditionsOf, type WriteConditions } from "./multipart.ts";
 import { PartSender, type Resume } from "./part-sender.ts";
 import { type Chunk, sourceChanged, toBytes } from "./source.ts";
