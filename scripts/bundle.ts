@@ -1,4 +1,3 @@
-import { existsSync } from "node:fs";
 import { mkdir, readdir, readFile, rename, rm, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { type BuildOptions, build } from "esbuild";
@@ -43,11 +42,8 @@ export async function bundleWorker(entry: string, outfile: string): Promise<void
 }
 
 /** Entry files that share chunks. A dynamic import stays a chunk of its own, so that its packages load only if used. */
-async function bundleModules(folder: string, entries: Record<string, string>): Promise<void> {
+async function bundleModules(folder: string, entryPoints: Record<string, string>): Promise<void> {
   const outdir = join(PACKAGE_ROOT, "dist", folder);
-  const entryPoints = Object.fromEntries(
-    Object.entries(entries).filter(([, path]) => existsSync(join(PACKAGE_ROOT, path))),
-  );
   await mkdir(outdir, { recursive: true });
   const written = await emit({ entryPoints, outdir, platform: "node", packages: "external", splitting: true });
   const stale = (await readdir(outdir)).map((name) => join(outdir, name)).filter((path) => !written.includes(path));
@@ -57,7 +53,7 @@ async function bundleModules(folder: string, entries: Record<string, string>): P
 /** Everything in dist/ but the type declarations. */
 export async function bundleAll(): Promise<void> {
   await Promise.all([
-    existsSync(join(PACKAGE_ROOT, "src/worker.ts")) && bundleWorker("src/worker.ts", WORKER_BUNDLE),
+    bundleWorker("src/worker.ts", WORKER_BUNDLE),
     emit({ entryPoints: ["src/cli/serve/broker.worker.ts"], outfile: BROKER_BUNDLE, external: ["cloudflare:*"] }),
     bundleModules("cli", { main: "src/cli/main.ts" }),
     bundleModules("client", { index: "src/client/index.ts", queue: "src/client/queue/index.ts" }),

@@ -29,7 +29,9 @@ export function credentialsPath(): string {
 export async function readCredentials(): Promise<Credentials> {
   const path = credentialsPath();
   if (!existsSync(path)) {
-    const advice = 'Run "selvedge serve" in this folder, or set SELVEDGE_CREDENTIALS to a credentials file.';
+    const advice = process.env.SELVEDGE_CREDENTIALS
+      ? "SELVEDGE_CREDENTIALS names that file. Correct it, or unset it to use a local server's."
+      : 'Run "selvedge serve" in this folder, or set SELVEDGE_CREDENTIALS to a credentials file.';
     throw new CliError(`There are no credentials at ${path}. ${advice}`, EXIT.denied);
   }
   // JSON.parse would quote the text around a fault, and that text is a secret.

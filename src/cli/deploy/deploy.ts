@@ -65,6 +65,9 @@ async function publish(flags: DeployFlags, folder: DeploymentFolder, wrangler: W
   const found = resources.filter((_, index) => presence[index]);
   const missing = resources.filter((_, index) => !presence[index]);
   if (!deployed) refuseStrayPieces(found, kept);
+  if (deployed && !kept && !flags.s3Host) {
+    warn(`${folder.path} does not know this Worker's hosts, so workers.dev is turned on. --s3-host turns it off.`);
+  }
   const { keep, send } = planSecrets({ ...flags, kept: await folder.readSecrets(), deployed });
 
   const choices = { ...chosen, accountId, deployed: deployed !== undefined };

@@ -1,7 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import * as v from "valibot";
+import { Client, SelvedgeError } from "../../client/index.ts";
 import { CliError, EXIT } from "../failure.ts";
 import { interruption } from "../interrupt.ts";
-import { causeOf, type Operator } from "../serve/first-project.ts";
+import type { Operator } from "../serve/first-project.ts";
 import type { Choices } from "./choices.ts";
 
 /** A new custom domain needs a certificate first. */
@@ -16,17 +18,14 @@ export function endpointOf({ endpoint, s3Hosts: [host] }: Choices, targets: stri
   throw new CliError("The Worker is deployed, but wrangler reported no address. Run this again with --endpoint.");
 }
 
-async function faultOf({ endpoint, adminToken }: Operator): Promise<string | undefined> {
-  const signal = AbortSignal.any([interruption(), AbortSignal.timeout(TRY_MS)]);
+async function faultOf(operator: Operator): Promise<string | undefined> {
+  const client = new Client({ ...operator, retry: { attempts: 1 }, timeoutMs: TRY_MS });
   try {
-    const headers = { authorization: `Bearer ${adminToken}` };
-    const response = await fetch(`${endpoint}/v1/projects`, { headers, signal, redirect: "manual" });
-    if (response.ok) return void (await response.body?.cancel());
-    const isRefused = response.status === 401;
-    return isRefused ? "it refuses the admin token, which --new-admin-token replaces." : await causeOf(response);
+    await client.api({ path: "/v1/projects", auth: "admin", signal: interruption() }, v.unknown());
+    return undefined;
   } catch (error) {
-    interruption().throwIfAborted();
-    return `${error instanceof Error && error.cause instanceof Error ? error.cause.message : error}.`;
+    if (!(error instanceof SelvedgeError)) throw error;
+    return error.status === 401 ? "It refuses the admin token, which --new-admin-token replaces." : error.message;
   }
 }
 
@@ -36,7 +35,7 @@ export async function waitUntilLive(operator: Operator, patienceMs = PATIENCE_MS
   for (let fault = await faultOf(operator); fault; fault = await faultOf(operator)) {
     if (Date.now() >= deadline) {
       const advice = "A new domain can take longer than this. Run this again later: it carries on.";
-      const message = `The Worker is deployed, but ${operator.endpoint} is not ready: ${fault}\n${advice}`;
+      const message = `The Worker is deployed, but ${operator.endpoint} is not ready. ${fault}\n${advice}`;
       throw new CliError(message, EXIT.unreachable);
     }
     await sleep(PAUSE_MS, undefined, { signal: interruption() });

@@ -6,9 +6,13 @@ import type { Probe } from "./probe.ts";
 
 const MAX_SKEW_MINUTES = 15;
 const USER_AGENTS = ["aws-cli/2.22.0", "Boto3/1.35.0", "rclone/v1.68.0", "Go-http-client/1.1", "Python-urllib/3.12"];
-const infoSchema = v.pipe(v.string(), v.parseJson(), v.object({ linkUrl: v.pipe(v.string(), v.url()) }));
+const infoSchema = v.pipe(
+  v.string(),
+  v.parseJson(),
+  v.object({ region: v.string(), linkUrl: v.optional(v.pipe(v.string(), v.url())) }),
+);
 
-async function readInfo(probe: Probe): Promise<{ linkUrl: string; date: string | undefined }> {
+async function readInfo(probe: Probe): Promise<{ linkUrl?: string; date: string | undefined }> {
   const { body, headers } = expectStatus(await probe.plain(`${probe.endpoint}/v1/info`));
   const info = v.safeParse(infoSchema, body.toString());
   if (!info.success) throw new Symptom("Something answers there, but it is not Selvedge.");
@@ -69,7 +73,9 @@ export const CONNECTION_CHECKS: Check[] = [
     title: "The link host answers",
     cure: 'Attach the host to the Worker with "selvedge deploy --link-host HOST".',
     async run(probe) {
-      const { origin } = new URL((await readInfo(probe)).linkUrl);
+      const { linkUrl } = await readInfo(probe);
+      if (!linkUrl) return 'This server has none. "selvedge deploy --link-host HOST" adds one.';
+      const { origin } = new URL(linkUrl);
       if (origin === probe.endpoint) return "Links are served by the same host.";
       expectStatus(await probe.plain(`${origin}/health/process`));
       return undefined;

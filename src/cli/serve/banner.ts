@@ -1,4 +1,5 @@
-import { relative, resolve } from "node:path";
+import { relative } from "node:path";
+import { credentialsPath } from "../credentials.ts";
 import type { LocalServer } from "./local-server.ts";
 import { commandName, shellWord } from "./shell.ts";
 
@@ -10,7 +11,7 @@ function shortPath(path: string): string {
 /** What a person needs once the server answers. Its commands work when pasted, in order, into another terminal. */
 export function banner({ endpoint, credentials, credentialsFile, zoneFile }: LocalServer): string {
   const selvedge = commandName();
-  const isFound = credentialsFile === resolve(process.env.SELVEDGE_CREDENTIALS || ".selvedge/credentials.json");
+  const isFound = credentialsFile === credentialsPath();
   const locate = isFound ? "" : `  export SELVEDGE_CREDENTIALS=${shellWord(credentialsFile)}\n`;
   return `Ready on ${endpoint}
 

@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { existsSync } from "node:fs";
-import { mkdir, readFile, writeFile } from "node:fs/promises";
+import { mkdir, readdir, readFile, writeFile } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -78,8 +78,8 @@ async function loadSecrets(path: string, state: string): Promise<Record<string, 
 
 export async function createFolder(path: string): Promise<void> {
   try {
-    const isNew = await mkdir(path, { recursive: true, mode: 0o700 });
-    if (isNew) await writeFile(join(path, ".gitignore"), "*\n");
+    await mkdir(path, { recursive: true, mode: 0o700 });
+    if ((await readdir(path)).length === 0) await writeFile(join(path, ".gitignore"), "*\n");
     await writeFile(join(path, "lock.txt"), "", { flag: "a" });
   } catch (error) {
     const code = systemCode(error);

@@ -1,10 +1,12 @@
 import { join, resolve } from "node:path";
+import * as v from "valibot";
+import { Client } from "../../client/index.ts";
 import { parseConfig } from "../../config.ts";
 import { CliError } from "../failure.ts";
 import { type Bindings, readBindings } from "./bindings.ts";
 import { startCron } from "./cron.ts";
 import { openDataFolder } from "./data-folder.ts";
-import { causeOf, firstProject, type Operator, type ProjectCredentials } from "./first-project.ts";
+import { firstProject, type OperatorCredentials } from "./first-project.ts";
 import { WORKER_BUNDLE } from "./package-files.ts";
 import { checkPort } from "./port.ts";
 import { type Runtime, startRuntime } from "./runtime.ts";
@@ -30,7 +32,7 @@ export interface LocalServerOptions {
 export interface LocalServer extends Omit<Runtime, "runCron"> {
   data: string;
   zoneFile: string;
-  credentials: ProjectCredentials & Operator;
+  credentials: OperatorCredentials;
   credentialsFile: string;
   /** Runs every schedule once, to its end. */
   runCron(): Promise<void>;
@@ -38,9 +40,10 @@ export interface LocalServer extends Omit<Runtime, "runCron"> {
 }
 
 async function checkHealth(endpoint: string): Promise<void> {
-  const response = await fetch(`${endpoint}/v1/health/live`);
-  if (!response.ok) throw new CliError(`The Worker did not start: ${await causeOf(response)}`);
-  await response.body?.cancel();
+  const client = new Client({ endpoint, retry: { attempts: 1 } });
+  await client.api({ path: "/v1/health/live", auth: "none" }, v.unknown()).catch((error: Error) => {
+    throw new CliError(`The Worker did not start: ${error.message}`);
+  });
 }
 
 /** The whole local server, as `selvedge serve` and the tests run it. It answers by the time this returns. */

@@ -146,6 +146,7 @@ test("from a machine without the data folder it updates the code and leaves the 
   const result = await deploy(["--name", "store", "--data", elsewhere]);
   expect(result.json().secretsSet).toEqual([]);
   expect(result.stderr).toContain("--new-admin-token");
+  expect(result.stderr).toContain("workers.dev is turned on");
   expect(api.workers.get("store").secrets).toEqual(secrets);
   expect(existsSync(join(elsewhere, "credentials.json"))).toBe(false);
 });

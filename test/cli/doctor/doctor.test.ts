@@ -134,7 +134,10 @@ test.each([
 
 test("a link host is checked if it is another host", async () => {
   const pointingAt = (linkUrl) =>
-    changingReplies((reply, { path }) => path === "/v1/info" && withBody(reply, JSON.stringify({ linkUrl })));
+    changingReplies(
+      (reply, { path }) =>
+        path === "/v1/info" && withBody(reply, JSON.stringify({ ...JSON.parse(reply.text), linkUrl })),
+    );
   zone = pointingAt(server.endpoint);
   expect(await failuresAt(proxied)).toEqual([]);
   const other = createServer((_, response) => response.writeHead(404).end());
@@ -142,6 +145,12 @@ test("a link host is checked if it is another host", async () => {
   zone = pointingAt(`http://127.0.0.1:${other.address().port}`);
   expect(await failuresAt(proxied)).toMatchObject([{ id: "links" }]);
   other.close();
+});
+
+test("a server with an S3 host and no link host is sound", async () => {
+  const { endpoint, credentials } = await startServer({ vars: { S3_HOSTS: "127.0.0.1" } });
+  expect(await (await fetch(`${endpoint}/v1/info`)).json()).not.toHaveProperty("linkUrl");
+  expect(await failuresAt(endpoint, credentials)).toEqual([]);
 });
 
 test("a bucket that does not answer at its own host is only a warning", async () => {

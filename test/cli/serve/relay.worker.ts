@@ -16,6 +16,7 @@ export default {
       endpoint: "",
       region: "",
       projectId: "",
+      name: "",
       accessKeyId: "",
       secretAccessKey: "",
       accessGrant: "",

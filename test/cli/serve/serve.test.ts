@@ -3,6 +3,8 @@ import { existsSync, readFileSync, rmSync, statSync, writeFileSync } from "node:
 import { join } from "node:path";
 import { CreateBucketCommand, GetObjectCommand, PutObjectCommand } from "@aws-sdk/client-s3";
 import { beforeAll, describe, expect, test } from "vitest";
+import { openDataFolder } from "../../../src/cli/serve/data-folder.ts";
+import { Client } from "../../../src/client/index.ts";
 import { bytes, eventually, s3Client, selvedge, spawnServer, tempDir } from "../../support/index.ts";
 import { CLI } from "../../support/run.ts";
 import { spawnUntilReady } from "../../support/spawn-server.ts";
@@ -89,6 +91,13 @@ describe("a running server", () => {
     await expectObject(first);
   });
 
+  test("replaces credentials whose root was revoked by way of another file", async () => {
+    await new Client(first).replaceRoot("default");
+    await server.restart({ vars: { AUTH_TTL_SECONDS: 0 } });
+    await expectObject(JSON.parse(readFileSync(server.credentialsFile, "utf8")));
+    await expect(expectObject(first)).rejects.toMatchObject({ $metadata: { httpStatusCode: 403 } });
+  });
+
   test("does not start over its data with new secrets", async () => {
     await server.stop();
     rmSync(join(server.data, "secrets.json"));
@@ -125,4 +134,11 @@ test("a data folder of a later layout is refused", async () => {
   const data = tempDir();
   writeFileSync(join(data, "layout.json"), '{"version": 2}');
   expect((await serve(data)).stderr).toContain("layout version 2");
+});
+
+test("a data folder is kept out of git also if the user made it, unless it holds other things", async () => {
+  const [empty, used] = [tempDir(), tempDir()];
+  writeFileSync(join(used, "notes.txt"), "");
+  for (const data of [empty, used]) (await openDataFolder(data)).release();
+  expect([empty, used].map((data) => existsSync(join(data, ".gitignore")))).toEqual([true, false]);
 });
