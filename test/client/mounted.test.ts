@@ -1,6 +1,6 @@
 import { beforeAll, expect, test } from "vitest";
 import { Client } from "../../src/client/index.ts";
-import { bytes, selvedge, startServer } from "../support/index.ts";
+import { bytes, eventually, selvedge, startServer } from "../support/index.ts";
 import { holds, keysOf, MIB } from "./network.ts";
 
 let client;
@@ -13,8 +13,10 @@ beforeAll(async () => {
   await atOrigin.createBucket("real");
   const { accessKeyId, secretAccessKey } = origin.credentials;
   const env = { ORIGIN_ACCESS_KEY_ID: accessKeyId, ORIGIN_SECRET_ACCESS_KEY: secretAccessKey };
-  const args = ["mount", "mounted", "--endpoint", origin.endpoint, "--origin-bucket", "real", "--json"];
-  (await selvedge(front, args, { env })).json();
+  for (const name of ["mounted", "mounted-again"]) {
+    const args = ["mount", name, "--endpoint", origin.endpoint, "--origin-bucket", "real", "--json"];
+    (await selvedge(front, args, { env })).json();
+  }
 });
 
 test("a multipart object on a mount is verified, whichever side stored it", async () => {
@@ -35,6 +37,17 @@ test("metadata is updated and an object is moved on a mount", async () => {
     { a: "é" },
   ]);
   await expect(atOrigin.stat("real", "from")).rejects.toMatchObject({ code: "NoSuchKey" });
+});
+
+test("a move between two names of one object does not delete it", async () => {
+  await client.upload("mounted", "only", "the only copy");
+  const { lastModified } = await client.stat("mounted", "only");
+  // Last-Modified counts whole seconds.
+  await eventually(() => Date.now() > lastModified.getTime() + 1000);
+  await expect(
+    client.move({ bucket: "mounted", key: "only" }, { bucket: "mounted-again", key: "only" }),
+  ).rejects.toMatchObject({ code: "ObjectChanged" });
+  expect(await holds(atOrigin, "real", "only", "the only copy")).toBe(true);
 });
 
 test("deleting a mount with its objects deletes them at the origin", async () => {

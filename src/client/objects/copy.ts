@@ -162,6 +162,19 @@ async function rename(connection: Connection, source: ObjectInfo, key: string, s
   }
 }
 
+async function deleteUnlessWritten(connection: Connection, source: ObjectInfo, signal?: AbortSignal): Promise<void> {
+  const { bucket, key, etag, lastModified } = source;
+  // Through a mount one object can have two names. The copy then wrote the source itself, and left its ETag as it was.
+  const now = await stat(connection, bucket, key, { signal });
+  if (now.etag === etag && now.lastModified > lastModified) {
+    throw new SelvedgeError(
+      "ObjectChanged",
+      "It was written meanwhile, perhaps by the copy: is the target a mount of it?",
+    );
+  }
+  await deleteObject(connection, bucket, key, { ifMatch: etag, signal });
+}
+
 export async function move(
   connection: Connection,
   from: ObjectName,
@@ -176,7 +189,7 @@ export async function move(
     return { bucket: to.bucket, key: to.key, size: source.size, etag: source.etag };
   }
   const copied = await copyOf(connection, source, to, options);
-  await deleteObject(connection, from.bucket, from.key, { ifMatch: source.etag, signal }).catch((error: unknown) => {
+  await deleteUnlessWritten(connection, source, signal).catch((error: unknown) => {
     if (hasCode(error, "NoSuchKey")) return;
     if (!(error instanceof SelvedgeError)) throw error;
     const why = error.code === "PreconditionFailed" ? "It was replaced meanwhile." : error.message;
