@@ -122,10 +122,6 @@ export class ServiceError extends Error {
   }
 }
 
-export function isErrorCode(code: string): code is ErrorCode {
-  return Object.hasOwn(STATUS, code);
-}
-
 export function hasCode(error: unknown, ...codes: ErrorCode[]): boolean {
   return error instanceof ServiceError && codes.includes(error.code);
 }

@@ -13,8 +13,8 @@ const ID_BYTES = 16;
 const TAIL_BYTES = 32;
 const NONCE_BYTES = 9;
 /** Leaves room for the JSON around a grant in the auth service's 4 KiB request. */
-export const MAX_GRANT_LENGTH = 4000;
-export const MAX_CAVEATS = 32;
+const MAX_GRANT_LENGTH = 4000;
+const MAX_CAVEATS = 32;
 
 export interface Macaroon {
   /** 32 hex digits. */

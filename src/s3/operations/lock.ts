@@ -1,5 +1,5 @@
 import { ServiceError } from "../../errors.ts";
-import { requireLock } from "../../store/catalog/locks.ts";
+import { requireLock } from "../../store/locks.ts";
 import type { ObjectInfo } from "../../store/objects.ts";
 import type { LockSettings } from "../../store/settings.ts";
 import { xmlBody } from "../body/upload.ts";

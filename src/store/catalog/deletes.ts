@@ -1,10 +1,10 @@
 import type { Database } from "../../durable/database.ts";
 import { ServiceError } from "../../errors.ts";
 import type { Outbox } from "../../events/outbox.ts";
+import { lockRefusal } from "../locks.ts";
 import type { Actor, Deleted, Deletion } from "../store.ts";
 import { checkDeletion } from "../write-condition.ts";
 import type { BucketState } from "./bucket-state.ts";
-import { lockRefusal } from "./locks.ts";
 import type { Sequence } from "./sequence.ts";
 import { detailsOf, type VersionRow } from "./version-row.ts";
 import type { LifecycleRow, Versions } from "./versions.ts";

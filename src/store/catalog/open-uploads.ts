@@ -4,11 +4,11 @@ import type { Database } from "../../durable/database.ts";
 import { ServiceError } from "../../errors.ts";
 import { randomId } from "../../random-id.ts";
 import { daysAfter, rulesFor } from "../lifecycle.ts";
+import { checkLockable } from "../locks.ts";
 import type { ObjectInfo } from "../objects.ts";
 import type { Listing, ListQuery } from "../store.ts";
 import { noSuchUpload, type OpenUpload, type UploadPlan, type UploadRef } from "../uploads/upload.ts";
 import type { BucketState } from "./bucket-state.ts";
-import { checkLockable } from "./locks.ts";
 import { orderedId, type Sequence, sequenceIn } from "./sequence.ts";
 import { AFTER_KEY, type Position, walk } from "./walk.ts";
 

@@ -1,6 +1,6 @@
-import { ServiceError } from "../../errors.ts";
-import type { Attributes, Retention } from "../objects.ts";
-import type { LockSettings } from "../settings.ts";
+import { ServiceError } from "../errors.ts";
+import type { Attributes, Retention } from "./objects.ts";
+import type { LockSettings } from "./settings.ts";
 
 const DAY_MS = 86_400_000;
 
