@@ -31,6 +31,14 @@ test.each(["link", "site"])("a hot small page by %s makes no call", async (door)
   expect(await warmCalls(doors[door])).toEqual([]);
 });
 
+test("a large download by link reads each slice from R2 once, and later from the Cache API alone", async () => {
+  await signedRequest(server.credentials, { method: "PUT", path: "/trips/film", body: bytes(12 * 1024 * 1024) });
+  const download = async (headers) => expect((await doors.link(headers, "film")).status).toBe(200);
+  const stored = async () => (await probe(server).calls(download)).filter((call) => !call.startsWith("EDGE."));
+  expect(await stored()).toEqual(["CATALOG.reads.open", "PIECES.get", "PIECES.get", "PIECES.get"]);
+  expect(await stored()).toEqual([]);
+});
+
 test.each([
   ["PUT", "/trips/inline", ["CATALOG.writes.putInline"], INLINE],
   ["GET", "/trips/inline", ["CATALOG.reads.open"]],

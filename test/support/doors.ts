@@ -16,7 +16,8 @@ export async function pageAtEachDoor(server: TestServer, bucket: string, page: U
   const { endpoint } = server;
   return {
     s3: (headers = {}) => signedRequest(keys, { path: `/${bucket}/index.html`, unsigned: headers }),
-    link: (headers = {}) => rawRequest(endpoint, { path: `/raw/${accessKeyId}/${bucket}/index.html`, headers }),
+    link: (headers = {}, key = "index.html") =>
+      rawRequest(endpoint, { path: `/raw/${accessKeyId}/${bucket}/${key}`, headers }),
     site: (headers = {}) => rawRequest(endpoint, { host, path: "/", headers }),
     api: (headers = {}) =>
       rawRequest(endpoint, {
