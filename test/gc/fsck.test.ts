@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { DeleteObjectCommand, PutBucketVersioningCommand } from "@aws-sdk/client-s3";
 import { beforeAll, expect, test } from "vitest";
 import { Client } from "../../src/client/index.ts";
-import { bytes, eventually, selvedge } from "../support/index.ts";
+import { bytes, eventually, rawRequest, selvedge } from "../support/index.ts";
 import { signedRequest } from "../support/signing.ts";
 import { type Scene, SEGMENT, startScene } from "./scene.ts";
 
@@ -91,6 +91,24 @@ test("a missing piece fails a read, and never gives a short body that looks whol
     expect(whole).toBe(false);
     const copy = { method: "PUT", path: "/changing/copy", headers: { "x-amz-copy-source": `reading/${key}` } };
     expect((await signedRequest(scene.server.credentials, copy)).code).toBeDefined();
+  }
+});
+
+test.each([false, true])("nor does a long body or a folder's archive look whole (logged: %s)", async (logged) => {
+  const name = `long-${logged}`;
+  const bucket = await scene.bucket(name);
+  const client = new Client(scene.server.credentials);
+  if (logged) await selvedge(scene.server, ["logging", "on", `s3://${name}`]);
+  await bucket.put("in/holed", bytes(20 * SEGMENT));
+  await bucket.put("sound/whole", bytes(20 * SEGMENT));
+  await (await scene.r2()).delete((await bucket.piecesOf("in/holed"))[15]);
+  await expect(signedRequest(scene.server.credentials, { path: `/${name}/in/holed` })).rejects.toThrow();
+  const { accessKeyId } = await client.share(name, "", { public: true });
+  for (const kind of ["zip", "tar.gz"]) {
+    const archive = (folder: string) =>
+      rawRequest(scene.server.endpoint, { path: `/raw/${accessKeyId}/${name}/${folder}/?download-kind=${kind}` });
+    expect((await archive("sound")).body.length).toBeGreaterThan(20 * SEGMENT);
+    await expect(archive("in"), kind).rejects.toThrow();
   }
 });
 
