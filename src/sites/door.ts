@@ -3,7 +3,7 @@ import type { Exchange } from "../exchange.ts";
 import { SiteContent } from "../hosting/content.ts";
 import { Sites } from "../hosting/sites.ts";
 import { hasDotSegment, percentDecode } from "../http/url.ts";
-import { withSharedBucket } from "../web/access.ts";
+import { traceBucketIfOurs, withSharedBucket } from "../web/access.ts";
 import { failure } from "../web/failure.ts";
 import { readingDoor } from "../web/reading.ts";
 import { toHttps } from "../web/redirect.ts";
@@ -20,7 +20,7 @@ async function answer(exchange: Exchange): Promise<Response> {
   if (tls && !url.secure && config.REDIRECT_HTTPS) return toHttps(url);
 
   trace.operation = request.method === "HEAD" ? "HeadObject" : "GetObject";
-  trace.bucketName = root.bucket;
+  traceBucketIfOurs(exchange, root.bucket);
   const path = percentDecode(url.path);
   const key = root.folder + path.slice(1);
   checkKey(key);

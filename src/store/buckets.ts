@@ -150,9 +150,19 @@ export class Buckets {
     const registry = registryOf(this.platform.env);
     const record = await retrying(() => registry.buckets.find(name));
     const found = record && (await this.describe(record));
-    // A crash came between closing the Catalog and freeing the name.
-    if (record && !found) await retrying(() => registry.buckets.release(record.id));
+    if (record && !found) await this.freeName(record);
     return found;
+  }
+
+  /** For a name whose Catalog is not open: a crash came between closing it and freeing the name, or it has been lost. */
+  private async freeName({ id, name }: BucketRecord): Promise<void> {
+    const { env } = this.platform;
+    if (await retrying(() => catalogOf(env, id).bucket.wasClosed())) {
+      return retrying(() => registryOf(env).buckets.release(id));
+    }
+    // The bucket may have been deleted, and its Catalog erased, since its name was looked up.
+    if ((await retrying(() => registryOf(env).buckets.find(name)))?.id !== id) return;
+    throw new ServiceError("DataLost", 'This bucket\'s catalog is empty. Restore it with "selvedge backup restore".');
   }
 
   private async describe(record: BucketRecord): Promise<Known | undefined> {

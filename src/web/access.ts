@@ -55,14 +55,21 @@ export function notPublic(): ServiceError {
   });
 }
 
+/**
+ * Lets an early refusal be logged. Where a visitor may be an upstream one, that waits until the key is known, or a
+ * bucket of ours with the same name would get a stranger's request in its log.
+ */
+export function traceBucketIfOurs({ config, trace }: Exchange, bucketName: string): void {
+  if (!config.UPSTREAM_AUTH_URL) trace.bucketName = bucketName;
+}
+
 /** Who `access` stands for, once it is known to be in force and to reach some part of a bucket of this name. */
 async function holderOf(exchange: Exchange, given: Access): Promise<Holder> {
   const { access, bucketName, checkSignature } = given;
-  exchange.trace.bucketName = bucketName;
+  traceBucketIfOurs(exchange, bucketName);
   const holder = await identify(exchange, access);
   const { principal } = holder;
-  // A bucket of ours with the same name must not get this request in its log.
-  if ("gateway" in holder) exchange.trace.bucketName = undefined;
+  if (!("gateway" in holder)) exchange.trace.bucketName = bucketName;
   checkBucketName(bucketName);
   checkNotBlocked(exchange.config, principal, bucketName, "");
   if (principal.key && !principal.key.public) {

@@ -1,5 +1,6 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
+import { CreateBucketCommand, ListObjectsV2Command } from "@aws-sdk/client-s3";
 import { expect, test } from "vitest";
 import { startScene as startGcScene } from "../gc/scene.ts";
 import { holderOf, recordsIn, startScene } from "../logs/scene.ts";
@@ -110,4 +111,19 @@ test("snapshots without pieces never push out the last one that has them", async
   await backup(scene, "create", folder, "--keep", "1");
   expect(readdirSync(join(folder, "snapshots"))).toHaveLength(1);
   await scene.server.stop();
+});
+
+test("a bucket whose Catalog is lost says so, keeps its name, and can be restored", async () => {
+  const scene = await startScene(vars);
+  const folder = tempDir();
+  const bucket = await scene.bucket({ file: "kept" }, false);
+  await backup(scene, "create", folder);
+  await scene.probe.query("CATALOG", await scene.probe.bucketId(bucket), "DELETE FROM bucket; DELETE FROM objects");
+  await scene.server.restart();
+
+  await expect(scene.s3.send(new ListObjectsV2Command({ Bucket: bucket }))).rejects.toMatchObject({ name: "DataLost" });
+  await expect(scene.s3.send(new CreateBucketCommand({ Bucket: bucket }))).rejects.toMatchObject({ name: "DataLost" });
+  await backup(scene, "restore", folder, "--bucket", bucket, "--replace");
+  expect((await scene.objects(bucket)).map(({ key }) => key)).toEqual(["file"]);
+  await scene.stop();
 });

@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import { Client } from "../../src/client/index.ts";
 import { newKeyId } from "../../src/grants/key-id.ts";
 import { narrowMacaroon, parseMacaroon, serialiseMacaroon } from "../../src/grants/macaroon.ts";
+import { holderOf } from "../logs/scene.ts";
 import { eventually, rawRequest, startServer } from "../support/index.ts";
 import { storjGrant } from "./auth-service.ts";
 import { migration } from "./migration.ts";
@@ -145,4 +146,21 @@ test("without the settings, nothing is sent upstream", async () => {
   expect((await get(grant)).status).toBe(400);
   expect([(await get(id)).status, (await get(newKeyId())).status]).toEqual([403, 401]);
   expect(it.auth.requests).toEqual([]);
+});
+
+test("an upstream visitor's refusal stays out of the log of our bucket of the same name", async () => {
+  const ours = holderOf(it.server.credentials);
+  await it.server.restart({ vars: { ...it.vars, LOG_FLUSH_SECONDS: 1 } });
+  const bucket = await ours.bucket();
+  const { id } = await it.share();
+  expect((await it.host(`storj-root:${bucket}`, `storj-access:${id}`).get("/%ff")).status).toBe(400);
+  it.auth.intercept = (_, reply) => reply.end("<html>");
+  expect(await statusOf(`/raw/${id}/${bucket}/theirs`)).toBe(502);
+  const own = await ours.client.share(bucket, "shared/", { public: true });
+  expect(await statusOf(`/raw/${own.accessKeyId}/${bucket}/ours`)).toBe(403);
+  const records = await eventually(async () => {
+    const all = await ours.records(bucket);
+    return all.some(({ door, status }) => door === "link" && status === 403) && all;
+  });
+  expect(records.filter(({ door }) => door !== "s3").map(({ status }) => status)).toEqual([403]);
 });

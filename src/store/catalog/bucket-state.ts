@@ -42,6 +42,10 @@ export class BucketState {
     return this.stored.closedAt;
   }
 
+  wasClosed(): boolean {
+    return this.closedAt !== undefined;
+  }
+
   checkOpen(): void {
     if (!this.isOpen) throw noSuchBucket(this.record.name);
   }

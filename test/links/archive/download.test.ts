@@ -26,20 +26,24 @@ async function downloadAround(kind: string, change: (key: string) => Promise<unk
   return Buffer.from(await reply.arrayBuffer());
 }
 
+/** By its length, since printing the bytes of an archive that came whole would exhaust the test's memory. */
+const expectBreak = (download: Promise<Buffer>) =>
+  expect(download.then(({ length }) => length)).rejects.toThrow(/terminated/);
+
 test.each(["zip", "tar.gz"])("a %s breaks off if a file is deleted before its turn", async (kind) => {
   const remove = (Key: string) => shelf.s3.send(new DeleteObjectCommand({ Bucket: "shelf", Key }));
-  await expect(downloadAround(kind, remove)).rejects.toThrow(/terminated/);
+  await expectBreak(downloadAround(kind, remove));
 });
 
 test.each(["id", "grant"])("an archive that is under way opens no more files once its %s is revoked", async (form) => {
   const share = await shelf.share();
   const revoke = () => shelf.revoke(share.id);
-  await expect(downloadAround("tar.gz", revoke, share[form])).rejects.toThrow(/terminated/);
+  await expectBreak(downloadAround("tar.gz", revoke, share[form]));
 });
 
 test("a file that grows before its turn breaks a zip off, and is new in a tar.gz", async () => {
   const grow = (key: string) => shelf.put({ [key]: "after, and longer" });
-  await expect(downloadAround("zip", grow)).rejects.toThrow(/terminated/);
+  await expectBreak(downloadAround("zip", grow));
   expect(gunzipSync(await downloadAround("tar.gz", grow)).includes("after, and longer")).toBe(true);
 });
 
