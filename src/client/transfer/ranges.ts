@@ -13,7 +13,7 @@ export interface Span {
 
 type Body = ReadableStream<Bytes> | null;
 
-export function objectChanged({ key }: StoredObject, cause?: unknown): SelvedgeError {
+function objectChanged({ key }: StoredObject, cause?: unknown): SelvedgeError {
   const message = `"${key}" was replaced or deleted while it was being read. Read it again.`;
   return new SelvedgeError("ObjectChanged", message, { cause });
 }
