@@ -5,6 +5,7 @@ import type { Bucket } from "../store/buckets.ts";
 import { authenticate } from "./auth/authenticate.ts";
 import { addCors, preflight } from "./cors.ts";
 import { dispatch } from "./dispatch.ts";
+import { holdForBotocore } from "./empty-continue.ts";
 import { parseRequest } from "./request.ts";
 import { errorReply } from "./respond.ts";
 import { route } from "./route.ts";
@@ -47,6 +48,7 @@ export async function s3Door(exchange: Exchange, { bucket: hostBucket, servesLin
     trace.bucket ??= await bucketForCors(exchange);
     response = errorReply(error, request.method, id);
   }
+  await holdForBotocore(request, trace.receivedAt);
   const { headers } = response;
   headers.set("x-amz-request-id", id);
   const cors = trace.bucket?.settings.cors;

@@ -47,6 +47,17 @@ test("the AWS CLI syncs a folder up and down, finds nothing more to do, copies, 
   expect(await aws("ls")).not.toContain(`${t.Bucket}\n`);
 });
 
+test("after an empty file, the AWS CLI can read the reply to the next upload on its connection", async () => {
+  const [folder, config] = [tempDir(), join(tempDir(), "config")];
+  writeFileSync(config, "[default]\ns3 =\n  max_concurrent_requests = 1\n");
+  writeFileSync(join(folder, "a"), "");
+  writeFileSync(join(folder, "b"), "second");
+  const env = { ...awsEnv(t.server.credentials), AWS_CONFIG_FILE: config };
+  const { stderr } = await run("aws", ["--debug", "s3", "cp", "--recursive", folder, `s3://${t.Bucket}/`], { env });
+  const etags = [...stderr.matchAll(/Response headers: .*'ETag': '"(\w+)"'/gi)].map(([, etag]) => etag);
+  expect(etags).toEqual([md5(""), md5("second")]);
+});
+
 test("over HTTPS, where it sends checksums as trailers, the AWS CLI stores the same bytes", async () => {
   const keys = tempDir();
   const [key, cert] = [join(keys, "key.pem"), join(keys, "cert.pem")];

@@ -32,6 +32,8 @@ function variables(settings: Settings): [string, string][] {
     ["AWS_DEFAULT_REGION", settings.region],
     ["AWS_ACCESS_KEY_ID", settings.accessKeyId],
     ["AWS_SECRET_ACCESS_KEY", settings.secretAccessKey],
+    // Without it, the server has to hold back its reply to each empty file.
+    ["BOTO_EXPERIMENTAL__NO_EMPTY_CONTINUE", "true"],
     ...rcloneOptions(settings).map(([name, value]): [string, string] => [
       `RCLONE_CONFIG_SELVEDGE_${name.toUpperCase()}`,
       value,
