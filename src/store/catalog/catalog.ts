@@ -1,6 +1,7 @@
 import { DurableObject } from "cloudflare:workers";
 import { InPlaceImport } from "../../backup/import.ts";
 import { answer, type Callable, type Reply } from "../../durable/calls.ts";
+import { CommitGroup } from "../../durable/commit-group.ts";
 import type { Env } from "../../env.ts";
 import { ServiceError } from "../../errors.ts";
 import { platformOf } from "../../platform.ts";
@@ -12,6 +13,7 @@ const WHILE_OPEN = new Set(["reads", "listings", "writes", "deletes", "settings"
 /** One for each bucket: its settings, the names of its objects, its outbox and its trash. */
 export class Catalog extends DurableObject<Env> implements Callable {
   private opened: OpenCatalog | undefined;
+  private readonly commits = new CommitGroup();
   private readonly import = new InPlaceImport(this.ctx.storage, {
     open: () => this.open(),
     close: () => this.close(),
@@ -25,7 +27,8 @@ export class Catalog extends DurableObject<Env> implements Callable {
       if (WHILE_OPEN.has(module)) modules.bucket.checkOpen();
       return modules;
     };
-    return answer(reach, module, method, args);
+    const run = (): Promise<Reply> => answer(reach, module, method, args);
+    return module === "writes" || module === "deletes" ? this.commits.run(run) : run();
   }
 
   override async alarm(): Promise<void> {
