@@ -1,19 +1,30 @@
-// Where the Worker's JavaScript spends its time: `npm run bench -- profile PUT|GET|link BYTES`.
+// Where the Worker's JavaScript spends its time: `npm run bench -- profile PUT|GET|link|site BYTES`.
+import { Client } from "../src/client/index.ts";
+import { startResolver } from "../test/sites/resolver.ts";
+import { txt } from "../test/sites/scene.ts";
 import { bytes } from "../test/support/bytes.ts";
 import { startInspected } from "./inspected.ts";
 import { drive } from "./load.ts";
 import { gets, puts } from "./requests.ts";
 import { newBucket } from "./servers.ts";
 
+const HOST = "profiled.example.test";
+
 const [method = "PUT", size = "4096"] = process.argv.slice(3);
-const { keys, inspect } = await startInspected();
+const resolver = await startResolver();
+const { keys, inspect } = await startInspected({ DNS_RESOLVER_URL: resolver.url, ALLOW_LOOPBACK: "true" });
 const place = await newBucket(keys, "profiled");
 const count = Number(size) > 2 ** 20 ? 1 : 200;
-const objects = new Map(Array.from({ length: count }, (_, index) => [`key-${index}`, bytes(Number(size), index + 1)]));
+const objects = new Map(Array.from({ length: count }, (_, index) => [`${index}.html`, bytes(Number(size), index + 1)]));
 const connections = Math.min(count, 16);
 await drive({ ...place, requests: puts(place, objects) }, connections, 0, 1);
-const link = { endpoint: keys.endpoint, prefix: `/raw/${keys.accessGrant}/profiled/` };
-const target = { ...place, requests: (method === "PUT" ? puts : gets)(method === "link" ? link : place, objects) };
+const { accessKeyId } = await new Client(keys).share("profiled", "", { public: true });
+resolver.set(HOST, { zone: txt(HOST, "storj-root:profiled", `storj-access:${accessKeyId}`) });
+const doors = {
+  link: { endpoint: keys.endpoint, prefix: `/raw/${accessKeyId}/profiled/` },
+  site: { endpoint: keys.endpoint, prefix: "/", host: HOST },
+};
+const target = { ...place, requests: (method === "PUT" ? puts : gets)(doors[method] ?? place, objects) };
 await drive(target, connections, 3);
 
 await inspect("Profiler.enable");
@@ -21,6 +32,8 @@ await inspect("Profiler.setSamplingInterval", { interval: 250 });
 await inspect("Profiler.start");
 const { perSecond } = await drive(target, connections, 5);
 const { profile } = await inspect("Profiler.stop");
+
+resolver.stop();
 
 const hits = new Map<string, number>();
 for (const { callFrame, hitCount = 0 } of profile.nodes) {
