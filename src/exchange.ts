@@ -20,6 +20,7 @@ export interface Trace {
   operation?: string;
   /** Set as soon as it is known, so that a request which is refused early is still logged. */
   bucketName?: string;
+  /** Set through `Exchange.reach`. */
   bucket?: Bucket;
   key?: string;
   versionId?: string;
@@ -38,6 +39,8 @@ export class Exchange {
   readonly limits: Limits;
   readonly credentials: Credentials;
   readonly buckets: Buckets;
+  /** Called when the request turns out to be for a bucket that is logged. */
+  whenLogged: (() => void) | undefined;
 
   constructor(
     readonly request: Request,
@@ -57,6 +60,12 @@ export class Exchange {
       () => this.actor,
       (find) => this.limits.lookUp(find),
     );
+  }
+
+  /** Notes the bucket that the request is for, before anything is done to it. */
+  reach(bucket: Bucket | undefined): void {
+    this.trace.bucket = bucket;
+    if (bucket?.settings.logging) this.whenLogged?.();
   }
 
   /** The client's IP address. */

@@ -17,11 +17,12 @@ const configs = new WeakMap<Env, Config>();
 
 export function platformOf(env: Env, context: Pick<ExecutionContext, "waitUntil">, request?: Request): Platform {
   const config = configs.get(env) ?? parseConfig(env);
-  configs.set(env, config);
+  if (!configs.has(env)) configs.set(env, config);
+  const hops = request?.headers.get(HOPS_HEADER);
   return {
     env,
     config,
-    hops: Number(/^\d{1,3}$/.exec(request?.headers.get(HOPS_HEADER) ?? "") ?? 0),
+    hops: hops && /^\d{1,3}$/.test(hops) ? Number(hops) : 0,
     defer: (work) => context.waitUntil(work.catch((error) => console.error("Background work failed:", error))),
   };
 }

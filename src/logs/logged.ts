@@ -46,8 +46,7 @@ export function logged(exchange: Exchange, answer: Promise<Response>): Promise<R
     }
   });
   // The runtime drops a request whose client has left. A write may take effect all the same, and must leave its record.
-  request.signal.addEventListener("abort", () => {
-    if (trace.bucket?.settings.logging) platform.defer(reply);
-  });
+  // Listening costs a twentieth of a hot page, so only a logged bucket pays for it.
+  exchange.whenLogged = () => request.signal.addEventListener("abort", () => platform.defer(reply));
   return reply;
 }

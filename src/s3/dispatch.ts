@@ -53,7 +53,7 @@ export function dispatch(operation: Operation, call: ServiceCall): Promise<Respo
     }
     default: {
       const run = (bucket: Bucket): Promise<Response> => {
-        exchange.trace.bucket = bucket;
+        exchange.reach(bucket);
         return runOnBucket(operation, { ...call, bucket });
       };
       return exchange.buckets.use(bucketName, run, () => !exchange.request.bodyUsed);

@@ -45,7 +45,7 @@ export async function s3Door(exchange: Exchange, { bucket: hostBucket, servesLin
   } catch (thrown) {
     const error = toServiceError(thrown);
     trace.errorCode = error.code;
-    trace.bucket ??= await bucketForCors(exchange);
+    if (!trace.bucket) exchange.reach(await bucketForCors(exchange));
     response = errorReply(error, request.method, id);
   }
   await holdForBotocore(request, trace.receivedAt);

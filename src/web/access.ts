@@ -110,7 +110,7 @@ export async function withSharedBucket<T>(exchange: Exchange, given: Access, act
   }
   const { principal } = holder;
   return exchange.buckets.use(given.bucketName, (bucket) => {
-    exchange.trace.bucket = bucket;
+    exchange.reach(bucket);
     authorise(principal, { permission: "see", bucket });
     return againIfReplaced(action, new SharedBucket(exchange, principal, bucket));
   });

@@ -89,7 +89,7 @@ export const createBucket = operation({
         "You have this bucket already, without the lock or ACL asked for.",
       );
     }
-    exchange.trace.bucket = bucket;
+    exchange.reach(bucket);
     return ok({ location: `/${name}` });
   },
 });
