@@ -12,7 +12,13 @@ const SECRETS = {
 /** Selvedge with default settings, and a way to call V8's inspector in its isolate, which its Durable Objects share. */
 export async function startInspected(vars = {}) {
   const { worker } = await readBindings();
-  const options = { ...worker, name: "selvedge", bindings: { ...SECRETS, ...vars }, inspectorPort: 0, unsafeInspectorProxy: true };
+  const options = {
+    ...worker,
+    name: "selvedge",
+    bindings: { ...SECRETS, ...vars },
+    inspectorPort: 0,
+    unsafeInspectorProxy: true,
+  };
   const { direct, miniflare } = await startWorker("src/worker.ts", options);
   const socket = new WebSocket(new URL("selvedge", await miniflare.getInspectorURL()), {
     headers: { origin: "http://localhost" },

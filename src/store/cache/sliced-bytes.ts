@@ -1,5 +1,5 @@
 import { ServiceError } from "../../errors.ts";
-import type { Body } from "../../http/body.ts";
+import { type Body, chunksOf } from "../../http/body.ts";
 import type { ByteRange } from "../../http/range.ts";
 import { within } from "../../http/within.ts";
 import type { Platform } from "../../platform.ts";
@@ -16,6 +16,8 @@ const HUGE_SLICE_BYTES = 16 * MIB;
 /** Before a reply starts, this many of its next slices are looked for, and its last. */
 const SAMPLED_SLICES = 8;
 const CONFIRM_MS = 3000;
+/** The Cache API's allowance covers little of a longer range, and copying the rest would take too much CPU time. */
+const MAX_SLICED_BYTES = 64 * 1024 * MIB;
 
 /** The aligned slice that holds the byte at `offset`. */
 export function sliceAt(offset: number, size: number): ByteRange {
@@ -35,6 +37,17 @@ interface Run {
 function drop(run: Run | undefined): void {
   run?.filling?.endTurn();
   if (run?.body instanceof ReadableStream) run.body.cancel().catch(() => {});
+}
+
+/** The store may give a stream that it pours itself, and the runtime cannot pipe one such stream into another. */
+async function copy(body: Body, reply: WritableStream, ends: boolean): Promise<void> {
+  const writer = reply.getWriter();
+  try {
+    for await (const chunk of chunksOf(body)) await writer.write(chunk);
+    if (ends) await writer.close();
+  } finally {
+    writer.releaseLock();
+  }
 }
 
 /** A large object, kept in the data centre's cache in aligned slices. Cached bytes never pass through JavaScript. */
@@ -131,11 +144,9 @@ export class SlicedBytes implements Bytes {
     }
   }
 
-  private async send({ range, body, filling }: Run, reply: WritableStream, ends: boolean): Promise<void> {
-    if (!filling) {
-      const stream = body instanceof ReadableStream ? body : new Blob([body]).stream();
-      return stream.pipeTo(reply, { preventClose: !ends });
-    }
+  private async send({ range, body, from, filling }: Run, reply: WritableStream, ends: boolean): Promise<void> {
+    if (from === "edge" && body instanceof ReadableStream) return body.pipeTo(reply, { preventClose: !ends });
+    if (!filling) return copy(body, reply, ends);
     const { slice, endTurn } = filling;
     const wanted = { offset: range.offset - slice.offset, length: range.length };
     const path = this.pathOf(slice);
@@ -146,7 +157,9 @@ export class SlicedBytes implements Bytes {
   }
 
   private async runAt(wanted: ByteRange): Promise<Run> {
-    if (!this.edge.usable) return { range: wanted, body: await this.version.fetch(wanted), from: "bypass" };
+    if (!this.edge.usable || wanted.length > MAX_SLICED_BYTES) {
+      return { range: wanted, body: await this.version.fetch(wanted), from: "bypass" };
+    }
     const slice = sliceAt(wanted.offset, this.version.info.size);
     const offset = wanted.offset - slice.offset;
     const range = { offset: wanted.offset, length: Math.min(wanted.length, slice.length - offset) };

@@ -137,6 +137,17 @@ test("an invocation that has used its Cache API calls reads the rest from the st
   expect([match.mock.calls.length, tap.reads.at(-1)]).toEqual([MAX_CALLS, [0, FILM.length]]);
 });
 
+test("a reply that uses its last Cache API call on the way goes on from an object of several pieces", async () => {
+  const { request, tap, settle } = await filmIn({ vars: { SEGMENT_BYTES: 2 * SLICE + 500 } });
+  const match = vi.fn(async () => undefined);
+  vi.spyOn(caches, "open").mockResolvedValue({ match, put: match });
+  const film = await request().cached.find("film");
+  for (let count = 1; count < MAX_CALLS / 2; count++) await bytesOf(film.read({ offset: 2 * SLICE, length: 1 }));
+  expect(same(await bytesOf(film.read()), FILM)).toBe(true);
+  await settle();
+  expect(tap.reads.at(-1)).toEqual([2 * SLICE, 1000]);
+});
+
 test("memory is bounded: a small object that was pushed out comes from the Cache API", async () => {
   const { request, put, get, tap, settle } = await watchedBucket();
   await put("0", bytes(SMALL_BYTES));
