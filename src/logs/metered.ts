@@ -46,14 +46,16 @@ async function pour(
 ): Promise<Transfer> {
   const writer = sink.getWriter();
   let bytesSent = 0;
+  let bytesTaken = 0;
   let firstByteAt: number | undefined;
   const copy = async (): Promise<void> => {
     // The first bytes do not wait for more. Nor does a body of unknown length, which may trickle to keep a client waiting.
     for (let chunk = await source.next(1); chunk; chunk = await source.next(length === undefined ? 1 : CHUNK_BYTES)) {
       firstByteAt ??= Date.now();
-      const size = chunk.length;
+      // A chunk counts from when it is handed over, since the client may get part of one whose write then fails.
+      bytesSent += chunk.length;
       await writer.write(chunk);
-      bytesSent += size;
+      bytesTaken = bytesSent;
     }
     await writer.close();
   };
@@ -65,7 +67,7 @@ async function pour(
       copy().then(resolve, reject);
     });
   } catch (error) {
-    complete = bytesSent === length;
+    complete = bytesTaken === length;
     void Promise.allSettled([source.cancel(), writer.abort(error)]);
   }
   return { bytesSent, complete, firstByteAt: firstByteAt ?? Date.now(), endedAt: Date.now() };

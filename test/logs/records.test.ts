@@ -215,7 +215,7 @@ test("a client that leaves early is counted for what it was sent", async () => {
   for (const [index, record] of (await scene.logged(bucket, 2)).entries()) {
     expect(record).toMatchObject({ status: 200, complete: false, objectSize: size });
     // What the sockets' buffers held was sent, and never read.
-    expect(record.bytesSent).toBeGreaterThan(received[index] - MIB);
+    expect(record.bytesSent).toBeGreaterThanOrEqual(received[index]);
     expect(record.bytesSent).toBeLessThan(size / 2);
   }
 });
