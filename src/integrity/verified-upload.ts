@@ -30,6 +30,7 @@ export interface Measured {
  */
 export class VerifiedUpload implements AsyncIterable<Uint8Array> {
   private result: Measured | undefined;
+  private handedOverMd5: string | undefined;
 
   constructor(
     private readonly source: AsyncIterable<Uint8Array>,
@@ -44,9 +45,18 @@ export class VerifiedUpload implements AsyncIterable<Uint8Array> {
     return this.result;
   }
 
+  /**
+   * For a store that checks an MD5 itself, which spares hashing the bytes twice. Called before the first chunk is taken,
+   * it gives the sender's MD5, if there is one, and the caller must then fail unless the stored bytes have it.
+   */
+  handOverMd5(): string | undefined {
+    this.handedOverMd5 = this.expected.md5;
+    return this.handedOverMd5;
+  }
+
   async *[Symbol.asyncIterator](): AsyncGenerator<Uint8Array> {
     const { expected } = this;
-    const algorithms = new Set<DigestAlgorithm>(["MD5"]);
+    const algorithms = new Set<DigestAlgorithm>(this.handedOverMd5 ? [] : ["MD5"]);
     if (expected.sha256 !== undefined) algorithms.add("SHA256");
     if (expected.checksum) algorithms.add(expected.checksum.algorithm);
     const running = [...algorithms].map((algorithm) => ({ algorithm, digest: new Digest(algorithm) }));
@@ -77,16 +87,18 @@ export class VerifiedUpload implements AsyncIterable<Uint8Array> {
         "The provided 'x-amz-content-sha256' header does not match what was computed.",
       );
     }
-    const md5 = digest("MD5", "hex");
-    if (md5 !== (expected.md5 ?? md5)) {
-      throw new ServiceError("BadDigest", "The Content-MD5 you specified did not match what we received.");
-    }
+    const md5 = this.handedOverMd5 ?? digest("MD5", "hex");
+    if (md5 !== (expected.md5 ?? md5)) throw md5Mismatch();
     if (!expected.checksum) return { size, md5 };
     const { algorithm } = expected.checksum;
     const value = digest(algorithm, "base64");
     if (value !== (expected.checksum.value?.() ?? value)) throw checksumMismatch(algorithm);
     return { size, md5, checksum: { algorithm, type: "FULL_OBJECT", value } };
   }
+}
+
+export function md5Mismatch(): ServiceError {
+  return new ServiceError("BadDigest", "The Content-MD5 you specified did not match what we received.");
 }
 
 function tooLarge(): ServiceError {

@@ -71,7 +71,7 @@ describe.each(Object.entries(CHECKSUMS))("%s", (algorithm, hex) => {
   });
 });
 
-describe.each([100, 3 * SEGMENT])("a mismatch in %d bytes keeps the old object and leaves no piece", (size) => {
+describe.each([100, 5000, SEGMENT, 3 * SEGMENT])("a mismatch in %d bytes keeps the old object and leaves no piece", (size) => {
   test.each([
     [{ "content-md5": md5("other", "base64") }, "BadDigest"],
     [{ "x-amz-content-sha256": sha256("other") }, "XAmzContentSHA256Mismatch"],

@@ -6,6 +6,9 @@ import type { ObjectPart } from "../objects.ts";
 
 const SEGMENTS_A_PAGE = 500;
 
+const SEGMENTS_PAGE = `SELECT offset, piece, size, md5 FROM segments WHERE content = ? AND offset >= ? AND offset < ?
+  ORDER BY offset LIMIT ${SEGMENTS_A_PAGE}`;
+
 type PartRow = { number: number; offset: number; size: number; checksum: string | null };
 
 /**
@@ -45,15 +48,9 @@ export class Contents {
 
   /** The first page of the segments that overlap `range`. */
   segments(content: string, { offset, length }: ByteRange): Segment[] {
-    return this.db.all<Segment>(
-      `SELECT offset, piece, size, md5 FROM segments
-       WHERE content = ?1 AND offset < ?3
-         AND offset >= (SELECT MAX(offset) FROM segments WHERE content = ?1 AND offset <= ?2)
-       ORDER BY offset LIMIT ${SEGMENTS_A_PAGE}`,
-      content,
-      offset,
-      offset + length,
-    );
+    const before = "SELECT MAX(offset) FROM segments WHERE content = ? AND offset <= ?";
+    const start = offset > 0 ? this.db.number(before, content, offset) : 0;
+    return this.db.all<Segment>(SEGMENTS_PAGE, content, start, offset + length);
   }
 
   parts(content: string, after: number, limit: number): ObjectPart[] {
@@ -71,17 +68,13 @@ export class Contents {
    * the offset `from`. `next` is where to go on, if there may be more of either.
    */
   retire(content: string, from: number, limit: number): { pieces: Piece[]; next?: number } {
-    const some = "SELECT number FROM parts WHERE content = ?1 LIMIT ?2";
-    const parts = this.db.all(
-      `DELETE FROM parts WHERE content = ?1 AND number IN (${some}) RETURNING 1`,
-      content,
-      limit,
-    );
+    // SQLite prepares a statement again each time that its LIMIT is bound.
+    const some = `SELECT number FROM parts WHERE content = ?1 LIMIT ${limit}`;
+    const parts = this.db.all(`DELETE FROM parts WHERE content = ?1 AND number IN (${some}) RETURNING 1`, content);
     const pieces = this.db.all<Segment>(
-      "SELECT offset, piece, size FROM segments WHERE content = ? AND offset >= ? ORDER BY offset LIMIT ?",
+      `SELECT offset, piece, size FROM segments WHERE content = ? AND offset >= ? ORDER BY offset LIMIT ${limit}`,
       content,
       from,
-      limit,
     );
     const more = parts.length === limit || pieces.length === limit;
     return { pieces, next: more ? (pieces.at(-1)?.offset ?? from) + 1 : undefined };

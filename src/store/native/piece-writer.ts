@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { ServiceError } from "../../errors.ts";
 import { ByteReader } from "../../http/byte-reader.ts";
-import type { VerifiedUpload } from "../../integrity/verified-upload.ts";
+import { md5Mismatch, type VerifiedUpload } from "../../integrity/verified-upload.ts";
 import type { Platform } from "../../platform.ts";
 import { randomId } from "../../random-id.ts";
 import { INLINE_BYTES, MAX_SEGMENTS, type NewSegment, pieceKey } from "./pieces.ts";
@@ -10,6 +10,9 @@ import { INLINE_BYTES, MAX_SEGMENTS, type NewSegment, pieceKey } from "./pieces.
 const GATHERED_BYTES = 512 * 1024;
 /** R2 must be told a piece's length, so an upload of unknown length is cut into pieces that fit in memory. */
 const UNSIZED_SEGMENT_BYTES = 2 * 1024 * 1024;
+
+/** R2 ends an error's message with its code. */
+const R2_BAD_DIGEST = /\(10037\)/;
 
 /** Hears of each stored segment, in whatever order they finish. At the last, the upload has been verified. */
 export type SegmentListener = (segment: NewSegment, index: number, last: boolean) => Promise<void>;
@@ -32,6 +35,7 @@ export class PieceWriter {
     const reader = new ByteReader(upload);
     const { size } = upload.expected;
     const most = Math.min(this.platform.config.SEGMENT_BYTES, size ?? UNSIZED_SEGMENT_BYTES);
+    const md5 = size !== undefined && size > INLINE_BYTES && size <= most ? upload.handOverMd5() : undefined;
     const finishing: Promise<void>[] = [];
     try {
       let last = await reader.atEnd();
@@ -42,7 +46,7 @@ export class PieceWriter {
         const length = size === undefined ? most : Math.min(most, size - index * most);
         const bytes = size === undefined || length <= GATHERED_BYTES ? await reader.read(length) : undefined;
         if (bytes && mayInline && index === 0 && bytes.length <= INLINE_BYTES) return bytes;
-        const { stored } = bytes ? { stored: this.put(bytes) } : await this.stream(reader, length);
+        const { stored } = bytes ? { stored: this.put(bytes, md5) } : await this.stream(reader, length, md5);
         const ended = reader.atEnd();
         const finished = stored.then(async (segment) => {
           this.segments[index] = segment;
@@ -68,10 +72,10 @@ export class PieceWriter {
   }
 
   /** Resolves when the bytes have been sent, which is before R2 has answered. */
-  private async stream(reader: ByteReader, length: number): Promise<{ stored: Promise<NewSegment> }> {
+  private async stream(reader: ByteReader, length: number, md5?: string): Promise<{ stored: Promise<NewSegment> }> {
     const { readable, writable } = new FixedLengthStream(length);
     const writer = writable.getWriter();
-    const stored = awaitedLater(this.put(readable));
+    const stored = awaitedLater(this.put(readable, md5));
     // If R2 gives up without reading, a write would wait for ever.
     let failed: ((error: unknown) => void) | undefined;
     let failure: Promise<never> | undefined;
@@ -95,9 +99,14 @@ export class PieceWriter {
     return { stored };
   }
 
-  private async put(body: Uint8Array | ReadableStream): Promise<NewSegment> {
+  /** R2 stores nothing unless the bytes have the `expected` MD5. */
+  private async put(body: Uint8Array | ReadableStream, expected?: string): Promise<NewSegment> {
     const piece = randomId(32);
-    const stored = await this.platform.env.PIECES.put(pieceKey(this.bucketId, piece), body);
+    const stored = await this.platform.env.PIECES.put(pieceKey(this.bucketId, piece), body, { md5: expected }).catch(
+      (error) => {
+        throw expected && R2_BAD_DIGEST.test(String(error)) ? md5Mismatch() : error;
+      },
+    );
     if (!stored) throw new Error("R2 refused a put that had no condition.");
     const { size, uploaded, checksums, etag } = stored;
     const md5 = checksums.md5 ? Buffer.from(checksums.md5).toString("hex") : etag;
