@@ -71,19 +71,22 @@ describe.each(Object.entries(CHECKSUMS))("%s", (algorithm, hex) => {
   });
 });
 
-describe.each([100, 5000, SEGMENT, 3 * SEGMENT])("a mismatch in %d bytes keeps the old object and leaves no piece", (size) => {
-  test.each([
-    [{ "content-md5": md5("other", "base64") }, "BadDigest"],
-    [{ "x-amz-content-sha256": sha256("other") }, "XAmzContentSHA256Mismatch"],
-    [{ "x-amz-checksum-crc32": "AAAAAA==" }, "BadDigest"],
-  ])("%j", async (headers, code) => {
-    await t.put("k", "old");
-    const before = await t.pieces();
-    expect(await t.signed("/k", { method: "PUT", body: bytes(size), headers })).toMatchObject({ status: 400, code });
-    expect(await t.text("k")).toBe("old");
-    await eventually(async () => expect(await t.pieces()).toEqual(before));
-  });
-});
+describe.each([100, 5000, SEGMENT, 3 * SEGMENT])(
+  "a mismatch in %d bytes keeps the old object and leaves no piece",
+  (size) => {
+    test.each([
+      [{ "content-md5": md5("other", "base64") }, "BadDigest"],
+      [{ "x-amz-content-sha256": sha256("other") }, "XAmzContentSHA256Mismatch"],
+      [{ "x-amz-checksum-crc32": "AAAAAA==" }, "BadDigest"],
+    ])("%j", async (headers, code) => {
+      await t.put("k", "old");
+      const before = await t.pieces();
+      expect(await t.signed("/k", { method: "PUT", body: bytes(size), headers })).toMatchObject({ status: 400, code });
+      expect(await t.text("k")).toBe("old");
+      await eventually(async () => expect(await t.pieces()).toEqual(before));
+    });
+  },
+);
 
 test("an upload that is cut off leaves the old object whole", async () => {
   const old = bytes(50_000);

@@ -83,7 +83,7 @@ export function openCatalog(
     chores.add(chore);
   }
   const originNotes = new OriginNotes(db);
-  const listings = new Listings(bucket, versions);
+  const listings = new Listings(db, bucket, versions);
   const scan = new PieceScan(db, config, { bucket, uploads, trash, outbox, chores, erase });
   const audit = new Audit(bucket, versions, contents);
   return {

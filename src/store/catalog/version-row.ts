@@ -4,6 +4,8 @@ import type { Attributes, ObjectSummary } from "../objects.ts";
 /** The name that S3 gives the version which was written while versioning was off. */
 export const NULL_VERSION = "null";
 
+export const SUMMARY = "visible, key, rank, version, marker, size, etag, modified, checksum";
+
 /** What a listing reads of a row of `objects`. */
 export type SummaryRow = {
   /** 1 for the object that a GET finds; 0 for older versions and for delete markers. */

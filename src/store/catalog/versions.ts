@@ -5,10 +5,9 @@ import { randomId } from "../../random-id.ts";
 import type { BucketState } from "./bucket-state.ts";
 import { orderedId, sequenceIn } from "./sequence.ts";
 import type { Trash } from "./trash.ts";
-import { type Details, NULL_VERSION, type SummaryRow, type VersionRow } from "./version-row.ts";
+import { type Details, NULL_VERSION, SUMMARY, type VersionRow } from "./version-row.ts";
 import type { Position } from "./walk.ts";
 
-const SUMMARY = "visible, key, rank, version, marker, size, etag, modified, checksum";
 const THIS_ROW = "visible = ? AND key = ? AND rank = ?";
 
 export type NewVersion = Pick<VersionRow, "key" | "size" | "etag" | "checksum" | "content" | "inline"> & {
@@ -123,17 +122,6 @@ export class Versions {
 
   isEmpty(): boolean {
     return !this.db.exists("SELECT 1 FROM objects LIMIT 1");
-  }
-
-  visibleAfter({ key, rank }: Position, limit: number): SummaryRow[] {
-    return this.db.all<SummaryRow>(
-      `SELECT ${SUMMARY} FROM objects WHERE visible = 1 AND (key, rank) > (?, ?)
-         AND (expires_at IS NULL OR expires_at > ?) ORDER BY key, rank LIMIT ?`,
-      key,
-      rank,
-      Date.now(),
-      limit,
-    );
   }
 
   /** Versions and markers of all keys, in listing order. */

@@ -7,6 +7,13 @@ export interface Position {
   rank: number;
 }
 
+export interface Table<Row, Entry> {
+  /** With `inFolders`, the last read met a folder, and the table may leave out all but the first row of each. */
+  after(position: Position, limit: number, inFolders: boolean): Row[];
+  entry(row: Row): Entry;
+  id?(row: Row): string;
+}
+
 export const BEFORE_KEY = Number.MIN_SAFE_INTEGER;
 export const AFTER_KEY = Number.MAX_SAFE_INTEGER;
 const FIRST_BATCH = 8;
@@ -28,7 +35,7 @@ function startOf({ prefix, delimiter, after }: ListQuery, afterRank: number): Po
  */
 export function walk<Row extends Position, Entry>(
   query: ListQuery,
-  table: { after(position: Position, limit: number): Row[]; entry(row: Row): Entry; id?(row: Row): string },
+  table: Table<Row, Entry>,
   afterRank = AFTER_KEY,
 ): Listing<Entry> {
   const { prefix, delimiter, limit } = query;
@@ -36,13 +43,16 @@ export function walk<Row extends Position, Entry>(
   const taken = (): number => page.entries.length + page.folders.length;
   let last: Listing<Entry>["next"];
   let position = limit > 0 ? startOf(query, afterRank) : undefined;
+  let inFolders = false;
   for (let batch = delimiter ? FIRST_BATCH : limit + 1; position; ) {
     const before = taken();
     const wanted = Math.min(batch, limit + 1 - before);
-    const rows = table.after(position, wanted);
+    const rows = table.after(position, wanted, inFolders);
+    inFolders = false;
     for (const row of rows) {
       if (!row.key.startsWith(prefix)) return page;
       const folder = folderOf(row.key, prefix, delimiter);
+      inFolders ||= folder !== undefined;
       if (folder !== undefined && folder === page.folders.at(-1)) continue;
       if (taken() === limit) return { ...page, next: last };
       if (folder === undefined) page.entries.push(table.entry(row));
