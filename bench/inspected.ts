@@ -1,9 +1,10 @@
-import { once } from "node:events";
+import { EventEmitter, once } from "node:events";
 import { readBindings } from "../src/cli/serve/bindings.ts";
 import { createProject } from "../src/cli/serve/first-project.ts";
 import { leftovers } from "../test/support/leftovers.ts";
 import { startWorker } from "./servers.ts";
 
+const ANSWER_MS = 30_000;
 const SECRETS = {
   SEALING_KEY: "a-sealing-key-that-only-benchmarks-use",
   ADMIN_TOKEN: "an-admin-token-that-only-benchmarks-use",
@@ -25,15 +26,17 @@ export async function startInspected(vars = {}) {
   });
   await once(socket, "open");
   leftovers.add(async () => socket.close());
-  const waiting = new Map<number, (result: unknown) => void>();
+  const answers = new EventEmitter();
   socket.addEventListener("message", ({ data }) => {
-    const { id, result } = JSON.parse(String(data));
-    waiting.get(id)?.(result);
+    const answer = JSON.parse(String(data));
+    answers.emit(String(answer.id), answer);
   });
-  const inspect = (method: string, params = {}) =>
-    new Promise((resolve) => {
-      waiting.set(waiting.size + 1, resolve);
-      socket.send(JSON.stringify({ id: waiting.size, method, params }));
-    });
+  let id = 0;
+  const inspect = async (method: string, params = {}) => {
+    socket.send(JSON.stringify({ id: ++id, method, params }));
+    const [{ result, error }] = await once(answers, String(id), { signal: AbortSignal.timeout(ANSWER_MS) });
+    if (error) throw new Error(`${method}: ${error.message}`);
+    return result;
+  };
   return { inspect, keys: await createProject({ endpoint: direct, adminToken: SECRETS.ADMIN_TOKEN }, "bench") };
 }

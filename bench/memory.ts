@@ -31,7 +31,10 @@ async function transfer(method: "PUT" | "GET", key: string, mebibytes: number): 
 }
 
 async function liveMegabytes(): Promise<number> {
-  await inspect("HeapProfiler.collectGarbage");
+  // The isolate runs the inspector's tasks only while it has a request.
+  const collected = inspect("HeapProfiler.collectGarbage");
+  do await (await fetch(`${keys.endpoint}/health/process`)).arrayBuffer();
+  while (!(await Promise.race([collected, sleep(5)])));
   const { usedSize, backingStorageSize } = await inspect("Runtime.getHeapUsage");
   return (usedSize + backingStorageSize) / 1e6;
 }
