@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { Client, Grant } from "../../src/client/index.ts";
 import { eventually } from "../support/index.ts";
@@ -99,6 +100,8 @@ test.each([
 
 test("a project over its rate gets 429, and refused requests do not use the rate up", async () => {
   await scene.server.restart({ vars: { DNS_RESOLVER_URL: scene.resolver.url, PROJECT_RATE_LIMIT: 1 } });
+  // The server checks its own credentials as it starts, which takes this second's request.
+  await sleep(1100);
   const access = `storj-access:${grant({ paths: [{ bucket: "pages", prefix: "www/" }] })}`;
   const [refused, served] = [
     scene.host("storj-root:pages/private", access),
