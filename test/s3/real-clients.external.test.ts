@@ -50,12 +50,14 @@ test("the AWS CLI syncs a folder up and down, finds nothing more to do, copies, 
 test("after an empty file, the AWS CLI can read the reply to the next upload on its connection", async () => {
   const [folder, config] = [tempDir(), join(tempDir(), "config")];
   writeFileSync(config, "[default]\ns3 =\n  max_concurrent_requests = 1\n");
-  writeFileSync(join(folder, "a"), "");
-  writeFileSync(join(folder, "b"), "second");
+  // The CLI prepares five files at once, in a race, so it takes more than five to be sure that one follows the first.
+  const texts = ["", ..."abcdefghijk"];
+  for (const text of texts) writeFileSync(join(folder, `file-${text}`), text);
   const env = { ...awsEnv(t.server.credentials), AWS_CONFIG_FILE: config };
   const { stderr } = await run("aws", ["--debug", "s3", "cp", "--recursive", folder, `s3://${t.Bucket}/`], { env });
   const etags = [...stderr.matchAll(/Response headers: .*'ETag': '"(\w+)"'/gi)].map(([, etag]) => etag);
-  expect(etags).toEqual([md5(""), md5("second")]);
+  expect(etags.toSorted()).toEqual(texts.map((text) => md5(text)).sort());
+  expect(etags.at(-1)).not.toBe(md5(""));
 });
 
 test("over HTTPS, where it sends checksums as trailers, the AWS CLI stores the same bytes", async () => {
