@@ -2,6 +2,7 @@ import { runInDurableObject } from "cloudflare:test";
 import { env } from "cloudflare:workers";
 import * as fc from "fast-check";
 import { afterEach, expect, test, vi } from "vitest";
+import { Database } from "../../src/durable/database.ts";
 import { platformOf } from "../../src/platform.ts";
 import { openCatalog } from "../../src/store/catalog/modules.ts";
 
@@ -66,10 +67,12 @@ test("a page takes the same statements and rows with 200,000 keys as with 2,000,
         WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < ${size})
         ${INSERT} SELECT 1, printf('%03d/%d', i % 200, i), -i, 'null', 0, 0, 'e', 0, '{}', NULL FROM n`);
       const exec = vi.spyOn(sql, "exec");
+      const all = vi.spyOn(Database.prototype, "all");
       const costOf = (kind: string, delimiter?: string) => {
-        exec.mockClear();
+        vi.clearAllMocks();
         const page = listings[kind]({ prefix: "", delimiter, limit: 100 });
         expect(page.entries.length + page.folders.length).toBe(100);
+        expect(all.mock.results.flatMap(({ value }) => value).length).toBeLessThanOrEqual(210);
         const cursors = exec.mock.results.map(({ value }) => value);
         return { statements: cursors.length, rows: cursors.reduce((sum, { rowsRead }) => sum + rowsRead, 0) };
       };

@@ -7,7 +7,7 @@ export interface Position {
   rank: number;
 }
 
-export interface Table<Row, Entry> {
+interface Table<Row, Entry> {
   /** With `inFolders`, the last read met a folder, and the table may leave out all but the first row of each. */
   after(position: Position, limit: number, inFolders: boolean): Row[];
   entry(row: Row): Entry;
