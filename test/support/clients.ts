@@ -1,5 +1,8 @@
 import { S3Client, type S3ClientConfig } from "@aws-sdk/client-s3";
 
+/** workerd closes a connection that has been idle for 15 s, and a request that is sent just then is lost. */
+const IDLE_MS = 5000;
+
 export interface Keys {
   endpoint: string;
   region?: string;
@@ -13,7 +16,16 @@ export function s3Client(
   config: S3ClientConfig = {},
 ) {
   const credentials = { accessKeyId, secretAccessKey };
-  return new S3Client({ endpoint, region, credentials, forcePathStyle: true, maxAttempts: 1, ...config });
+  const requestHandler = { httpAgent: { timeout: IDLE_MS } };
+  return new S3Client({
+    endpoint,
+    region,
+    credentials,
+    requestHandler,
+    forcePathStyle: true,
+    maxAttempts: 1,
+    ...config,
+  });
 }
 
 /** The environment that points the AWS CLI at a server. */
