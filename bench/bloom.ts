@@ -1,6 +1,6 @@
 // The filter's size, observed false-positive rate and speed: `npm run bench -- bloom`.
 import { randomBytes } from "node:crypto";
-import { BloomFilter, ID_BYTES, MAX_SEED, shapeFor } from "../src/gc/bloom.ts";
+import { BloomFilter, ID_BYTES, MAX_SEED, shapeFor } from "../src/services/gc/bloom.ts";
 
 const SIZED_FOR = 1_000_000;
 const ADDED = 950_000;

@@ -4,7 +4,7 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
-import { startScene } from "../test/gc/scene.ts";
+import { startScene } from "../test/services/gc/scene.ts";
 import { bytes } from "../test/support/bytes.ts";
 
 const ORPHAN_SHARE = 0.01;

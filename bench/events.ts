@@ -1,6 +1,6 @@
 // How long an event takes to reach a healthy webhook. After `npm run build`: node --experimental-transform-types bench/events.ts
-import { keyOf } from "../test/events/receiver.ts";
-import { watchedBucket } from "../test/events/scene.ts";
+import { keyOf } from "../test/services/events/receiver.ts";
+import { watchedBucket } from "../test/services/events/scene.ts";
 import { leftovers } from "../test/support/leftovers.ts";
 import { spawnServer } from "../test/support/spawn-server.ts";
 

@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
-import { WORKER_BUNDLE } from "../src/cli/serve/package-files.ts";
+import { WORKER_BUNDLE } from "../src/local/package-files.ts";
 import { bytes } from "../test/support/bytes.ts";
 import { signedRequest } from "../test/support/signing.ts";
 import { drive, quantile } from "./load.ts";

@@ -1,6 +1,6 @@
 import { EventEmitter, once } from "node:events";
-import { readBindings } from "../src/cli/serve/bindings.ts";
-import { createProject } from "../src/cli/serve/first-project.ts";
+import { readBindings } from "../src/local/bindings.ts";
+import { createProject } from "../src/local/first-project.ts";
 import { leftovers } from "../test/support/leftovers.ts";
 import { startWorker } from "./servers.ts";
 

@@ -1,7 +1,7 @@
 // Where the Worker's JavaScript spends its time: `npm run bench -- profile PUT|GET|link|site BYTES`.
 import { Client } from "../src/client/index.ts";
-import { startResolver } from "../test/sites/resolver.ts";
-import { txt } from "../test/sites/scene.ts";
+import { startResolver } from "../test/doors/sites/resolver.ts";
+import { txt } from "../test/doors/sites/scene.ts";
 import { bytes } from "../test/support/bytes.ts";
 import { startInspected } from "./inspected.ts";
 import { drive } from "./load.ts";

@@ -3,7 +3,7 @@ import { appendFile, readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { convertV4MiniflareOptions, Miniflare } from "miniflare";
 import { bundleWorker } from "../scripts/bundle.ts";
-import { readBindings } from "../src/cli/serve/bindings.ts";
+import { readBindings } from "../src/local/bindings.ts";
 import { startCeph } from "../test/support/ceph.ts";
 import type { Keys } from "../test/support/clients.ts";
 import { leftovers } from "../test/support/leftovers.ts";

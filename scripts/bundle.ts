@@ -1,8 +1,8 @@
 import { mkdir, readdir, readFile, rename, rm, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { type BuildOptions, build } from "esbuild";
-import { writeBindings } from "../src/cli/serve/bindings.ts";
-import { BROKER_BUNDLE, PACKAGE_ROOT, WORKER_BUNDLE } from "../src/cli/serve/package-files.ts";
+import { writeBindings } from "../src/local/bindings.ts";
+import { BROKER_BUNDLE, PACKAGE_ROOT, WORKER_BUNDLE } from "../src/local/package-files.ts";
 
 /** Bundles in memory and replaces each file whole, so that a running test never reads half of one. */
 async function emit(options: BuildOptions): Promise<string[]> {
@@ -54,7 +54,7 @@ async function bundleModules(folder: string, entryPoints: Record<string, string>
 export async function bundleAll(): Promise<void> {
   await Promise.all([
     bundleWorker("src/worker.ts", WORKER_BUNDLE),
-    emit({ entryPoints: ["src/cli/serve/broker.worker.ts"], outfile: BROKER_BUNDLE, external: ["cloudflare:*"] }),
+    emit({ entryPoints: ["src/local/broker.worker.ts"], outfile: BROKER_BUNDLE, external: ["cloudflare:*"] }),
     bundleModules("cli", { main: "src/cli/main.ts" }),
     bundleModules("client", { index: "src/client/index.ts", queue: "src/client/queue/index.ts" }),
   ]);

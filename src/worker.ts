@@ -1,24 +1,24 @@
-import { apiDoor } from "./api/door.ts";
-import type { Env } from "./env.ts";
-import { toServiceError } from "./errors.ts";
-import { consumeEvents } from "./events/consumer.ts";
-import { Exchange } from "./exchange.ts";
-import { collectOnSchedule, consumeGcSteps } from "./gc/consumer.ts";
-import { type Destination, destinationOf } from "./hosts.ts";
-import { requestUrl } from "./http/url.ts";
-import { linkDoor } from "./links/door.ts";
-import { consumeLogs, expireLogs } from "./logs/consumer.ts";
-import { logged } from "./logs/logged.ts";
-import { type Platform, platformOf } from "./platform.ts";
-import { randomId } from "./random-id.ts";
-import { s3Door } from "./s3/door.ts";
-import { siteDoor } from "./sites/door.ts";
+import type { Env } from "./base/env.ts";
+import { toServiceError } from "./base/errors.ts";
+import { requestUrl } from "./base/http/url.ts";
+import { type Platform, platformOf } from "./base/platform.ts";
+import { randomId } from "./base/random-id.ts";
+import { apiDoor } from "./doors/api/door.ts";
+import { type Destination, destinationOf } from "./doors/choose-door.ts";
+import { linkDoor } from "./doors/links/door.ts";
+import { logged } from "./doors/logging/logged.ts";
+import { Exchange } from "./doors/request-context.ts";
+import { s3Door } from "./doors/s3/door.ts";
+import { siteDoor } from "./doors/sites/door.ts";
+import { consumeEvents } from "./services/events/consumer.ts";
+import { collectOnSchedule, consumeGcSteps } from "./services/gc/consumer.ts";
+import { consumeLogs, expireLogs } from "./services/logs/consumer.ts";
 
-export { Collector } from "./gc/collector/collector.ts";
-export { Ledger } from "./logs/ledger.ts";
-export { Registry } from "./registry/registry.ts";
-export { Catalog } from "./store/catalog/catalog.ts";
-export { UploadTracker } from "./store/uploads/tracker.ts";
+export { Catalog } from "./objects/catalog.ts";
+export { Collector } from "./objects/collector.ts";
+export { Ledger } from "./objects/ledger.ts";
+export { Registry } from "./objects/registry.ts";
+export { UploadTracker } from "./objects/upload-tracker.ts";
 
 /** Each door answers its own failures, in its own form, and never throws. */
 const DOORS: Record<Destination["door"], (exchange: Exchange, destination: Destination) => Promise<Response>> = {

@@ -1,4 +1,4 @@
-// The rules of docs/architecture.md on what may import what.
+// The rules of docs/internals/architecture.md on what may import what.
 import { globSync, readFileSync } from "node:fs";
 import { dirname, join, relative, sep } from "node:path";
 import { expect, test } from "vitest";

@@ -1,6 +1,6 @@
-import { ServiceError } from "../errors.ts";
-import { coversEveryKeyFrom, coversKey, type Permission } from "../grants/caveat.ts";
-import { hasDotSegment } from "../http/url.ts";
+import { ServiceError } from "../base/errors.ts";
+import { hasDotSegment } from "../base/http/url.ts";
+import { coversEveryKeyFrom, coversKey, type Permission } from "../protocol/grants/caveat.ts";
 import type { CannedAcl } from "../store/objects.ts";
 import type { Principal } from "./principal.ts";
 

@@ -1,12 +1,12 @@
 import { LRUCache } from "lru-cache";
-import { retrying } from "../durable/calls.ts";
-import { hasCode, ServiceError } from "../errors.ts";
-import { credentialHash, fingerprintOf, isKeyId } from "../grants/key-id.ts";
-import type { Platform } from "../platform.ts";
-import { registryOf } from "../registry/address.ts";
-import { ownLink, type VerifiedGrant } from "../registry/grants.ts";
+import { retrying } from "../base/durable/calls.ts";
+import { hasCode, ServiceError } from "../base/errors.ts";
+import type { Platform } from "../base/platform.ts";
+import { credentialHash, fingerprintOf, isKeyId } from "../protocol/grants/key-id.ts";
 import type { Limits } from "./limits.ts";
 import type { Principal } from "./principal.ts";
+import { registryOf } from "./registry/address.ts";
+import { ownLink, type VerifiedGrant } from "./registry/grants.ts";
 import { type Entry, SealedCache } from "./sealed-cache.ts";
 
 const UNKNOWN_MS = 5000;

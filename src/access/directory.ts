@@ -1,13 +1,13 @@
-import { type Remote, retrying } from "../durable/calls.ts";
-import type { Scope } from "../grants/caveat.ts";
-import { credentialHash } from "../grants/key-id.ts";
-import type { Platform } from "../platform.ts";
-import type { RootCredentials } from "../registry/accounts.ts";
-import { type RegistryModules, registryOf } from "../registry/address.ts";
-import type { AccessKey, KeyRecord } from "../registry/keys.ts";
-import type { Project } from "../registry/projects.ts";
+import { type Remote, retrying } from "../base/durable/calls.ts";
+import type { Platform } from "../base/platform.ts";
+import type { Scope } from "../protocol/grants/caveat.ts";
+import { credentialHash } from "../protocol/grants/key-id.ts";
 import { type Credentials, principalOf } from "./credentials.ts";
 import type { Principal } from "./principal.ts";
+import type { RootCredentials } from "./registry/accounts.ts";
+import { type RegistryModules, registryOf } from "./registry/address.ts";
+import type { AccessKey, KeyRecord } from "./registry/keys.ts";
+import type { Project } from "./registry/projects.ts";
 
 /** A registered grant, as its ancestors may see it. */
 export interface Share {

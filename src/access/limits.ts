@@ -1,5 +1,5 @@
 import ipaddr from "ipaddr.js";
-import type { Config } from "../config.ts";
+import type { Config } from "../base/config.ts";
 import { RateLimit } from "./rate-limit.ts";
 
 const projects = new RateLimit(1, "This project is over its request rate. Please slow down.");

@@ -1,4 +1,4 @@
-import type { Scope } from "../grants/caveat.ts";
+import type { Scope } from "../protocol/grants/caveat.ts";
 
 /** Who is asking, as a key or a grant proves it. Whether they may is for `authorise` to say. */
 export interface Principal {

@@ -1,5 +1,5 @@
 import { LRUCache } from "lru-cache";
-import { slowDown } from "../errors.ts";
+import { slowDown } from "../base/errors.ts";
 
 const MAX_TRACKED = 10_000;
 

@@ -2,8 +2,8 @@ import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import * as v from "valibot";
 import { Client } from "../client/index.ts";
-import { CliError, EXIT } from "./failure.ts";
-import { readTextFile } from "./text-file.ts";
+import { CliError, EXIT } from "../local/failure.ts";
+import { readTextFile } from "../local/text-file.ts";
 
 const word = v.pipe(v.string("must be text"), v.trim(), v.regex(/^[!-~]*$/, "has a space or a stray character in it"));
 const schema = v.object(

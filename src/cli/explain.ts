@@ -1,6 +1,6 @@
 import { CommanderError } from "commander";
 import { type ErrorKind, SelvedgeError } from "../client/index.ts";
-import { CliError, EXIT, type ExitCode } from "./failure.ts";
+import { CliError, EXIT, type ExitCode } from "../local/failure.ts";
 
 export interface Explanation {
   code: string;

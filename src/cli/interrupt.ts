@@ -1,4 +1,4 @@
-import { EXIT } from "./failure.ts";
+import { EXIT } from "../local/failure.ts";
 
 /** One Ctrl-C arrives up to three times: from the terminal, from our launcher, and as npm's shell ends. */
 const ECHO_MS = 1000;

@@ -1,4 +1,4 @@
-import { CliError, EXIT } from "./failure.ts";
+import { CliError, EXIT } from "../local/failure.ts";
 
 /** A bucket, or an object or prefix in one. For the whole bucket, `key` is empty. */
 export interface Location {

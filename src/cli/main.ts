@@ -1,6 +1,7 @@
 /// <reference lib="esnext.array" />
 import { Command, CommanderError } from "commander";
 import { version } from "../../package.json";
+import { EXIT } from "../local/failure.ts";
 import { addAccessCommands } from "./commands/access.ts";
 import { addBackupCommands } from "./commands/backup.ts";
 import { addBucketCommands } from "./commands/buckets.ts";
@@ -20,7 +21,6 @@ import { addShareCommands } from "./commands/share.ts";
 import { addSiteCommands } from "./commands/site.ts";
 import { addTransferCommands } from "./commands/transfers.ts";
 import { explain } from "./explain.ts";
-import { EXIT } from "./failure.ts";
 import { needsReader, reportError } from "./output.ts";
 
 // Commands made with `program.command()` inherit these settings.

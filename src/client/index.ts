@@ -1,4 +1,4 @@
-export { type GrantPath, PERMISSIONS, type Permission } from "../grants/caveat.ts";
+export { type GrantPath, PERMISSIONS, type Permission } from "../protocol/grants/caveat.ts";
 export { Grant, type GrantInfo, type GrantScope, type Restriction } from "./access/grant.ts";
 export { type LinkTarget, shareUrl, signLink } from "./access/links.ts";
 export type { ProjectCredentials, ProjectInfo, ReplaceRootOptions } from "./access/projects.ts";

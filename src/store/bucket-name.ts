@@ -1,5 +1,5 @@
-import { ServiceError } from "../errors.ts";
-import { isKeyId } from "../grants/key-id.ts";
+import { ServiceError } from "../base/errors.ts";
+import { isKeyId } from "../protocol/grants/key-id.ts";
 
 /** Where one host serves S3 and links together, these are the first segments of routes. */
 const ROUTES = new Set(["raw", "health", "static"]);

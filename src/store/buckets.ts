@@ -1,11 +1,11 @@
 import { LRUCache } from "lru-cache";
-import { retrying } from "../durable/calls.ts";
-import { hasCode, ServiceError } from "../errors.ts";
-import { announcing } from "../events/origin/announce.ts";
-import type { Platform } from "../platform.ts";
-import { randomId } from "../random-id.ts";
-import { registryOf } from "../registry/address.ts";
-import type { BucketQuery, BucketRecord } from "../registry/bucket-names.ts";
+import { registryOf } from "../access/registry/address.ts";
+import type { BucketQuery, BucketRecord } from "../access/registry/bucket-names.ts";
+import { retrying } from "../base/durable/calls.ts";
+import { hasCode, ServiceError } from "../base/errors.ts";
+import type { Platform } from "../base/platform.ts";
+import { randomId } from "../base/random-id.ts";
+import { announcing } from "../services/events/origin/with-events.ts";
 import { checkBucketName, isBucketName } from "./bucket-name.ts";
 import type { CachedReader } from "./cache/reader.ts";
 import { withCache } from "./cache/with-cache.ts";

@@ -1,7 +1,7 @@
-import { chunksOf } from "../http/body.ts";
-import type { ByteRange } from "../http/range.ts";
-import type { ChecksumAlgorithm } from "../integrity/digest.ts";
-import { VerifiedUpload } from "../integrity/verified-upload.ts";
+import { chunksOf } from "../base/http/body.ts";
+import type { ByteRange } from "../base/http/range.ts";
+import type { ChecksumAlgorithm } from "../base/integrity/digest.ts";
+import { VerifiedUpload } from "../base/integrity/verified-upload.ts";
 import type { StoredObject } from "./store.ts";
 
 /** A stored object's bytes as an upload, checked against the source's own checksum where that covers just them. */

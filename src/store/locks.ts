@@ -1,4 +1,4 @@
-import { ServiceError } from "../errors.ts";
+import { ServiceError } from "../base/errors.ts";
 import type { Attributes, Retention } from "./objects.ts";
 import type { LockSettings } from "./settings.ts";
 

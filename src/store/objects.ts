@@ -1,5 +1,5 @@
-import { ServiceError } from "../errors.ts";
-import type { Checksum } from "../integrity/checksum.ts";
+import { ServiceError } from "../base/errors.ts";
+import type { Checksum } from "../base/integrity/checksum.ts";
 
 export const CANNED_ACLS = ["private", "public-read", "public-read-write", "authenticated-read"] as const;
 export type CannedAcl = (typeof CANNED_ACLS)[number];

@@ -1,4 +1,4 @@
-import type { LoggingSettings } from "../logs/settings.ts";
+import type { LoggingSettings } from "../services/logs/settings.ts";
 import type { LifecycleRule } from "./lifecycle.ts";
 import type { CannedAcl, RetentionMode, Tag } from "./objects.ts";
 import type { Mount } from "./origin/mount.ts";

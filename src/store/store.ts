@@ -1,8 +1,8 @@
-import type { PlainError } from "../errors.ts";
-import type { Body } from "../http/body.ts";
-import type { ByteRange, RangeSpec } from "../http/range.ts";
-import type { ChecksumAlgorithm } from "../integrity/digest.ts";
-import type { VerifiedUpload } from "../integrity/verified-upload.ts";
+import type { PlainError } from "../base/errors.ts";
+import type { Body } from "../base/http/body.ts";
+import type { ByteRange, RangeSpec } from "../base/http/range.ts";
+import type { ChecksumAlgorithm } from "../base/integrity/digest.ts";
+import type { VerifiedUpload } from "../base/integrity/verified-upload.ts";
 import type {
   Attributes,
   CannedAcl,

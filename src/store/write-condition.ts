@@ -1,5 +1,5 @@
-import { preconditionFailed } from "../http/conditionals.ts";
-import { etagListHas } from "../integrity/etag.ts";
+import { preconditionFailed } from "../base/http/conditionals.ts";
+import { etagListHas } from "../base/integrity/etag.ts";
 import { noSuchKey } from "./objects.ts";
 import type { Deletion, WriteCondition } from "./store.ts";
 

@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { newKeyId } from "../../src/grants/key-id.ts";
-import { callApi, useS3 } from "../s3/fixture.ts";
+import { newKeyId } from "../../src/protocol/grants/key-id.ts";
+import { callApi, useS3 } from "../doors/s3/fixture.ts";
 import { eventually } from "../support/index.ts";
 
 const t = useS3({ vars: { AUTH_TTL_SECONDS: 4 } });

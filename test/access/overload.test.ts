@@ -1,5 +1,5 @@
 import { afterEach, beforeAll, describe, expect, test } from "vitest";
-import { newKeyId } from "../../src/grants/key-id.ts";
+import { newKeyId } from "../../src/protocol/grants/key-id.ts";
 import { pageAtEachDoor } from "../support/doors.ts";
 import { bytes, eventually, rawRequest, startServer, type TestServer } from "../support/index.ts";
 import { PRODUCTION_ENTRY, probe } from "../support/probe.ts";

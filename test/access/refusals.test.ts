@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { PERMISSIONS } from "../../src/grants/caveat.ts";
-import { callApi, outcome, s3For, useS3 } from "../s3/fixture.ts";
+import { PERMISSIONS } from "../../src/protocol/grants/caveat.ts";
+import { callApi, outcome, s3For, useS3 } from "../doors/s3/fixture.ts";
 import { eventually } from "../support/index.ts";
 
 const t = useS3();

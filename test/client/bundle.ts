@@ -1,5 +1,5 @@
 import { build } from "esbuild";
-import { PACKAGE_ROOT } from "../../src/cli/serve/package-files.ts";
+import { PACKAGE_ROOT } from "../../src/local/package-files.ts";
 
 /** A module bundled as a web app's build would: an import of anything from Node is an error. */
 export async function bundleForWeb(contents: string) {

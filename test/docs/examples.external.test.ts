@@ -1,7 +1,7 @@
 import { globSync, mkdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
-import { PACKAGE_ROOT } from "../../src/cli/serve/package-files.ts";
+import { PACKAGE_ROOT } from "../../src/local/package-files.ts";
 import { run, spawnServer, tempDir } from "../support/index.ts";
 import { parsePage } from "./page.ts";
 import { runSteps } from "./run-page.ts";
@@ -40,8 +40,8 @@ test.each(pages.filter((page) => parsePage(read(page)).steps.length > 0))("the e
 describe("the runner of examples", () => {
   const block = (info, code) => `\`\`\`${info}\n${code}\n\`\`\`\n`;
 
-  test("runs the example that docs/testing.md gives of it, and no unmarked block", async () => {
-    const [, example] = /^````markdown\n([\s\S]*?)^````$/m.exec(read("docs/testing.md"));
+  test("runs the example that docs/internals/testing.md gives of it, and no unmarked block", async () => {
+    const [, example] = /^````markdown\n([\s\S]*?)^````$/m.exec(read("docs/internals/testing.md"));
     expect(parsePage(example).steps).toHaveLength(2);
     await runPage(example + block("sh", "false"));
   });

@@ -1,7 +1,7 @@
 import { existsSync, globSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { PACKAGE_ROOT } from "../../src/cli/serve/package-files.ts";
+import { PACKAGE_ROOT } from "../../src/local/package-files.ts";
 
 const prose = (path) => readFileSync(path, "utf8").replace(/^ *(`{3,}).*\n[\s\S]*?^ *\1 *$/gm, "");
 

@@ -8,7 +8,7 @@ export interface Step {
 
 const PIECE = /^( *)(`{3,})(.*)\n([\s\S]*?)^ *\2 *$|<!--\s*(vars|setup|prints):([\s\S]*?)-->/gm;
 
-/** The runnable parts of a Markdown page, as docs/testing.md describes them. */
+/** The runnable parts of a Markdown page, as docs/internals/testing.md describes them. */
 export function parsePage(text: string) {
   const vars: Record<string, string> = {};
   const steps: Step[] = [];

@@ -4,7 +4,7 @@ import { homedir } from "node:os";
 import { delimiter, join } from "node:path";
 import { build } from "esbuild";
 import { beforeAll, describe, expect, test } from "vitest";
-import { PACKAGE_ROOT } from "../../src/cli/serve/package-files.ts";
+import { PACKAGE_ROOT } from "../../src/local/package-files.ts";
 import { parsePage } from "../docs/page.ts";
 import { runSteps, typeCheck } from "../docs/run-page.ts";
 import { eventually, run, tempDir } from "../support/index.ts";
@@ -86,7 +86,7 @@ describe("a fresh clone", () => {
   });
 
   test("runs npm test", async () => {
-    expect(await must(clone, "npm", "test", "--", "test/cli/serve/broker")).toMatch(/Test Files +1 passed/);
+    expect(await must(clone, "npm", "test", "--", "test/local/broker")).toMatch(/Test Files +1 passed/);
   });
 });
 

@@ -1,7 +1,7 @@
 import { runInDurableObject } from "cloudflare:test";
 import { env } from "cloudflare:workers";
 import { afterEach, expect, test, vi } from "vitest";
-import { Database } from "../../src/durable/database.ts";
+import { Database } from "../../src/base/durable/database.ts";
 import { Sequence } from "../../src/store/catalog/sequence.ts";
 
 afterEach(() => vi.restoreAllMocks());

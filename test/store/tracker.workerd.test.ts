@@ -1,8 +1,8 @@
 import { runInDurableObject } from "cloudflare:test";
 import { env } from "cloudflare:workers";
 import { expect, test } from "vitest";
-import { combineEtags } from "../../src/integrity/etag.ts";
-import { randomId } from "../../src/random-id.ts";
+import { combineEtags } from "../../src/base/integrity/etag.ts";
+import { randomId } from "../../src/base/random-id.ts";
 import { catalogOf } from "../../src/store/catalog/address.ts";
 import { addressOf, trackerOf } from "../../src/store/uploads/address.ts";
 import { eventually } from "../support/eventually.ts";

@@ -2,7 +2,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { join } from "node:path";
 import { buffer, text } from "node:stream/consumers";
-import { PACKAGE_ROOT } from "../../src/cli/serve/package-files.ts";
+import { PACKAGE_ROOT } from "../../src/local/package-files.ts";
 import { tempDir } from "./temp-dir.ts";
 
 export const CLI = join(PACKAGE_ROOT, "bin/selvedge.js");
@@ -39,7 +39,9 @@ export async function run(program: string, args: string[], { env, input, cwd, ti
   child.stdin.on("error", () => {}).end(input);
   const [[code, signal], output, stderr] = await Promise.all([
     once(child, "close").catch((error) => {
-      throw new Error(`Cannot run ${program} (${error.code}). docs/testing.md lists the programs that tests need.`);
+      throw new Error(
+        `Cannot run ${program} (${error.code}). docs/internals/testing.md lists the programs that tests need.`,
+      );
     }),
     buffer(child.stdout),
     text(child.stderr),

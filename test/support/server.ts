@@ -1,10 +1,10 @@
 import { join } from "node:path";
 import { bundleWorker } from "../../scripts/bundle.ts";
-import { readBindings } from "../../src/cli/serve/bindings.ts";
-import { createProject } from "../../src/cli/serve/first-project.ts";
-import { startLocalServer } from "../../src/cli/serve/local-server.ts";
-import { WORKER_BUNDLE } from "../../src/cli/serve/package-files.ts";
-import { writePrivateJson } from "../../src/cli/serve/private-file.ts";
+import { readBindings } from "../../src/local/bindings.ts";
+import { createProject } from "../../src/local/first-project.ts";
+import { startLocalServer } from "../../src/local/local-server.ts";
+import { WORKER_BUNDLE } from "../../src/local/package-files.ts";
+import { writePrivateJson } from "../../src/local/private-file.ts";
 import { leftovers } from "./leftovers.ts";
 import { PRODUCTION_ENTRY } from "./probe.ts";
 import { tempDir } from "./temp-dir.ts";

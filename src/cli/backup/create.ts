@@ -1,9 +1,9 @@
 import { opendir, rm } from "node:fs/promises";
 import { join } from "node:path";
-import type { BucketRecord } from "../../backup/shapes.ts";
 import { inParallel } from "../../client/pool.ts";
+import { CliError, EXIT } from "../../local/failure.ts";
+import type { BucketRecord } from "../../protocol/api/backup-shapes.ts";
 import { readCredentials } from "../credentials.ts";
-import { CliError, EXIT } from "../failure.ts";
 import { counted, fields, note, report } from "../output.ts";
 import { formatSize } from "../quantities.ts";
 import { DatabaseFile } from "./database-file.ts";

@@ -4,9 +4,9 @@ import { mkdir, readdir, readFile, rename, rm, stat, writeFile } from "node:fs/p
 import { dirname, join, resolve } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import * as v from "valibot";
-import { bucketShape, logDestinationsShape, type StoredPiece } from "../../backup/shapes.ts";
-import { CliError, EXIT } from "../failure.ts";
-import { readTextFile, systemCode } from "../text-file.ts";
+import { CliError, EXIT } from "../../local/failure.ts";
+import { readTextFile, systemCode } from "../../local/text-file.ts";
+import { bucketShape, logDestinationsShape, type StoredPiece } from "../../protocol/api/backup-shapes.ts";
 import { DatabaseFile } from "./database-file.ts";
 
 const SNAPSHOT_NAME = /^\d{8}T\d{6}\.\d{3}Z$/;

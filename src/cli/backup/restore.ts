@@ -1,7 +1,7 @@
-import { type BucketRecord, PIECES_A_CHECK, type StoredPiece } from "../../backup/shapes.ts";
 import { inParallel } from "../../client/pool.ts";
+import { CliError, EXIT } from "../../local/failure.ts";
+import { type BucketRecord, PIECES_A_CHECK, type StoredPiece } from "../../protocol/api/backup-shapes.ts";
 import { readCredentials } from "../credentials.ts";
-import { CliError, EXIT } from "../failure.ts";
 import { counted, fields, note, report, warn } from "../output.ts";
 import { formatSize } from "../quantities.ts";
 import { PIECES_AT_ONCE } from "./create.ts";

@@ -1,5 +1,14 @@
 import * as v from "valibot";
-import { type BucketRecord, bucketShape, logDestinationsShape, type StoredPiece } from "../../backup/shapes.ts";
+import { type ApiRequest, Connection } from "../../client/connection.ts";
+import { hasCode } from "../../client/errors.ts";
+import type { Bytes, Outgoing } from "../../client/http/transport.ts";
+import { CliError } from "../../local/failure.ts";
+import {
+  type BucketRecord,
+  bucketShape,
+  logDestinationsShape,
+  type StoredPiece,
+} from "../../protocol/api/backup-shapes.ts";
 import {
   applyChanges,
   changeShape,
@@ -9,13 +18,9 @@ import {
   readPage,
   schemaOf,
   schemaShape,
-} from "../../backup/tables.ts";
-import { type ApiRequest, Connection } from "../../client/connection.ts";
-import { hasCode } from "../../client/errors.ts";
-import type { Bytes, Outgoing } from "../../client/http/transport.ts";
-import type { LogDestinations } from "../../logs/settings.ts";
+} from "../../services/backup/tables.ts";
+import type { LogDestinations } from "../../services/logs/settings.ts";
 import type { Credentials } from "../credentials.ts";
-import { CliError } from "../failure.ts";
 import type { DatabaseFile } from "./database-file.ts";
 
 const TIMEOUT_MS = 300_000;

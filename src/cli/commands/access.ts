@@ -1,13 +1,13 @@
 import { buffer } from "node:stream/consumers";
 import type { Command } from "commander";
 import { Grant } from "../../client/index.ts";
-import { isKeyId } from "../../grants/key-id.ts";
+import { CliError, EXIT } from "../../local/failure.ts";
+import { decodeText } from "../../local/text-file.ts";
+import { isKeyId } from "../../protocol/grants/key-id.ts";
 import { connect } from "../credentials.ts";
-import { CliError, EXIT } from "../failure.ts";
 import { type Location, parseLocation } from "../location.ts";
 import { examples, fields, report } from "../output.ts";
 import { type ScopeFlags, scopeCells, warnIfNarrower, withScopeFlags } from "../share/scope.ts";
-import { decodeText } from "../text-file.ts";
 
 const GRANT_HELP = "a grant, or - to read one from standard input (default: yours)";
 

@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
 import * as v from "valibot";
+import { CliError, EXIT } from "../../local/failure.ts";
 import { connect } from "../credentials.ts";
-import { CliError, EXIT } from "../failure.ts";
 import { parseBucket } from "../location.ts";
 import { counted, examples, fields, note, report, table, warn } from "../output.ts";
 import { wholeNumber } from "../quantities.ts";

@@ -1,9 +1,9 @@
 import type { Command } from "commander";
 import { Client, type ProjectCredentials } from "../../client/index.ts";
+import { writePrivateJson } from "../../local/private-file.ts";
 import { connect, credentialsPath, readCredentials } from "../credentials.ts";
 import { explain } from "../explain.ts";
 import { examples, fields, note, report, table, warn } from "../output.ts";
-import { writePrivateJson } from "../serve/private-file.ts";
 
 function show(credentials: ProjectCredentials): void {
   report(credentials, fields({ ...credentials }));

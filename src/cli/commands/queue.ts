@@ -4,9 +4,9 @@ import { basename, dirname, join } from "node:path";
 import { type Command, Option } from "commander";
 import { Client, type ObjectAttributes } from "../../client/index.ts";
 import { JOB_STATES, type Job, type JobState, type QueueOptions, UploadQueue } from "../../client/queue/index.ts";
-import { fingerprintOf } from "../../grants/key-id.ts";
+import { CliError, EXIT } from "../../local/failure.ts";
+import { fingerprintOf } from "../../protocol/grants/key-id.ts";
 import { credentialsPath, readCredentials } from "../credentials.ts";
-import { CliError, EXIT } from "../failure.ts";
 import { filterOf } from "../files/filter.ts";
 import {
   attributesFrom,

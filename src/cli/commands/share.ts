@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import { siteHost } from "../../client/access/site-records.ts";
 import { Grant, siteRecords, zoneText } from "../../client/index.ts";
+import { CliError, EXIT } from "../../local/failure.ts";
 import { connect } from "../credentials.ts";
-import { CliError, EXIT } from "../failure.ts";
 import { parseLocation } from "../location.ts";
 import { examples, fields, note, report, table } from "../output.ts";
 import { type ScopeFlags, scopeCells, warnIfNarrower, withScopeFlags } from "../share/scope.ts";

@@ -2,9 +2,9 @@ import type { Command } from "commander";
 import * as v from "valibot";
 import { siteHost } from "../../client/access/site-records.ts";
 import { zoneText } from "../../client/index.ts";
-import { type Finding, STATUSES, STEPS } from "../../hosting/finding.ts";
+import { EXIT } from "../../local/failure.ts";
+import { type Finding, STATUSES, STEPS } from "../../protocol/api/finding.ts";
 import { connect } from "../credentials.ts";
-import { EXIT } from "../failure.ts";
 import { counted, examples, oneLine, report } from "../output.ts";
 
 const STATUS_WIDTH = 9;

@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import { CliError, EXIT } from "../failure.ts";
+import { CliError, EXIT } from "../../local/failure.ts";
 import type { Resource } from "./worker-config.ts";
 import { jsonOf, type Wrangler, wranglerFailed } from "./wrangler.ts";
 

@@ -1,6 +1,6 @@
 import * as v from "valibot";
-import { CliError, EXIT } from "../failure.ts";
-import { checkVariables, parseVariables } from "../serve/variables.ts";
+import { CliError, EXIT } from "../../local/failure.ts";
+import { checkVariables, parseVariables } from "../../local/variables.ts";
 
 /** The content of deployment.json: all that a later run needs to deploy the same way. */
 export const choicesSchema = v.object({
@@ -68,7 +68,8 @@ function check(choices: Choices, fromConfig: Record<string, unknown>): void {
   const { name, s3Hosts, linkHosts, vars } = choices;
   if (!NAME.test(name)) refuse(`"${name}" cannot be the name. Use up to 55 lower-case letters, digits and hyphens.`);
   const secret = Object.keys({ ...fromConfig, ...vars }).find((setting) => SECRET_SETTING.test(setting));
-  if (secret) refuse(`${secret} is a secret, and a variable is not kept secret. docs/deploy.md says how to set it.`);
+  if (secret)
+    refuse(`${secret} is a secret, and a variable is not kept secret. docs/guides/deploy.md says how to set it.`);
   if (vars.S3_HOSTS || vars.LINK_HOSTS) refuse("Give hosts with --s3-host and --link-host, which also attach them.");
   if (linkHosts.length > 0 && s3Hosts.length === 0) refuse("--link-host needs an --s3-host too.");
   const shared = linkHosts.find((host) => s3Hosts.includes(host));

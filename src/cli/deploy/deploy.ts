@@ -1,6 +1,6 @@
-import { CliError } from "../failure.ts";
+import { CliError } from "../../local/failure.ts";
+import { firstProject } from "../../local/first-project.ts";
 import { note, report, warn } from "../output.ts";
-import { firstProject } from "../serve/first-project.ts";
 import { commandName, shellWord } from "../serve/shell.ts";
 import { creation, exists, findAccount, listNamespaces, listSecrets } from "./account.ts";
 import { type ChoiceFlags, type Choices, choose } from "./choices.ts";

@@ -1,9 +1,9 @@
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import * as v from "valibot";
-import { CliError, EXIT } from "../failure.ts";
-import { createFolder, lockFolder } from "../serve/data-folder.ts";
-import { readPrivateJson, writePrivateJson } from "../serve/private-file.ts";
+import { createFolder, lockFolder } from "../../local/data-folder.ts";
+import { CliError, EXIT } from "../../local/failure.ts";
+import { readPrivateJson, writePrivateJson } from "../../local/private-file.ts";
 import { type Choices, choicesSchema } from "./choices.ts";
 import type { WranglerConfig } from "./worker-config.ts";
 

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import * as v from "valibot";
 import { Client, SelvedgeError } from "../../client/index.ts";
-import { CliError, EXIT } from "../failure.ts";
+import { CliError, EXIT } from "../../local/failure.ts";
+import type { Operator } from "../../local/first-project.ts";
 import { interruption } from "../interrupt.ts";
-import type { Operator } from "../serve/first-project.ts";
 import type { Choices } from "./choices.ts";
 
 /** A new custom domain needs a certificate first. */

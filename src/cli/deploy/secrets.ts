@@ -1,6 +1,6 @@
-import { LATER_SEALING_KEY } from "../../config.ts";
-import { CliError } from "../failure.ts";
-import { newSecret } from "../serve/data-folder.ts";
+import { LATER_SEALING_KEY } from "../../base/config.ts";
+import { newSecret } from "../../local/data-folder.ts";
+import { CliError } from "../../local/failure.ts";
 
 const LAST_SEALING_KEY = 99;
 

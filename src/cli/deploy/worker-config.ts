@@ -1,5 +1,5 @@
 import { experimental_readRawConfig, type Unstable_RawConfig as WranglerConfig } from "wrangler";
-import { WORKER_BUNDLE, WRANGLER_CONFIG } from "../serve/package-files.ts";
+import { WORKER_BUNDLE, WRANGLER_CONFIG } from "../../local/package-files.ts";
 import { type Choices, variablesOf } from "./choices.ts";
 
 export type { WranglerConfig };

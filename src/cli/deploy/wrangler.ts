@@ -7,11 +7,11 @@ import { dirname, join } from "node:path";
 import { text } from "node:stream/consumers";
 import { stripVTControlCharacters } from "node:util";
 import * as v from "valibot";
-import { CliError } from "../failure.ts";
+import { CliError } from "../../local/failure.ts";
+import { writePrivateJson } from "../../local/private-file.ts";
+import { readOptionalTextFile } from "../../local/text-file.ts";
 import { interruption } from "../interrupt.ts";
 import { wantsJson } from "../output.ts";
-import { writePrivateJson } from "../serve/private-file.ts";
-import { readOptionalTextFile } from "../text-file.ts";
 import type { WranglerConfig } from "./worker-config.ts";
 
 const WRANGLER = join(dirname(createRequire(import.meta.url).resolve("wrangler/package.json")), "bin/wrangler.js");

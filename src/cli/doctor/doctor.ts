@@ -1,6 +1,6 @@
 import { Connection } from "../../client/connection.ts";
+import { EXIT } from "../../local/failure.ts";
 import { readCredentials } from "../credentials.ts";
-import { EXIT } from "../failure.ts";
 import { interruption } from "../interrupt.ts";
 import { counted, oneLine, outliveReader, report, wantsJson, warn } from "../output.ts";
 import { examine, type Finding } from "./check.ts";

@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
 import * as v from "valibot";
+import { CliError, EXIT } from "../../local/failure.ts";
 import { connect, readCredentials } from "../credentials.ts";
-import { CliError, EXIT } from "../failure.ts";
 import { examples, fields, note, report, table } from "../output.ts";
 import { readServiceAccount } from "./service-account.ts";
 

@@ -1,6 +1,6 @@
 import * as v from "valibot";
-import { CliError, EXIT } from "../failure.ts";
-import { readTextFile } from "../text-file.ts";
+import { CliError, EXIT } from "../../local/failure.ts";
+import { readTextFile } from "../../local/text-file.ts";
 
 const filled = v.pipe(v.string("must be text"), v.trim(), v.nonEmpty("is empty"));
 const schema = v.object(

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import * as v from "valibot";
+import { CliError, EXIT } from "../../local/failure.ts";
 import { connect } from "../credentials.ts";
-import { CliError, EXIT } from "../failure.ts";
 import { counted, note, report, table } from "../output.ts";
 import { wholeNumber } from "../quantities.ts";
 import { bucketCommand, eventsPath } from "./rules.ts";

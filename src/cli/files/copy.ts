@@ -3,7 +3,7 @@ import { basename } from "node:path";
 import { hasCode } from "../../client/errors.ts";
 import type { Client, ObjectInfo } from "../../client/index.ts";
 import { hasAttributes } from "../../client/objects/object-info.ts";
-import { CliError, EXIT } from "../failure.ts";
+import { CliError, EXIT } from "../../local/failure.ts";
 import { asFolder, formatLocation } from "../location.ts";
 import { wantsJson, warn } from "../output.ts";
 import { attributesFrom, type TransferFlags } from "./flags.ts";

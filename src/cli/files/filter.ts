@@ -1,4 +1,4 @@
-import { CliError, EXIT } from "../failure.ts";
+import { CliError, EXIT } from "../../local/failure.ts";
 
 export interface Rule {
   include: boolean;

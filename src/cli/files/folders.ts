@@ -1,5 +1,5 @@
 import { inParallel } from "../../client/pool.ts";
-import { CliError, EXIT } from "../failure.ts";
+import { CliError, EXIT } from "../../local/failure.ts";
 import { asFolder, formatLocation } from "../location.ts";
 import type { SelectionFlags } from "./flags.ts";
 import { clashingNames } from "./local-paths.ts";

@@ -1,6 +1,6 @@
 import type { Client, ListEntry } from "../../client/index.ts";
+import { CliError, EXIT } from "../../local/failure.ts";
 import { connect } from "../credentials.ts";
-import { CliError, EXIT } from "../failure.ts";
 import { formatLocation, isLocation, type Location, parseLocation } from "../location.ts";
 import { counted, formatTime, note, report, reportLine, wantsJson } from "../output.ts";
 import { formatSize } from "../quantities.ts";

@@ -5,8 +5,8 @@ import { dirname, join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import type { Download } from "../../client/index.ts";
 import { unlessMissing } from "../../client/queue/job-store.ts";
-import { CliError } from "../failure.ts";
-import { systemCode } from "../text-file.ts";
+import { CliError } from "../../local/failure.ts";
+import { systemCode } from "../../local/text-file.ts";
 
 /** On Windows: separators, drive letters and streams, names that lose their ending, and devices. */
 const UNSAFE_ON_WINDOWS = /[\\:<>"|?*\p{Cc}]|[. ]$|^(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[\d¹²³]) *(\.|$)/iu;

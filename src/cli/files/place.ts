@@ -1,4 +1,4 @@
-import { CliError, EXIT } from "../failure.ts";
+import { CliError, EXIT } from "../../local/failure.ts";
 import { formatLocation, isLocation, type Location, parseLocation } from "../location.ts";
 
 export interface Remote extends Location {

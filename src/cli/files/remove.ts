@@ -1,7 +1,7 @@
 import { rm, rmdir } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { hasKind } from "../../client/errors.ts";
-import { CliError, EXIT } from "../failure.ts";
+import { CliError, EXIT } from "../../local/failure.ts";
 import { asFolder, formatLocation, type Location, parseLocation } from "../location.ts";
 import { warn } from "../output.ts";
 import { statObject } from "./copy.ts";

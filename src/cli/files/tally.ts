@@ -1,6 +1,6 @@
 import { hasCode, hasKind } from "../../client/errors.ts";
+import { CliError, EXIT } from "../../local/failure.ts";
 import { type Explanation, explain } from "../explain.ts";
-import { CliError, EXIT } from "../failure.ts";
 import { counted, note, oneLine, outliveReader, report, reportError, reportLine, wantsJson } from "../output.ts";
 import { formatSize } from "../quantities.ts";
 import type { SelectionFlags } from "./flags.ts";

@@ -4,7 +4,7 @@ import { pipeline } from "node:stream/promises";
 import type { Download, ObjectAttributes, Progress } from "../../client/index.ts";
 import { fileSource } from "../../client/queue/index.ts";
 import { guessContentType } from "../../client/transfer/writer.ts";
-import { CliError, EXIT } from "../failure.ts";
+import { CliError, EXIT } from "../../local/failure.ts";
 import { attributesFrom } from "./flags.ts";
 import { makeParents, pathInside, replaceFile, writeTypedPath } from "./local-paths.ts";
 import { formatPlace, type Local, type Pipe, type Place, type Remote } from "./place.ts";

@@ -1,10 +1,10 @@
 import { lstat, readdir, realpath, stat } from "node:fs/promises";
 import { join } from "node:path";
 import type { Client, StoredObject } from "../../client/index.ts";
-import { CliError, EXIT } from "../failure.ts";
+import { CliError, EXIT } from "../../local/failure.ts";
+import { systemCode } from "../../local/text-file.ts";
 import { asFolder, type Location } from "../location.ts";
 import { warn } from "../output.ts";
-import { systemCode } from "../text-file.ts";
 import type { Filter } from "./filter.ts";
 
 interface Named {

@@ -1,6 +1,6 @@
 import * as v from "valibot";
+import { CliError, EXIT } from "../../local/failure.ts";
 import { connect } from "../credentials.ts";
-import { CliError, EXIT } from "../failure.ts";
 import { formatLocation, type Location } from "../location.ts";
 import { counted, report, table } from "../output.ts";
 import { formatSize } from "../quantities.ts";

@@ -1,7 +1,7 @@
 import * as v from "valibot";
 import type { ApiRequest, Client } from "../../client/index.ts";
+import { CliError, EXIT } from "../../local/failure.ts";
 import { connect } from "../credentials.ts";
-import { CliError, EXIT } from "../failure.ts";
 import { formatLocation, parseLocation } from "../location.ts";
 import { counted, fields, note, report } from "../output.ts";
 

@@ -1,7 +1,7 @@
 import * as v from "valibot";
 import type { Client } from "../../client/index.ts";
+import { CliError, EXIT } from "../../local/failure.ts";
 import { connect } from "../credentials.ts";
-import { CliError, EXIT } from "../failure.ts";
 import type { Location } from "../location.ts";
 import { counted, note, report, table, wantsJson } from "../output.ts";
 import { formatSize } from "../quantities.ts";

@@ -1,7 +1,7 @@
 import { hasCode } from "../../client/errors.ts";
 import { shareUrl, siteRecords, zoneText } from "../../client/index.ts";
-import { fingerprintOf } from "../../grants/key-id.ts";
-import { CliError, EXIT } from "../failure.ts";
+import { CliError, EXIT } from "../../local/failure.ts";
+import { fingerprintOf } from "../../protocol/grants/key-id.ts";
 import { entriesOf, forEachEntry, transferInto } from "../files/folders.ts";
 import type { Local, Remote } from "../files/place.ts";
 import { openSession, type Session } from "../files/session.ts";

@@ -1,12 +1,12 @@
 import { dirname, join } from "node:path";
 import * as v from "valibot";
 import type { Client } from "../../client/index.ts";
-import { fingerprintOf } from "../../grants/key-id.ts";
+import { readPrivateJson, writePrivateJson } from "../../local/private-file.ts";
+import { fingerprintOf } from "../../protocol/grants/key-id.ts";
 import { credentialsPath } from "../credentials.ts";
 import { explain } from "../explain.ts";
 import type { Location } from "../location.ts";
 import { warn } from "../output.ts";
-import { readPrivateJson, writePrivateJson } from "../serve/private-file.ts";
 
 const schema = v.object({ version: v.literal(1), keys: v.record(v.string(), v.string()) });
 

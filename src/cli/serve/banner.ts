@@ -1,6 +1,6 @@
 import { relative } from "node:path";
+import type { LocalServer } from "../../local/local-server.ts";
 import { credentialsPath } from "../credentials.ts";
-import type { LocalServer } from "./local-server.ts";
 import { commandName, shellWord } from "./shell.ts";
 
 function shortPath(path: string): string {

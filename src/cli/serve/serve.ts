@@ -1,8 +1,8 @@
-import { CliError, EXIT } from "../failure.ts";
+import { CliError, EXIT } from "../../local/failure.ts";
+import { startLocalServer } from "../../local/local-server.ts";
+import { parseVariables } from "../../local/variables.ts";
 import { oneLine, report, reportLine, wantsJson } from "../output.ts";
 import { banner } from "./banner.ts";
-import { startLocalServer } from "./local-server.ts";
-import { parseVariables } from "./variables.ts";
 
 export interface ServeFlags {
   port: number;

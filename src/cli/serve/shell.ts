@@ -1,4 +1,4 @@
-import { PACKAGE_ROOT } from "./package-files.ts";
+import { PACKAGE_ROOT } from "../../local/package-files.ts";
 
 /** How to call this program from another terminal in the same folder. */
 export function commandName(): string {

@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { type GrantScope, PERMISSIONS, type Permission } from "../../client/index.ts";
-import { isPermission } from "../../grants/caveat.ts";
+import { isPermission } from "../../protocol/grants/caveat.ts";
 import { formatLocation } from "../location.ts";
 import { type Cell, warn } from "../output.ts";
 import { futureTime } from "../quantities.ts";

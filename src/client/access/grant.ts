@@ -5,15 +5,15 @@ import {
   PERMISSIONS,
   type Permission,
   scopeOf,
-} from "../../grants/caveat.ts";
-import { fingerprintOf } from "../../grants/key-id.ts";
+} from "../../protocol/grants/caveat.ts";
+import { fingerprintOf } from "../../protocol/grants/key-id.ts";
 import {
   GrantFormatError,
   type Macaroon,
   narrowMacaroon,
   parseMacaroon,
   serialiseMacaroon,
-} from "../../grants/macaroon.ts";
+} from "../../protocol/grants/macaroon.ts";
 import { invalidArgument, SelvedgeError } from "../errors.ts";
 import { objectPath } from "../http/url.ts";
 

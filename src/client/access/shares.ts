@@ -1,6 +1,6 @@
 import * as v from "valibot";
-import { PERMISSIONS, type Permission } from "../../grants/caveat.ts";
-import { fingerprintOf } from "../../grants/key-id.ts";
+import { PERMISSIONS, type Permission } from "../../protocol/grants/caveat.ts";
+import { fingerprintOf } from "../../protocol/grants/key-id.ts";
 import type { Connection, KeyPair } from "../connection.ts";
 import { invalidArgument } from "../errors.ts";
 import type { CallOptions } from "../http/transport.ts";

@@ -1,6 +1,6 @@
-import { type Body, chunksOf, collect } from "../../http/body.ts";
-import type { ByteRange } from "../../http/range.ts";
-import type { Platform } from "../../platform.ts";
+import { type Body, chunksOf, collect } from "../../base/http/body.ts";
+import type { ByteRange } from "../../base/http/range.ts";
+import type { Platform } from "../../base/platform.ts";
 
 /** An invocation may make 1,000 Cache API calls. The rest are a margin for the puts that are already promised. */
 export const MAX_CALLS = 960;

@@ -1,15 +1,15 @@
 import { LRUCache } from "lru-cache";
-import { hasCode } from "../../errors.ts";
-import { sha256Hex } from "../../http/sigv4.ts";
-import type { Platform } from "../../platform.ts";
+import { hasCode } from "../../base/errors.ts";
+import { sha256Hex } from "../../base/http/sigv4.ts";
+import type { Platform } from "../../base/platform.ts";
 import type { ObjectInfo, ObjectSummary } from "../objects.ts";
 import type { CachedSettings } from "../settings.ts";
 import type { Listing, ListQuery, Reader, StoredObject, Wish } from "../store.ts";
 import { type Answer, Answers } from "./answers.ts";
 import { Edge } from "./edge.ts";
+import { Trust } from "./freshness.ts";
+import { foundOrTurn, isTaken, takeTurn } from "./request-collapsing.ts";
 import type { Basis } from "./status.ts";
-import { Trust } from "./trust.ts";
-import { foundOrTurn, isTaken, takeTurn } from "./turns.ts";
 
 const KIB = 1024;
 const MIB = 1024 * KIB;

@@ -1,6 +1,6 @@
-import { hasCode } from "../../errors.ts";
-import { resolveRange } from "../../http/range.ts";
-import type { Platform } from "../../platform.ts";
+import { hasCode } from "../../base/errors.ts";
+import { resolveRange } from "../../base/http/range.ts";
+import type { Platform } from "../../base/platform.ts";
 import { INLINE_BYTES } from "../native/pieces.ts";
 import type { ObjectInfo, ObjectSummary } from "../objects.ts";
 import type { Listing, ListQuery, Reader, StoredObject, Wish } from "../store.ts";

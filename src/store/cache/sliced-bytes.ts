@@ -1,11 +1,11 @@
-import { ServiceError } from "../../errors.ts";
-import { type Body, chunksOf } from "../../http/body.ts";
-import type { ByteRange } from "../../http/range.ts";
-import { within } from "../../http/within.ts";
-import type { Platform } from "../../platform.ts";
+import { ServiceError } from "../../base/errors.ts";
+import { type Body, chunksOf } from "../../base/http/body.ts";
+import type { ByteRange } from "../../base/http/range.ts";
+import { within } from "../../base/http/within.ts";
+import type { Platform } from "../../base/platform.ts";
 import type { Edge } from "./edge.ts";
 import { fill } from "./fill.ts";
-import { type EndTurn, foundOrTurn, prolongTurn } from "./turns.ts";
+import { type EndTurn, foundOrTurn, prolongTurn } from "./request-collapsing.ts";
 import type { Bytes, Version } from "./version.ts";
 
 const MIB = 1024 * 1024;

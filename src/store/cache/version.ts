@@ -1,7 +1,7 @@
-import { hasCode, ServiceError } from "../../errors.ts";
-import type { Body } from "../../http/body.ts";
-import type { ByteRange } from "../../http/range.ts";
-import { sha256Hex } from "../../http/sigv4.ts";
+import { hasCode, ServiceError } from "../../base/errors.ts";
+import type { Body } from "../../base/http/body.ts";
+import type { ByteRange } from "../../base/http/range.ts";
+import { sha256Hex } from "../../base/http/sigv4.ts";
 import type { ObjectInfo } from "../objects.ts";
 import type { StoredObject } from "../store.ts";
 import type { Names } from "./names.ts";

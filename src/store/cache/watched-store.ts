@@ -1,5 +1,5 @@
-import type { ChecksumAlgorithm } from "../../integrity/digest.ts";
-import type { VerifiedUpload } from "../../integrity/verified-upload.ts";
+import type { ChecksumAlgorithm } from "../../base/integrity/digest.ts";
+import type { VerifiedUpload } from "../../base/integrity/verified-upload.ts";
 import type { ObjectInfo, ObjectPart, ObjectRef, ObjectSummary, Version } from "../objects.ts";
 import type {
   Amendment,

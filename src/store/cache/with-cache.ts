@@ -1,5 +1,5 @@
-import type { Platform } from "../../platform.ts";
-import type { BucketRecord } from "../../registry/bucket-names.ts";
+import type { BucketRecord } from "../../access/registry/bucket-names.ts";
+import type { Platform } from "../../base/platform.ts";
 import type { CachedSettings } from "../settings.ts";
 import type { Store } from "../store.ts";
 import { Names } from "./names.ts";

@@ -1,7 +1,7 @@
-import type { Import } from "../../backup/import.ts";
-import { type Remote, remote } from "../../durable/calls.ts";
-import type { Env } from "../../env.ts";
-import type { CatalogModules } from "./modules.ts";
+import { type Remote, remote } from "../../base/durable/calls.ts";
+import type { Env } from "../../base/env.ts";
+import type { CatalogModules } from "../../objects/catalog-modules.ts";
+import type { Import } from "../../services/backup/import.ts";
 
 export type { CatalogModules };
 

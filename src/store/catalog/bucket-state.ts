@@ -1,5 +1,5 @@
-import type { Database } from "../../durable/database.ts";
-import type { BucketRecord } from "../../registry/bucket-names.ts";
+import type { BucketRecord } from "../../access/registry/bucket-names.ts";
+import type { Database } from "../../base/durable/database.ts";
 import { noSuchBucket } from "../objects.ts";
 import type { BucketSettings, CachedSettings } from "../settings.ts";
 

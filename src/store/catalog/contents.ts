@@ -1,6 +1,6 @@
-import type { Database } from "../../durable/database.ts";
-import type { ByteRange } from "../../http/range.ts";
-import { randomId } from "../../random-id.ts";
+import type { Database } from "../../base/durable/database.ts";
+import type { ByteRange } from "../../base/http/range.ts";
+import { randomId } from "../../base/random-id.ts";
 import type { NewSegment, Piece, Segment } from "../native/pieces.ts";
 import type { ObjectPart } from "../objects.ts";
 

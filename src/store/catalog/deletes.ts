@@ -1,6 +1,6 @@
-import type { Database } from "../../durable/database.ts";
-import { ServiceError } from "../../errors.ts";
-import type { Outbox } from "../../events/outbox.ts";
+import type { Database } from "../../base/durable/database.ts";
+import { ServiceError } from "../../base/errors.ts";
+import type { Outbox } from "../../services/events/outbox.ts";
 import { lockRefusal } from "../locks.ts";
 import type { Actor, Deleted, Deletion } from "../store.ts";
 import { checkDeletion } from "../write-condition.ts";

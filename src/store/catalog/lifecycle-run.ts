@@ -1,6 +1,6 @@
-import type { Config } from "../../config.ts";
-import type { Chore, Chores } from "../../durable/chores.ts";
-import type { Database } from "../../durable/database.ts";
+import type { Config } from "../../base/config.ts";
+import type { Chore, Chores } from "../../base/durable/alarm-tasks.ts";
+import type { Database } from "../../base/durable/database.ts";
 import { daysAfter, expirationOf, type LifecycleRule, rulesFor } from "../lifecycle.ts";
 import { lockRefusal } from "../locks.ts";
 import type { BucketState } from "./bucket-state.ts";

@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import type { Database } from "../../durable/database.ts";
+import type { Database } from "../../base/durable/database.ts";
 import type { ObjectSummary, Version } from "../objects.ts";
 import type { Listing, ListQuery } from "../store.ts";
 import type { BucketState } from "./bucket-state.ts";

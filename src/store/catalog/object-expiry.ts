@@ -1,4 +1,4 @@
-import type { Chore } from "../../durable/chores.ts";
+import type { Chore } from "../../base/durable/alarm-tasks.ts";
 import { type Deletes, EXPIRY } from "./deletes.ts";
 import type { Versions } from "./versions.ts";
 

@@ -1,8 +1,8 @@
-import type { Config } from "../../config.ts";
-import type { Chores } from "../../durable/chores.ts";
-import type { Database } from "../../durable/database.ts";
-import { ServiceError } from "../../errors.ts";
-import { randomId } from "../../random-id.ts";
+import type { Config } from "../../base/config.ts";
+import type { Chores } from "../../base/durable/alarm-tasks.ts";
+import type { Database } from "../../base/durable/database.ts";
+import { ServiceError } from "../../base/errors.ts";
+import { randomId } from "../../base/random-id.ts";
 import { daysAfter, rulesFor } from "../lifecycle.ts";
 import { checkLockable } from "../locks.ts";
 import type { ObjectInfo } from "../objects.ts";

@@ -1,7 +1,7 @@
-import type { Config } from "../../config.ts";
-import type { Chores } from "../../durable/chores.ts";
-import type { Database } from "../../durable/database.ts";
-import type { Outbox } from "../../events/outbox.ts";
+import type { Config } from "../../base/config.ts";
+import type { Chores } from "../../base/durable/alarm-tasks.ts";
+import type { Database } from "../../base/durable/database.ts";
+import type { Outbox } from "../../services/events/outbox.ts";
 import type { BucketState } from "./bucket-state.ts";
 import type { OpenUploads } from "./open-uploads.ts";
 import type { Trash } from "./trash.ts";

@@ -1,7 +1,7 @@
-import type { Config } from "../../config.ts";
-import { ServiceError } from "../../errors.ts";
-import { httpDate } from "../../http/conditionals.ts";
-import { type ByteRange, resolveRange } from "../../http/range.ts";
+import type { Config } from "../../base/config.ts";
+import { ServiceError } from "../../base/errors.ts";
+import { httpDate } from "../../base/http/conditionals.ts";
+import { type ByteRange, resolveRange } from "../../base/http/range.ts";
 import { expirationOf } from "../lifecycle.ts";
 import type { Segment } from "../native/pieces.ts";
 import { noSuchKey, noSuchPart, type ObjectInfo, type ObjectPart, type ObjectRef } from "../objects.ts";

@@ -1,4 +1,4 @@
-import type { Database } from "../../durable/database.ts";
+import type { Database } from "../../base/durable/database.ts";
 
 /** How far ahead the stored ceiling runs, so that few numbers cost a row write. */
 const LEASE_MICROSECONDS = 10_000_000;

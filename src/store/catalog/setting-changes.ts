@@ -1,5 +1,5 @@
-import type { Database } from "../../durable/database.ts";
-import { ServiceError } from "../../errors.ts";
+import type { Database } from "../../base/durable/database.ts";
+import { ServiceError } from "../../base/errors.ts";
 import type { BucketSettings, CachedSettings } from "../settings.ts";
 import type { BucketState } from "./bucket-state.ts";
 import type { LifecycleRun } from "./lifecycle-run.ts";

@@ -1,7 +1,7 @@
-import type { Chore, Chores } from "../../durable/chores.ts";
-import type { Database } from "../../durable/database.ts";
-import { ServiceError } from "../../errors.ts";
-import type { Platform } from "../../platform.ts";
+import type { Chore, Chores } from "../../base/durable/alarm-tasks.ts";
+import type { Database } from "../../base/durable/database.ts";
+import { ServiceError } from "../../base/errors.ts";
+import type { Platform } from "../../base/platform.ts";
 import { type NewSegment, type Piece, pieceKey } from "../native/pieces.ts";
 import type { BucketState } from "./bucket-state.ts";
 import type { Contents } from "./contents.ts";

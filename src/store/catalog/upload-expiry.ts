@@ -1,6 +1,6 @@
-import type { Chore } from "../../durable/chores.ts";
-import { hasCode } from "../../errors.ts";
-import type { Platform } from "../../platform.ts";
+import type { Chore } from "../../base/durable/alarm-tasks.ts";
+import { hasCode } from "../../base/errors.ts";
+import type { Platform } from "../../base/platform.ts";
 import { addressOf, trackerOf } from "../uploads/address.ts";
 import type { OpenUpload } from "../uploads/upload.ts";
 import type { BucketState } from "./bucket-state.ts";

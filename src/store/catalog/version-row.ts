@@ -1,4 +1,4 @@
-import type { Checksum } from "../../integrity/checksum.ts";
+import type { Checksum } from "../../base/integrity/checksum.ts";
 import type { Attributes, ObjectSummary } from "../objects.ts";
 
 /** The name that S3 gives the version which was written while versioning was off. */

@@ -1,7 +1,7 @@
-import type { Chores } from "../../durable/chores.ts";
-import type { Database } from "../../durable/database.ts";
-import { ServiceError } from "../../errors.ts";
-import { randomId } from "../../random-id.ts";
+import type { Chores } from "../../base/durable/alarm-tasks.ts";
+import type { Database } from "../../base/durable/database.ts";
+import { ServiceError } from "../../base/errors.ts";
+import { randomId } from "../../base/random-id.ts";
 import type { BucketState } from "./bucket-state.ts";
 import { orderedId, sequenceIn } from "./sequence.ts";
 import type { Trash } from "./trash.ts";

@@ -1,8 +1,8 @@
-import type { Config } from "../../config.ts";
-import type { Database } from "../../durable/database.ts";
-import { ServiceError } from "../../errors.ts";
-import type { Outbox } from "../../events/outbox.ts";
-import type { Checksum } from "../../integrity/checksum.ts";
+import type { Config } from "../../base/config.ts";
+import type { Database } from "../../base/durable/database.ts";
+import { ServiceError } from "../../base/errors.ts";
+import type { Checksum } from "../../base/integrity/checksum.ts";
+import type { Outbox } from "../../services/events/outbox.ts";
 import { checkLockable, checkRetentionChange, defaultRetention, requireLock } from "../locks.ts";
 import type { NewSegment } from "../native/pieces.ts";
 import type { ObjectInfo, ObjectRef } from "../objects.ts";

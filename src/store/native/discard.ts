@@ -1,4 +1,4 @@
-import type { Platform } from "../../platform.ts";
+import type { Platform } from "../../base/platform.ts";
 import { catalogOf } from "../catalog/address.ts";
 import type { Piece } from "./pieces.ts";
 

@@ -1,9 +1,9 @@
-import { type Remote, retrying } from "../../durable/calls.ts";
-import { ServiceError } from "../../errors.ts";
-import type { ChecksumAlgorithm } from "../../integrity/digest.ts";
-import type { VerifiedUpload } from "../../integrity/verified-upload.ts";
-import type { Platform } from "../../platform.ts";
-import type { BucketRecord } from "../../registry/bucket-names.ts";
+import type { BucketRecord } from "../../access/registry/bucket-names.ts";
+import { type Remote, retrying } from "../../base/durable/calls.ts";
+import { ServiceError } from "../../base/errors.ts";
+import type { ChecksumAlgorithm } from "../../base/integrity/digest.ts";
+import type { VerifiedUpload } from "../../base/integrity/verified-upload.ts";
+import type { Platform } from "../../base/platform.ts";
 import { type CatalogModules, catalogOf } from "../catalog/address.ts";
 import { copiedBytes } from "../copied-bytes.ts";
 import type { ObjectInfo, ObjectPart, ObjectRef, ObjectSummary, Version } from "../objects.ts";

@@ -1,5 +1,5 @@
-import type { VerifiedUpload } from "../../integrity/verified-upload.ts";
-import type { Platform } from "../../platform.ts";
+import type { VerifiedUpload } from "../../base/integrity/verified-upload.ts";
+import type { Platform } from "../../base/platform.ts";
 import { catalogOf } from "../catalog/address.ts";
 import type { PartSink, PartWriter, UploadFinisher } from "../uploads/back-end.ts";
 import type { OpenUpload } from "../uploads/upload.ts";

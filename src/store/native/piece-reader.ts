@@ -1,7 +1,7 @@
-import { ServiceError } from "../../errors.ts";
-import type { Body } from "../../http/body.ts";
-import type { ByteRange } from "../../http/range.ts";
-import type { Platform } from "../../platform.ts";
+import { ServiceError } from "../../base/errors.ts";
+import type { Body } from "../../base/http/body.ts";
+import type { ByteRange } from "../../base/http/range.ts";
+import type { Platform } from "../../base/platform.ts";
 import { pieceKey, type Segment } from "./pieces.ts";
 
 /** The Catalog's next page of the segments that overlap a range. */

@@ -1,9 +1,9 @@
 import { Buffer } from "node:buffer";
-import { ServiceError } from "../../errors.ts";
-import { ByteReader } from "../../http/byte-reader.ts";
-import { md5Mismatch, type VerifiedUpload } from "../../integrity/verified-upload.ts";
-import type { Platform } from "../../platform.ts";
-import { randomId } from "../../random-id.ts";
+import { ServiceError } from "../../base/errors.ts";
+import { ByteReader } from "../../base/http/byte-reader.ts";
+import { md5Mismatch, type VerifiedUpload } from "../../base/integrity/verified-upload.ts";
+import type { Platform } from "../../base/platform.ts";
+import { randomId } from "../../base/random-id.ts";
 import { INLINE_BYTES, MAX_SEGMENTS, type NewSegment, pieceKey } from "./pieces.ts";
 
 /** Up to this size a piece is gathered in memory, which is quicker than a stream. */

@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
-import { ServiceError } from "../../errors.ts";
-import { encodePath, hasDotSegment, percentEncode } from "../../http/url.ts";
+import { ServiceError } from "../../base/errors.ts";
+import { encodePath, hasDotSegment, percentEncode } from "../../base/http/url.ts";
 import type { Place } from "./mount.ts";
 
 export const MAX_KEY_BYTES = 1024;

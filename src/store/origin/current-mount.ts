@@ -1,6 +1,6 @@
-import { retrying } from "../../durable/calls.ts";
-import { ServiceError } from "../../errors.ts";
-import type { Platform } from "../../platform.ts";
+import { retrying } from "../../base/durable/calls.ts";
+import { ServiceError } from "../../base/errors.ts";
+import type { Platform } from "../../base/platform.ts";
 import { catalogOf } from "../catalog/address.ts";
 import { Origin } from "./origin.ts";
 

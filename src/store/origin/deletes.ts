@@ -1,12 +1,12 @@
 import { Buffer } from "node:buffer";
 import type { XmlElement } from "@rgrove/parse-xml";
-import { hasCode, ServiceError } from "../../errors.ts";
-import { markup } from "../../http/markup.ts";
+import { hasCode, ServiceError } from "../../base/errors.ts";
+import { markup } from "../../base/http/markup.ts";
 import type { Deleted, Deletion } from "../store.ts";
 import { checkDeletion } from "../write-condition.ts";
 import { isAddressable, originKey } from "./addresses.ts";
 import { unchangedSince } from "./guards.ts";
-import { headIfAny } from "./look.ts";
+import { headIfAny } from "./head-object.ts";
 import { versionIn } from "./object-info.ts";
 import type { Origin } from "./origin.ts";
 import { childrenOf, textOf } from "./xml.ts";

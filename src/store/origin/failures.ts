@@ -1,5 +1,5 @@
-import { type ErrorCode, ServiceError } from "../../errors.ts";
-import { preconditionFailed } from "../../http/conditionals.ts";
+import { type ErrorCode, ServiceError } from "../../base/errors.ts";
+import { preconditionFailed } from "../../base/http/conditionals.ts";
 import { noSuchKey, type ObjectRef } from "../objects.ts";
 
 /** What an origin's refusal says. None of it is shown to a caller unless it is in a table below. */

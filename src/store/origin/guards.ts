@@ -1,9 +1,9 @@
-import { ServiceError } from "../../errors.ts";
-import { quoteEtag } from "../../integrity/etag.ts";
+import { ServiceError } from "../../base/errors.ts";
+import { quoteEtag } from "../../base/integrity/etag.ts";
 import type { Attributes } from "../objects.ts";
 import type { WriteCondition } from "../store.ts";
 import { checkWriteCondition } from "../write-condition.ts";
-import { headIfAny, type Sight } from "./look.ts";
+import { headIfAny, type Sight } from "./head-object.ts";
 import { isStandIn } from "./object-info.ts";
 import type { Origin } from "./origin.ts";
 import type { HeaderFields } from "./signing.ts";

@@ -1,9 +1,9 @@
 import { Buffer } from "node:buffer";
 import * as v from "valibot";
-import type { Config } from "../../config.ts";
-import { ServiceError } from "../../errors.ts";
-import { checkOutboundUrl } from "../../http/outbound-url.ts";
-import type { Platform } from "../../platform.ts";
+import type { Config } from "../../base/config.ts";
+import { ServiceError } from "../../base/errors.ts";
+import { checkOutboundUrl } from "../../base/http/outbound-url.ts";
+import type { Platform } from "../../base/platform.ts";
 import { couldClimb } from "./addresses.ts";
 import { type Mount, type OriginKeys, type Place, REGION, sealKeys } from "./mount.ts";
 import { probe } from "./probe.ts";

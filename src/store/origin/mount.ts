@@ -1,5 +1,5 @@
-import type { Config } from "../../config.ts";
-import { seal, unseal } from "../../sealing.ts";
+import type { Config } from "../../base/config.ts";
+import { seal, unseal } from "../../base/sealing.ts";
 
 export const REGION = /^[\w-]{1,64}$/;
 

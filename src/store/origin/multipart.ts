@@ -1,11 +1,11 @@
 import { Buffer } from "node:buffer";
-import { hasCode } from "../../errors.ts";
-import { markup } from "../../http/markup.ts";
-import { combineEtags, parseEtag, quoteEtag } from "../../integrity/etag.ts";
+import { hasCode } from "../../base/errors.ts";
+import { markup } from "../../base/http/markup.ts";
+import { combineEtags, parseEtag, quoteEtag } from "../../base/integrity/etag.ts";
 import type { Write } from "../store.ts";
 import { originError } from "./failures.ts";
 import { conditionHeaders } from "./guards.ts";
-import { headIfAny, type Stored, storedAs } from "./look.ts";
+import { headIfAny, type Stored, storedAs } from "./head-object.ts";
 import { attributeHeaders } from "./object-info.ts";
 import type { Origin, OriginRequest } from "./origin.ts";
 import { textOf } from "./xml.ts";

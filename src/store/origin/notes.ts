@@ -1,5 +1,5 @@
-import type { Database } from "../../durable/database.ts";
-import type { Checksum } from "../../integrity/checksum.ts";
+import type { Database } from "../../base/durable/database.ts";
+import type { Checksum } from "../../base/integrity/checksum.ts";
 import type { ObjectPart } from "../objects.ts";
 
 /** Well short of a Durable Object's 10 GB. Past it, each new note pushes out the oldest. */

@@ -1,10 +1,10 @@
-import { decodeWords, encodeWords } from "../../http/encoded-words.ts";
-import type { ByteRange } from "../../http/range.ts";
-import { sha256Hex } from "../../http/sigv4.ts";
-import { percentEncode } from "../../http/url.ts";
-import { type Checksum, checksumHeader } from "../../integrity/checksum.ts";
-import { CHECKSUM_ALGORITHMS } from "../../integrity/digest.ts";
-import { isMd5Etag, parseEtag, partsInEtag } from "../../integrity/etag.ts";
+import { decodeWords, encodeWords } from "../../base/http/encoded-words.ts";
+import type { ByteRange } from "../../base/http/range.ts";
+import { sha256Hex } from "../../base/http/sigv4.ts";
+import { percentEncode } from "../../base/http/url.ts";
+import { type Checksum, checksumHeader } from "../../base/integrity/checksum.ts";
+import { CHECKSUM_ALGORITHMS } from "../../base/integrity/digest.ts";
+import { isMd5Etag, parseEtag, partsInEtag } from "../../base/integrity/etag.ts";
 import { type Attributes, CONTENT_HEADERS, type ObjectInfo, type ObjectSummary } from "../objects.ts";
 import type { HeaderFields } from "./signing.ts";
 

@@ -1,11 +1,11 @@
-import { hasCode } from "../../errors.ts";
-import type { Body } from "../../http/body.ts";
-import type { ByteRange } from "../../http/range.ts";
-import { quoteEtag } from "../../integrity/etag.ts";
+import { hasCode } from "../../base/errors.ts";
+import type { Body } from "../../base/http/body.ts";
+import type { ByteRange } from "../../base/http/range.ts";
+import { quoteEtag } from "../../base/integrity/etag.ts";
 import { noSuchPart, type ObjectInfo, type ObjectPart, type ObjectRef } from "../objects.ts";
 import type { StoredObject, Wish } from "../store.ts";
 import { changedAtOrigin, originError, originLacks } from "./failures.ts";
-import { head, look, rangeHeader, type Sight, specOf } from "./look.ts";
+import { head, look, rangeHeader, type Sight, specOf } from "./head-object.ts";
 import type { FoundNote } from "./notes.ts";
 import { isStandIn } from "./object-info.ts";
 import type { Origin, OriginRequest } from "./origin.ts";

@@ -1,7 +1,7 @@
-import { retrying } from "../../durable/calls.ts";
-import { hasCode, ServiceError } from "../../errors.ts";
-import type { VerifiedUpload } from "../../integrity/verified-upload.ts";
-import type { Platform } from "../../platform.ts";
+import { retrying } from "../../base/durable/calls.ts";
+import { hasCode, ServiceError } from "../../base/errors.ts";
+import type { VerifiedUpload } from "../../base/integrity/verified-upload.ts";
+import type { Platform } from "../../base/platform.ts";
 import { catalogOf } from "../catalog/address.ts";
 import type { PartSink, PartWriter, UploadFinisher } from "../uploads/back-end.ts";
 import { noSuchUpload, type OpenUpload, type UploadPlan } from "../uploads/upload.ts";

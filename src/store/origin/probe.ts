@@ -1,5 +1,5 @@
-import { ServiceError } from "../../errors.ts";
-import type { Platform } from "../../platform.ts";
+import { ServiceError } from "../../base/errors.ts";
+import type { Platform } from "../../base/platform.ts";
 import { describeRefusal, isPassing, originError, type Refusal } from "./failures.ts";
 import { type Mount, REGION } from "./mount.ts";
 import { Origin } from "./origin.ts";

@@ -1,6 +1,6 @@
-import { type Body, CHUNK_BYTES, chunksOf, collect } from "../../http/body.ts";
-import { streamOf } from "../../http/chunk-stream.ts";
-import type { ByteRange } from "../../http/range.ts";
+import { type Body, CHUNK_BYTES, chunksOf, collect } from "../../base/http/body.ts";
+import { streamOf } from "../../base/http/chunk-stream.ts";
+import type { ByteRange } from "../../base/http/range.ts";
 import { originError } from "./failures.ts";
 import type { Reply } from "./transfer.ts";
 

@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
-import { hasCode } from "../../errors.ts";
-import { markup } from "../../http/markup.ts";
+import { hasCode } from "../../base/errors.ts";
+import { markup } from "../../base/http/markup.ts";
 import type { ObjectRef, Tag } from "../objects.ts";
 import { originLacks } from "./failures.ts";
 import { versionIn } from "./object-info.ts";

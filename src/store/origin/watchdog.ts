@@ -1,4 +1,4 @@
-import { ServiceError } from "../../errors.ts";
+import { ServiceError } from "../../base/errors.ts";
 import { originError } from "./failures.ts";
 
 /** Times each wait for the origin in one request, so that a transfer may take any time as long as it moves. */

@@ -1,6 +1,6 @@
-import { type Remote, remote } from "../../durable/calls.ts";
-import type { Env } from "../../env.ts";
-import type { BucketRecord } from "../../registry/bucket-names.ts";
+import type { BucketRecord } from "../../access/registry/bucket-names.ts";
+import { type Remote, remote } from "../../base/durable/calls.ts";
+import type { Env } from "../../base/env.ts";
 import type { Coordinator } from "./coordinator.ts";
 import type { UploadRef } from "./upload.ts";
 

@@ -1,12 +1,12 @@
-import { ServiceError } from "../../errors.ts";
+import { ServiceError } from "../../base/errors.ts";
 import {
   type Checksum,
   type ChecksumScheme,
   checksumMismatch,
   combineChecksums,
   multipartScheme,
-} from "../../integrity/checksum.ts";
-import { combineEtags } from "../../integrity/etag.ts";
+} from "../../base/integrity/checksum.ts";
+import { combineEtags } from "../../base/integrity/etag.ts";
 import type { Assembly, Completion, Part } from "./upload.ts";
 
 const MAX_OBJECT_BYTES = 5 * 1024 ** 4;

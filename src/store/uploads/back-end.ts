@@ -1,4 +1,4 @@
-import type { VerifiedUpload } from "../../integrity/verified-upload.ts";
+import type { VerifiedUpload } from "../../base/integrity/verified-upload.ts";
 import type { NewSegment } from "../native/pieces.ts";
 import type { ObjectInfo } from "../objects.ts";
 import type { Actor } from "../store.ts";

@@ -1,7 +1,7 @@
-import { retrying } from "../../durable/calls.ts";
-import { Database } from "../../durable/database.ts";
-import { combineEtags } from "../../integrity/etag.ts";
-import type { Platform } from "../../platform.ts";
+import { retrying } from "../../base/durable/calls.ts";
+import { Database } from "../../base/durable/database.ts";
+import { combineEtags } from "../../base/integrity/etag.ts";
+import type { Platform } from "../../base/platform.ts";
 import { catalogOf } from "../catalog/address.ts";
 import type { UploadState } from "../catalog/open-uploads.ts";
 import { discard } from "../native/discard.ts";

@@ -1,5 +1,5 @@
-import type { Database } from "../../durable/database.ts";
-import { ServiceError } from "../../errors.ts";
+import type { Database } from "../../base/durable/database.ts";
+import { ServiceError } from "../../base/errors.ts";
 import { tooManySegments } from "../native/piece-writer.ts";
 import { MAX_SEGMENTS, type NewSegment } from "../native/pieces.ts";
 import type { Part } from "./upload.ts";

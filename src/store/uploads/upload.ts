@@ -1,6 +1,6 @@
-import { ServiceError } from "../../errors.ts";
-import type { Checksum, ChecksumScheme, ChecksumType } from "../../integrity/checksum.ts";
-import type { ChecksumAlgorithm } from "../../integrity/digest.ts";
+import { ServiceError } from "../../base/errors.ts";
+import type { Checksum, ChecksumScheme, ChecksumType } from "../../base/integrity/checksum.ts";
+import type { ChecksumAlgorithm } from "../../base/integrity/digest.ts";
 import type { NewSegment } from "../native/pieces.ts";
 import type { Attributes } from "../objects.ts";
 import type { WriteCondition } from "../store.ts";

@@ -1,10 +1,10 @@
-import { type Remote, retrying } from "../../durable/calls.ts";
-import { ServiceError } from "../../errors.ts";
-import type { ChecksumScheme } from "../../integrity/checksum.ts";
-import type { VerifiedUpload } from "../../integrity/verified-upload.ts";
-import type { Platform } from "../../platform.ts";
-import { randomId } from "../../random-id.ts";
-import type { BucketRecord } from "../../registry/bucket-names.ts";
+import type { BucketRecord } from "../../access/registry/bucket-names.ts";
+import { type Remote, retrying } from "../../base/durable/calls.ts";
+import { ServiceError } from "../../base/errors.ts";
+import type { ChecksumScheme } from "../../base/integrity/checksum.ts";
+import type { VerifiedUpload } from "../../base/integrity/verified-upload.ts";
+import type { Platform } from "../../base/platform.ts";
+import { randomId } from "../../base/random-id.ts";
 import { type CatalogModules, catalogOf } from "../catalog/address.ts";
 import type { UploadSummary } from "../catalog/open-uploads.ts";
 import type { ObjectInfo } from "../objects.ts";

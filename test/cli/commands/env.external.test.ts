@@ -1,8 +1,8 @@
 import { symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
-import { PACKAGE_ROOT } from "../../../src/cli/serve/package-files.ts";
 import { Client } from "../../../src/client/index.ts";
+import { PACKAGE_ROOT } from "../../../src/local/package-files.ts";
 import { run, selvedge, startServer } from "../../support/index.ts";
 import { folderOf } from "../folder.ts";
 

@@ -1,8 +1,8 @@
 import { existsSync, rmSync, symlinkSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
-import { openDataFolder } from "../../../src/cli/serve/data-folder.ts";
 import { Client } from "../../../src/client/index.ts";
+import { openDataFolder } from "../../../src/local/data-folder.ts";
 import { MIB } from "../../client/network.ts";
 import { bytes, selvedge, startServer } from "../../support/index.ts";
 import { filesIn, folderOf, objectsIn } from "../folder.ts";

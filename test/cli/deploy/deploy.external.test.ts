@@ -3,9 +3,9 @@ import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from "
 import { join } from "node:path";
 import { CreateBucketCommand, ListBucketsCommand } from "@aws-sdk/client-s3";
 import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
-import { readBindings } from "../../../src/cli/serve/bindings.ts";
-import { WORKER_BUNDLE } from "../../../src/cli/serve/package-files.ts";
-import { startRuntime } from "../../../src/cli/serve/runtime.ts";
+import { readBindings } from "../../../src/local/bindings.ts";
+import { WORKER_BUNDLE } from "../../../src/local/package-files.ts";
+import { startRuntime } from "../../../src/local/runtime.ts";
 import { s3Client, selvedge, tempDir } from "../../support/index.ts";
 import { ACCOUNT, startCloudflareApi } from "./cloudflare-api.ts";
 

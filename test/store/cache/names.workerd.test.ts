@@ -1,5 +1,5 @@
 import { afterEach, describe, expect, test, vi } from "vitest";
-import { ServiceError } from "../../../src/errors.ts";
+import { ServiceError } from "../../../src/base/errors.ts";
 import { MAX_NEW_NAMES } from "../../../src/store/cache/reader.ts";
 import { attributes, uploadOf, watchedBucket } from "./watched-bucket.ts";
 

@@ -2,7 +2,7 @@ import { Agent, get as httpGet } from "node:http";
 import { PutObjectCommand } from "@aws-sdk/client-s3";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { Client } from "../../../src/client/index.ts";
-import { type Scene, startScene } from "../../sites/scene.ts";
+import { type Scene, startScene } from "../../doors/sites/scene.ts";
 import { bytes, eventually, rawRequest } from "../../support/index.ts";
 import { startOrigin } from "../../support/origin.ts";
 

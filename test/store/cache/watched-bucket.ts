@@ -1,8 +1,8 @@
 import { env } from "cloudflare:workers";
-import { parseConfig } from "../../../src/config.ts";
-import { chunksOf } from "../../../src/http/body.ts";
-import { VerifiedUpload } from "../../../src/integrity/verified-upload.ts";
-import { randomId } from "../../../src/random-id.ts";
+import { parseConfig } from "../../../src/base/config.ts";
+import { chunksOf } from "../../../src/base/http/body.ts";
+import { VerifiedUpload } from "../../../src/base/integrity/verified-upload.ts";
+import { randomId } from "../../../src/base/random-id.ts";
 import { Buckets } from "../../../src/store/buckets.ts";
 import { withCache } from "../../../src/store/cache/with-cache.ts";
 import { NativeStore } from "../../../src/store/native/native-store.ts";

@@ -1,7 +1,7 @@
 import { env } from "cloudflare:workers";
 import { expect, test, vi } from "vitest";
-import { EMPTY_SHA256, parseAuthorization, verifySigV4 } from "../../../src/http/sigv4.ts";
-import { platformOf } from "../../../src/platform.ts";
+import { EMPTY_SHA256, parseAuthorization, verifySigV4 } from "../../../src/base/http/sigv4.ts";
+import { platformOf } from "../../../src/base/platform.ts";
 import { sealKeys } from "../../../src/store/origin/mount.ts";
 import { Origin } from "../../../src/store/origin/origin.ts";
 

@@ -1,0 +1,116 @@
+import type { Config } from "../../base/config.ts";
+import type { Database } from "../../base/durable/database.ts";
+import { ServiceError } from "../../base/errors.ts";
+import { seal, unseal } from "../../base/sealing.ts";
+import { credentialHash, newKeyId, newSecretKey } from "../../protocol/grants/key-id.ts";
+import type { Grants, VerifiedGrant } from "./grants.ts";
+
+/** Anyone who holds a grant can register it, so the bound is for each grant as well as for the project. */
+const MAX_KEYS_A_PROJECT = 1_000_000;
+const MAX_KEYS_UNDER_A_SHARE = 10_000;
+/** An expired key is kept this long, so that its link says "expired" and not "unknown". */
+const KEEP_EXPIRED_MS = 30 * 86_400_000;
+const PRUNE_BATCH = 10;
+
+export interface AccessKey {
+  id: string;
+  secret: string;
+}
+
+export interface KeyRecord extends VerifiedGrant {
+  hash: string;
+  grant: string;
+  secret: string;
+  public: boolean;
+  usageTags: string[];
+  createdAt: number;
+}
+
+type KeyRow = { hash: string; public: number; sealed: string; created_at: number };
+
+/** Registered grants. A key's ID is never stored: its record is found by the ID's hash. */
+export class Keys {
+  constructor(
+    private readonly db: Database,
+    private readonly config: Config,
+    private readonly grants: Grants,
+  ) {
+    db.migrate("keys", [
+      `CREATE TABLE keys (
+         hash TEXT PRIMARY KEY, public INTEGER NOT NULL, sealed TEXT NOT NULL,
+         created_at INTEGER NOT NULL, expires_at INTEGER
+       );
+       CREATE INDEX keys_by_expiry ON keys (expires_at) WHERE expires_at IS NOT NULL;
+       CREATE TABLE key_ancestors (link TEXT, hash TEXT, PRIMARY KEY (link, hash)) WITHOUT ROWID;
+       CREATE TABLE key_counts (link TEXT PRIMARY KEY, count INTEGER NOT NULL) WITHOUT ROWID`,
+    ]);
+  }
+
+  register(grant: string, options: { public: boolean; usageTags?: string[] }): AccessKey {
+    const { lineage, scope, revoked } = this.grants.verify(grant);
+    if (revoked) throw new ServiceError("InvalidGrant", "This grant has been revoked.");
+    const key = { id: newKeyId(), secret: newSecretKey() };
+    const hash = credentialHash(key.id);
+    const content = JSON.stringify({ grant, secret: key.secret, usageTags: options.usageTags ?? [] });
+    this.db.transaction(() => {
+      this.prune();
+      const [root, share] = lineage;
+      this.count(root, MAX_KEYS_A_PROJECT, "A project");
+      this.count(share, MAX_KEYS_UNDER_A_SHARE, "A grant narrowed from the root, with its descendants,");
+      const sealed = seal(this.config, `key ${hash}`, content);
+      this.db.run("INSERT INTO keys VALUES (?, ?, ?, ?, ?)", hash, +options.public, sealed, Date.now(), scope.notAfter);
+      for (const link of lineage.slice(0, -1)) this.db.run("INSERT INTO key_ancestors VALUES (?, ?)", link, hash);
+    });
+    return key;
+  }
+
+  /** Finds a key by its hash, or by the start of it that is its fingerprint. */
+  find(hash: string): KeyRecord | undefined {
+    const row = this.db.one<KeyRow>("SELECT * FROM keys WHERE hash >= ?1 AND hash < ?1 || 'g' LIMIT 1", hash);
+    return row && this.open(row);
+  }
+
+  /** The keys of the grants that were narrowed from the one with this link, in order of hash. */
+  descendants(link: string, after: string, limit: number): KeyRecord[] {
+    const rows = this.db.all<KeyRow>(
+      `SELECT keys.* FROM key_ancestors JOIN keys USING (hash)
+       WHERE link = ? AND key_ancestors.hash > ? || 'g' ORDER BY key_ancestors.hash LIMIT ?`,
+      link,
+      after || "/",
+      limit,
+    );
+    return rows.map((row) => this.open(row));
+  }
+
+  private open({ hash, sealed, created_at, ...row }: KeyRow): KeyRecord {
+    const content: Pick<KeyRecord, "grant" | "secret" | "usageTags"> = JSON.parse(
+      unseal(this.config, `key ${hash}`, sealed),
+    );
+    return { ...this.grants.verify(content.grant), ...content, hash, public: row.public === 1, createdAt: created_at };
+  }
+
+  private count(link: string | undefined, limit: number, subject: string): void {
+    if (link === undefined) return;
+    const count = this.db.number(
+      "INSERT INTO key_counts VALUES (?, 1) ON CONFLICT DO UPDATE SET count = count + 1 RETURNING count",
+      link,
+    );
+    if ((count ?? 0) > limit) throw new ServiceError("LimitExceeded", `${subject} has at most ${limit} access keys.`);
+  }
+
+  /** Each registration clears away more long-expired keys than it adds. */
+  private prune(): void {
+    const rows = this.db.all<KeyRow>(
+      "DELETE FROM keys WHERE hash IN (SELECT hash FROM keys WHERE expires_at < ? LIMIT ?) RETURNING *",
+      Date.now() - KEEP_EXPIRED_MS,
+      PRUNE_BATCH,
+    );
+    for (const { hash, lineage } of rows.map((row) => this.open(row))) {
+      for (const link of lineage) {
+        this.db.run("DELETE FROM key_ancestors WHERE link = ? AND hash = ?", link, hash);
+        this.db.run("UPDATE key_counts SET count = count - 1 WHERE link = ?", link);
+        this.db.run("DELETE FROM key_counts WHERE link = ? AND count = 0", link);
+      }
+    }
+  }
+}

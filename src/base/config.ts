@@ -1,0 +1,163 @@
+import * as v from "valibot";
+import { ServiceError } from "./errors.ts";
+
+const KIB = 1024;
+const MIB = 1024 * KIB;
+const GIB = 1024 * MIB;
+const HOUR_SECONDS = 3600;
+const DAY_SECONDS = 24 * HOUR_SECONDS;
+const YEAR_SECONDS = 365 * DAY_SECONDS;
+const MIN_SECRET_LENGTH = 32;
+
+// wrangler.toml gives numbers and booleans as they are; the dashboard and `--var` give text.
+const text = v.pipe(
+  v.union([v.string(), v.number(), v.boolean()], "must be text, a number or a boolean"),
+  v.transform((value) => String(value).trim()),
+);
+
+function decimal(fallback: number, min: number, max: number, kind = "a number") {
+  const message = `must be ${kind} from ${min} to ${max}`;
+  const number = v.pipe(text, v.regex(/^\d+(\.\d+)?$/, message), v.transform(Number));
+  return v.optional(v.pipe(number, v.minValue(min, message), v.maxValue(max, message)), fallback);
+}
+
+function whole(fallback: number, min: number, max: number) {
+  return v.pipe(decimal(fallback, min, max, "a whole number"), v.integer("must be a whole number"));
+}
+
+function flag(fallback: boolean) {
+  const word = v.pipe(text, v.regex(/^(true|false|on|off|yes|no|1|0)$/i, "must be true or false"));
+  return v.optional(
+    v.pipe(
+      word,
+      v.transform((value) => /^(true|on|yes|1)$/i.test(value)),
+    ),
+    fallback,
+  );
+}
+
+function list(item: RegExp, message: string) {
+  const joined = v.pipe(
+    v.array(v.string()),
+    v.transform((items) => items.join(",")),
+  );
+  return v.optional(
+    v.pipe(
+      v.union([text, joined], message),
+      v.transform((value) => value.split(/[\s,]+/).filter(Boolean)),
+      v.check((items) => items.every((each) => item.test(each)), message),
+    ),
+    "",
+  );
+}
+
+const HOST = /^[a-z0-9]([a-z0-9.-]*[a-z0-9])?$/i;
+const hosts = v.pipe(
+  list(HOST, "must be host names, without scheme or port, separated by commas"),
+  v.transform((names) => names.map((name) => name.toLowerCase())),
+);
+const url = v.pipe(
+  text,
+  v.check((value) => /^https?:\/\//i.test(value) && URL.canParse(value), "must be an http or https URL"),
+);
+const secret = v.pipe(text, v.minLength(MIN_SECRET_LENGTH, `must have at least ${MIN_SECRET_LENGTH} characters`));
+
+/** Every setting, with its default and its check. docs/reference/settings.md explains each. */
+const settings = v.object({
+  SEALING_KEY: secret,
+  ADMIN_TOKEN: secret,
+  AUTH_SERVICE_TOKEN: v.optional(secret),
+
+  S3_HOSTS: hosts,
+  LINK_HOSTS: hosts,
+  REGION: v.optional(v.pipe(text, v.regex(/^[a-z0-9-]{1,32}$/, "must be a name such as us-east-1")), "us-east-1"),
+  TRUSTED_PROXIES: list(/^[0-9a-f.:]+(\/\d{1,3})?$/i, "must be addresses or CIDR ranges, separated by commas"),
+  ALLOW_LOOPBACK: flag(false),
+
+  AUTH_TTL_SECONDS: whole(60, 0, DAY_SECONDS),
+  PROJECT_RATE_LIMIT: whole(0, 0, 1_000_000),
+  UNKNOWN_RATE_LIMIT: whole(100, 0, 1_000_000),
+
+  SEGMENT_BYTES: whole(64 * MIB, 8 * KIB, 64 * MIB),
+  MIN_PART_BYTES: whole(5 * MIB, 1, 5 * MIB),
+  INLINE_UNTIL_BYTES: whole(4 * GIB, 0, 8 * GIB),
+  UPLOAD_EXPIRY_SECONDS: whole(7 * DAY_SECONDS, 1, YEAR_SECONDS),
+  LIFECYCLE_DAY_SECONDS: whole(DAY_SECONDS, 1, DAY_SECONDS),
+  TRASH_SECONDS: whole(DAY_SECONDS, 0, YEAR_SECONDS),
+
+  CONTENT_TTL_SECONDS: whole(10, 0, DAY_SECONDS),
+  EDGE_CACHE: flag(true),
+
+  ORIGIN_TIMEOUT_SECONDS: whole(30, 1, 600),
+  UPSTREAM_AUTH_URL: v.optional(url),
+  UPSTREAM_AUTH_TOKEN: v.optional(text),
+  UPSTREAM_GATEWAY_URL: v.optional(url),
+
+  LANDING_URL: v.optional(url),
+  REDIRECT_HTTPS: flag(true),
+  LINK_RENDER_CONTENT: flag(false),
+  LINK_RENDER_HTML: flag(false),
+  LINK_ARCHIVES: flag(true),
+  BLOCKED_LINKS: list(/^[0-9a-f]{16}(\/.*)?$/, "must be key fingerprints, each with an optional /bucket/prefix"),
+
+  DNS_RESOLVER_URL: v.optional(url, "https://cloudflare-dns.com/dns-query"),
+  SITE_TARGET: v.optional(v.pipe(text, v.regex(HOST, "must be a host name"))),
+  SITE_TTL_CAP_SECONDS: whole(HOUR_SECONDS, 0, DAY_SECONDS),
+
+  EVENT_RETRY_SECONDS: whole(2, 1, HOUR_SECONDS),
+  EVENT_MAX_ATTEMPTS: whole(20, 1, 100),
+  EVENT_LEASE_SECONDS: whole(30, 1, HOUR_SECONDS),
+  EVENT_OUTBOX_LIMIT: whole(1_000_000, 1, 5_000_000),
+  PUBSUB_URL: v.optional(url, "https://pubsub.googleapis.com"),
+  GOOGLE_TOKEN_URL: v.optional(url, "https://oauth2.googleapis.com/token"),
+
+  LOG_FLUSH_SECONDS: whole(60, 1, HOUR_SECONDS),
+  LOG_RETENTION_DAYS: whole(90, 1, 3650),
+  USAGE_RETENTION_DAYS: whole(400, 1, 3650),
+
+  GC_ENABLED: flag(true),
+  GC_INTERVAL_SECONDS: whole(5 * DAY_SECONDS, 1, YEAR_SECONDS),
+  GC_GRACE_SECONDS: whole(3 * DAY_SECONDS, 0, YEAR_SECONDS),
+  GC_FALSE_POSITIVE_RATE: decimal(0.1, 0.0001, 0.5),
+  GC_MAX_FILTER_BYTES: whole(2_000_000, 1, 16_000_000),
+  GC_BATCH_SIZE: whole(10_000, 1, 50_000),
+  GC_KEEP_SECONDS: whole(14 * DAY_SECONDS, 0, YEAR_SECONDS),
+});
+
+export const SETTING_NAMES: readonly string[] = Object.keys(settings.entries);
+
+/** Later sealing keys are added beside the first, because stored data may depend on any of them. */
+export const LATER_SEALING_KEY = /^SEALING_KEY_([2-9]|[1-9]\d)$/;
+
+export type Config = Readonly<v.InferOutput<typeof settings>> & {
+  /** By number: SEALING_KEY is 1, SEALING_KEY_2 is 2. */
+  readonly sealingKeys: ReadonlyMap<number, string>;
+};
+
+/** Checks every setting. The error names each one that is wrong or missing, and never shows a value. */
+export function parseConfig(variables: object): Config {
+  const given = Object.entries(variables).filter(([, value]) => value !== "" && value !== undefined);
+  const parsed = v.safeParse(settings, Object.fromEntries(given), { abortPipeEarly: true });
+  const faults = (parsed.issues ?? []).map((issue) => {
+    const name = String(issue.path?.[0]?.key);
+    return issue.input === undefined
+      ? `the secret ${name} is missing (set it with "wrangler secret put ${name}")`
+      : `${name} ${issue.message}`;
+  });
+
+  const sealingKeys = new Map<number, string>();
+  for (const [name, value] of given) {
+    const number = LATER_SEALING_KEY.exec(name)?.[1];
+    if (!number) continue;
+    const key = v.safeParse(secret, value);
+    if (key.success) sealingKeys.set(Number(number), key.output);
+    else faults.push(`${name} ${key.issues[0].message}`);
+  }
+  if (parsed.success && !parsed.output.UPSTREAM_AUTH_URL !== !parsed.output.UPSTREAM_GATEWAY_URL) {
+    faults.push("UPSTREAM_AUTH_URL and UPSTREAM_GATEWAY_URL must be set together");
+  }
+  if (!parsed.success || faults.length > 0) {
+    throw new ServiceError("Misconfigured", `Selvedge is not set up: ${faults.join("; ")}.`);
+  }
+  return { ...parsed.output, sealingKeys: sealingKeys.set(1, parsed.output.SEALING_KEY) };
+}

@@ -1,0 +1,162 @@
+import type { Principal } from "../../access/principal.ts";
+import { ServiceError } from "../../base/errors.ts";
+import type { Finding } from "../../protocol/api/finding.ts";
+import { coversKey } from "../../protocol/grants/caveat.ts";
+import { looksLikeGrant } from "../../protocol/grants/macaroon.ts";
+import type { Tally } from "../../protocol/site-rules/lines.ts";
+import type { Exchange } from "../request-context.ts";
+import { UPSTREAM_PROJECT } from "../upstream/visitors.ts";
+import { withSharedBucket } from "../web/access.ts";
+import { INDEX } from "../web/resolve.ts";
+import { checkHost, checkRecords } from "./check-dns.ts";
+import { NOT_FOUND_PAGE, SiteContent } from "./content.ts";
+import { HEADERS_FILE, REDIRECTS_FILE, type RuleFile } from "./rule-files.ts";
+import type { Root, Site } from "./site.ts";
+
+const HOME_PAGE_SEARCH = 1000;
+
+function locationOf({ bucket, folder, object }: Root): string {
+  return `s3://${bucket}/${object ?? folder}`;
+}
+
+function shellWord(text: string): string {
+  return /^[\w:/.-]*$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}
+
+function isUpstream({ projectId }: Principal): boolean {
+  return projectId === UPSTREAM_PROJECT;
+}
+
+function* checkKey(principal: Principal, { access, root }: Site, renew: string): Generator<Finding> {
+  const { fingerprint, scope } = principal;
+  if (isUpstream(principal)) {
+    yield { id: "key", status: "ok", detail: `The upstream auth service knows the key ${fingerprint}.` };
+    return;
+  }
+  const warning = (detail: string, cure = renew): Finding => ({ id: "key", status: "warning", detail, cure });
+  yield {
+    id: "key",
+    status: "ok",
+    detail: `The key ${fingerprint} is in force, and allows ${scope.allow.join(", ")}.`,
+  };
+  if (scope.notAfter)
+    yield warning(`The site stops when its key expires, at ${new Date(scope.notAfter).toISOString()}.`);
+  const prefix = root.object ?? root.folder;
+  const revoke = `${renew} Then run: selvedge revoke ${fingerprint}`;
+  if (!scope.paths?.every((path) => path.bucket === root.bucket && coversKey(prefix, path.prefix))) {
+    yield warning("The key reaches beyond the root. DNS is public, so anyone can read all that it reaches.", revoke);
+  }
+  if (looksLikeGrant(access) && scope.allow.some((permission) => permission !== "read" && permission !== "list")) {
+    yield warning("The records hold a whole grant that allows changes. Anyone can take it from DNS.", revoke);
+  }
+}
+
+async function checkIndex(content: SiteContent): Promise<Finding> {
+  const { shared, root } = content;
+  const page = await content.page("");
+  if (page) {
+    const { key, headers } = page.object.info;
+    const type = headers["content-type"] ?? "";
+    if (key.endsWith(".html") && !/html|octet-stream|^$/i.test(type)) {
+      const detail = `${key} is stored as ${type}, so browsers will not show it as a page.`;
+      return { id: "index", status: "warning", detail, cure: "Upload it again with the type text/html." };
+    }
+    const errors = (await content.file(NOT_FOUND_PAGE)) ? NOT_FOUND_PAGE : "the built-in page";
+    return { id: "index", status: "ok", detail: `/ serves ${key}. A path with no file or rule gets ${errors}.` };
+  }
+  const action = (await content.rules(REDIRECTS_FILE))?.actionFor({ secure: true, host: "", path: "/" }, "");
+  if (action?.kind === "redirect" || (action && (await content.page(action.path.slice(1))))) {
+    return { id: "index", status: "ok", detail: `There is no ${INDEX}, and a rule in _redirects answers for /.` };
+  }
+  const query = { prefix: root.folder, limit: HOME_PAGE_SEARCH };
+  const { entries = [] } = shared.may("list", { prefix: root.folder }) ? await shared.list(query) : {};
+  const candidates = entries.map(({ key }) => key).filter((key) => /(^|\/)(index|default)\.html?$/i.test(key));
+  const [near] = candidates.sort((a, b) => a.length - b.length);
+  const cure = near
+    ? `There is ${near}. Name the home page ${INDEX}, and make its folder the root.`
+    : isUpstream(shared.principal)
+      ? "Upload one at the upstream service."
+      : `Upload one: selvedge cp ${INDEX} ${shellWord(`s3://${root.bucket}/${root.folder}`)}`;
+  return { id: "index", status: "failed", detail: `There is no ${root.folder}${INDEX}, so / is a 404.`, cure };
+}
+
+async function checkRules<Rules extends { tally: Tally }>(
+  content: SiteContent,
+  id: "redirects" | "headers",
+  kind: RuleFile<Rules>,
+): Promise<Finding[]> {
+  const { name } = kind;
+  const rules = await content.rules(kind);
+  if (!rules) {
+    if (!(await content.file(`${name}.txt`))) return [{ id, status: "skipped", detail: `There is no ${name} file.` }];
+    return [{ id, status: "warning", detail: `${name}.txt is not read.`, cure: `Rename it to ${name}.` }];
+  }
+  const { count, skipped, faults } = rules.tally;
+  const findings: Finding[] = [{ id, status: "ok", detail: `Rules in force in ${name}: ${count}.` }];
+  for (const { line, reason } of faults) {
+    findings.push({ id, status: "warning", line, detail: `${name}, line ${line}, is skipped: ${reason}.` });
+  }
+  const more = skipped - faults.length;
+  if (more > 0) findings.push({ id, status: "warning", detail: `${more} more lines of ${name} are skipped.` });
+  return findings;
+}
+
+/** A failure as a finding of the step that it belongs to. */
+function findingOf(error: unknown, step: Finding["id"], renew = ""): Finding {
+  if (!(error instanceof ServiceError) || error.code === "SlowDown") throw error;
+  const { code, details } = error;
+  const failed = (id: Finding["id"], cure?: string): Finding => {
+    const detail = error.message.replace(/^Access Denied: (.)/, (_, first: string) => first.toUpperCase());
+    return { id, status: "failed", detail, cure };
+  };
+  if (code === "ResolverError") return failed(step, "Check the domain's name servers and DNSSEC, and try again.");
+  if (code === "NoSuchBucket" || code === "InvalidBucketName")
+    return failed("root", "Correct storj-root, or make the bucket.");
+  if (details.Reason === "path" || details.Reason === "project")
+    return failed("root", `Correct storj-root. Or: ${renew}`);
+  if (details.Reason === "upstream") {
+    return failed(
+      "root",
+      "Correct storj-root, or put a key that can read it in storj-access. Both are the upstream service's.",
+    );
+  }
+  if (["AccessDenied", "InvalidAccessKeyId", "InvalidGrant"].includes(code)) return failed("key", renew);
+  return failed(step);
+}
+
+async function checkContent(exchange: Exchange, host: string, site: Site): Promise<Finding[]> {
+  const { access, root } = site;
+  const location = locationOf(root);
+  const renew = `Replace the records with those from "selvedge share ${shellWord(location)} --dns ${host}".`;
+  let findings: Finding[] = [];
+  try {
+    await withSharedBucket(exchange, { access, bucketName: root.bucket }, async (shared) => {
+      findings = [...checkKey(shared.principal, site, renew)];
+      shared.require("read", { key: root.folder + INDEX });
+      const content = new SiteContent(shared, root);
+      const index = await checkIndex(content);
+      const mayList = shared.may("list", { prefix: root.folder });
+      // What an upstream key may do is known only once the gateway has been asked.
+      if (mayList) await shared.list({ prefix: root.folder, limit: 1 });
+      const listing = mayList ? "are listed" : "are not listed";
+      findings.push({ id: "root", status: "ok", detail: `The root is ${location}. Folders with no index ${listing}.` });
+      findings.push(index, ...(await checkRules(content, "redirects", REDIRECTS_FILE)));
+      findings.push(...(await checkRules(content, "headers", HEADERS_FILE)));
+    });
+  } catch (error) {
+    findings.push(findingOf(error, "root", renew));
+  }
+  return findings;
+}
+
+/** Walks a site's DNS, key, root, index and rule files, as far as each step allows the next. */
+export async function checkSite(exchange: Exchange, host: string): Promise<Finding[]> {
+  const [address, { findings, site }] = await Promise.all([
+    checkHost(exchange.config, host).catch((error) => findingOf(error, "host")),
+    checkRecords(exchange.config, host).catch((error) => ({
+      findings: [findingOf(error, "records")],
+      site: undefined,
+    })),
+  ]);
+  return [address, ...findings, ...(site ? await checkContent(exchange, host, site) : [])];
+}

@@ -1,0 +1,35 @@
+import { LRUCache } from "lru-cache";
+import { chunksOf, collect } from "../../base/http/body.ts";
+import { HeaderRules } from "../../protocol/site-rules/headers.ts";
+import { MAX_FILE_BYTES, type Tally } from "../../protocol/site-rules/lines.ts";
+import { Redirects } from "../../protocol/site-rules/redirects.ts";
+import type { StoredObject } from "../../store/store.ts";
+
+const MAX_CACHED_BYTES = 6 * 1024 * 1024;
+const RULE_BYTES = 400;
+
+/** One kind of rule file. Each version of a file is parsed once an isolate. */
+export class RuleFile<Rules extends { tally: Tally }> {
+  private readonly parsed = new LRUCache<string, Rules>({ maxSize: MAX_CACHED_BYTES });
+
+  constructor(
+    readonly name: string,
+    private readonly parse: (file: Uint8Array) => Rules,
+  ) {}
+
+  async rulesOf(file: StoredObject): Promise<Rules> {
+    const { key, identity, size } = file.info;
+    const id = `${file.bucketId}/${identity}/${key}`;
+    const known = this.parsed.get(id);
+    if (known) return known;
+    const length = Math.min(size, MAX_FILE_BYTES + 1);
+    const tooLong = (): Error => new Error("A store gave more bytes than it was asked for.");
+    const body = length > 0 ? await file.read({ offset: 0, length }) : null;
+    const rules = this.parse(await collect(chunksOf(body, length), length, tooLong));
+    this.parsed.set(id, rules, { size: 2 * length + RULE_BYTES * (rules.tally.count + rules.tally.faults.length + 1) });
+    return rules;
+  }
+}
+
+export const REDIRECTS_FILE = new RuleFile("_redirects", (file) => new Redirects(file));
+export const HEADERS_FILE = new RuleFile("_headers", (file) => new HeaderRules(file));

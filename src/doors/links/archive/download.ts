@@ -1,0 +1,40 @@
+import { ServiceError } from "../../../base/errors.ts";
+import { verbatim } from "../../../base/http/body.ts";
+import { streamOf } from "../../../base/http/chunk-stream.ts";
+import { attachment, baseName, type HeaderMap } from "../../web/content.ts";
+import { gzip } from "../../web/gzip.ts";
+import type { SharedBucket } from "../../web/shared-bucket.ts";
+import { contentsOf } from "./contents.ts";
+import { planArchive } from "./plan.ts";
+import { tar } from "./tar.ts";
+import { zip, zipLength } from "./zip.ts";
+
+/** Streams all that is under a prefix as one file. A folder that is too large is refused before the first byte. */
+export async function downloadFolder(
+  shared: SharedBucket,
+  access: string,
+  prefix: string,
+  kind: string,
+): Promise<Response> {
+  const { request, config, trace } = shared.exchange;
+  trace.operation = "GetArchive";
+  if (kind !== "zip" && kind !== "tar.gz") {
+    throw new ServiceError("InvalidArgument", 'download-kind must be "zip" or "tar.gz".');
+  }
+  if (!config.LINK_ARCHIVES) {
+    throw new ServiceError("AccessForbidden", "The operator of this service has turned off folder downloads.");
+  }
+  shared.require("read", { prefix });
+  const entries = await planArchive(shared, prefix);
+  const length = kind === "zip" ? zipLength(entries) : undefined;
+  const headers: HeaderMap = {
+    "content-type": kind === "zip" ? "application/zip" : "application/gzip",
+    "content-disposition": attachment(`${baseName(prefix) || shared.name}.${kind}`),
+    "cache-control": "no-store, no-transform",
+    "accept-ranges": "none",
+  };
+  if (length !== undefined) headers["content-length"] = String(length);
+  if (request.method === "HEAD") return verbatim(null, 200, headers);
+  const contents = contentsOf(shared, access, entries);
+  return verbatim(streamOf(kind === "zip" ? zip(entries, contents) : gzip(tar(contents)), length), 200, headers);
+}

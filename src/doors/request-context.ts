@@ -1,0 +1,83 @@
+import { Credentials } from "../access/credentials.ts";
+import { Directory } from "../access/directory.ts";
+import { Limits } from "../access/limits.ts";
+import type { Principal } from "../access/principal.ts";
+import type { Config } from "../base/config.ts";
+import type { ErrorCode } from "../base/errors.ts";
+import { clientAddress } from "../base/http/client-address.ts";
+import type { RequestUrl } from "../base/http/url.ts";
+import type { Platform } from "../base/platform.ts";
+import { type Bucket, Buckets } from "../store/buckets.ts";
+import type { Actor } from "../store/store.ts";
+
+export type Door = "s3" | "link" | "site" | "api";
+
+/** What a door learns of a request as it answers it. The access log reads it afterwards. */
+export interface Trace {
+  readonly door: Door;
+  readonly receivedAt: number;
+  /** S3's name for it, such as `GetObject`, or the like for a link or a site. */
+  operation?: string;
+  /** Set as soon as it is known, so that a request which is refused early is still logged. */
+  bucketName?: string;
+  /** Set through `Exchange.reach`. */
+  bucket?: Bucket;
+  key?: string;
+  versionId?: string;
+  objectSize?: number;
+  /** Set once the key or grant has been proved, whether or not it is then allowed. */
+  principal?: Principal;
+  /** How an S3 request was signed. */
+  signature?: { version: "SigV2" | "SigV4"; place: "AuthHeader" | "QueryString" | "Form" };
+  errorCode?: ErrorCode;
+}
+
+/** One request, with all that a door may use to answer it. */
+export class Exchange {
+  readonly config: Config;
+  readonly trace: Trace;
+  readonly limits: Limits;
+  readonly credentials: Credentials;
+  readonly buckets: Buckets;
+  /** Called when the request turns out to be for a bucket that is logged. */
+  whenLogged: (() => void) | undefined;
+
+  constructor(
+    readonly request: Request,
+    readonly url: RequestUrl,
+    /** Made by us, never by the client. */
+    readonly id: string,
+    door: Door,
+    /** For a door to hand to the modules below it. A door never reads `env` itself. */
+    readonly platform: Platform,
+  ) {
+    this.config = platform.config;
+    this.trace = { door, receivedAt: Date.now() };
+    this.limits = new Limits(this.config, () => this.address);
+    this.credentials = new Credentials(platform, this.limits);
+    this.buckets = new Buckets(
+      platform,
+      () => this.actor,
+      (find) => this.limits.lookUp(find),
+    );
+  }
+
+  /** Notes the bucket that the request is for, before anything is done to it. */
+  reach(bucket: Bucket | undefined): void {
+    this.trace.bucket = bucket;
+    if (bucket?.settings.logging) this.whenLogged?.();
+  }
+
+  /** The client's IP address. */
+  get address(): string {
+    return clientAddress(this.request.headers, this.config.TRUSTED_PROXIES);
+  }
+
+  get directory(): Directory {
+    return new Directory(this.platform, this.credentials);
+  }
+
+  get actor(): Actor {
+    return { requestId: this.id, principalId: this.trace.principal?.fingerprint ?? "anonymous" };
+  }
+}

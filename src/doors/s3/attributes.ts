@@ -1,0 +1,94 @@
+import { Buffer } from "node:buffer";
+import { ServiceError } from "../../base/errors.ts";
+import { decodeWords } from "../../base/http/encoded-words.ts";
+import { type Attributes, CANNED_ACLS, type CannedAcl, CONTENT_HEADERS } from "../../store/objects.ts";
+import type { WriteCondition } from "../../store/store.ts";
+import { parseObjectExpires } from "./object-expires.ts";
+import { lockFromHeaders } from "./object-lock.ts";
+import { type Fields, invalidArgument } from "./request.ts";
+import { tagsFromHeader } from "./tags.ts";
+import { notImplemented } from "./unsupported.ts";
+
+const MAX_METADATA_BYTES = 2048;
+const MAX_CONTENT_HEADER_BYTES = 8192;
+const META = "x-amz-meta-";
+const OTHER_STORAGE_CLASSES =
+  /^(REDUCED_REDUNDANCY|(STANDARD|ONEZONE)_IA|INTELLIGENT_TIERING|GLACIER(_IR)?|DEEP_ARCHIVE)$/;
+
+/** A form or a query can hold what a header cannot. */
+export function checkHeaderValue(name: string, value: string): string {
+  if (/[^\t\x20-\x7e\x80-\uffff]/.test(value))
+    throw invalidArgument(name, value, `${name} cannot hold a control character.`);
+  return value;
+}
+
+function checkSize(what: string, pairs: [string, string][], limit: number): void {
+  const size = pairs.reduce((sum, [name, value]) => sum + Buffer.byteLength(name + value), 0);
+  if (size <= limit) return;
+  throw new ServiceError("MetadataTooLarge", `An object's ${what} may have ${limit} bytes, and these have ${size}.`);
+}
+
+function contentHeaders(fields: Fields): Attributes["headers"] {
+  const pairs: [string, string][] = [];
+  for (const name of CONTENT_HEADERS) {
+    let value = fields.get(name);
+    // aws-chunked says how the body travelled, and nothing of the object.
+    if (name === "content-encoding")
+      value = value
+        ?.split(",")
+        .filter((each) => each.trim().toLowerCase() !== "aws-chunked")
+        .join(",")
+        .trim();
+    if (value) pairs.push([name, checkHeaderValue(name, value)]);
+  }
+  checkSize("content headers", pairs, MAX_CONTENT_HEADER_BYTES);
+  return Object.fromEntries(pairs);
+}
+
+function userMetadata(fields: Fields): Attributes["metadata"] {
+  const pairs: [string, string][] = [];
+  for (const [name, value] of fields) {
+    if (!name.startsWith(META)) continue;
+    if (!/^[\w!#$%&'*+.^`|~-]+$/.test(name))
+      throw invalidArgument(name, value, "A metadata name must be a valid header name.");
+    pairs.push([name.slice(META.length), decodeWords(value)]);
+  }
+  checkSize("metadata names and values", pairs, MAX_METADATA_BYTES);
+  return Object.fromEntries(pairs);
+}
+
+/** Undefined for private. A bucket's owner owns all its objects, so the `bucket-owner-` ACLs are private too. */
+export function cannedAcl(name: string | undefined): CannedAcl | undefined {
+  if (!name || name === "private" || /^bucket-owner-(read|full-control)$/.test(name)) return undefined;
+  const acl = CANNED_ACLS.find((each) => each === name);
+  if (acl) return acl;
+  if (name === "aws-exec-read" || name === "log-delivery-write") throw notImplemented(`The canned ACL ${name} is`);
+  throw invalidArgument("x-amz-acl", name, `The canned ACL must be one of ${CANNED_ACLS.join(", ")}.`);
+}
+
+function checkStorageClass(name = "STANDARD"): void {
+  if (OTHER_STORAGE_CLASSES.test(name)) throw notImplemented("Storage classes other than STANDARD are");
+  if (name !== "STANDARD" && name !== "")
+    throw new ServiceError("InvalidStorageClass", "The storage class must be STANDARD.");
+}
+
+/** What headers, or a form's fields, say about a new object. */
+export function attributesOf(fields: Fields): Attributes {
+  checkStorageClass(fields.get("x-amz-storage-class"));
+  const metadata = userMetadata(fields);
+  return {
+    headers: contentHeaders(fields),
+    metadata,
+    tags: tagsFromHeader(fields.get("x-amz-tagging")),
+    acl: cannedAcl(fields.get("x-amz-acl")),
+    expiresAt: parseObjectExpires(metadata["object-expires"] ?? metadata["storj-expires"], Date.now()),
+    ...lockFromHeaders(fields),
+  };
+}
+
+/** `prefix` is for the conditions on a rename's source. */
+export function conditionOf(fields: Fields, prefix = ""): WriteCondition | undefined {
+  if (fields.has(`${prefix}if-unmodified-since`)) throw notImplemented("A write that depends on a date is");
+  const [ifMatch, ifNoneMatch] = [fields.get(`${prefix}if-match`), fields.get(`${prefix}if-none-match`)];
+  return ifMatch === undefined && ifNoneMatch === undefined ? undefined : { ifMatch, ifNoneMatch };
+}

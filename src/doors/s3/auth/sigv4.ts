@@ -1,0 +1,115 @@
+import { ServiceError } from "../../../base/errors.ts";
+import {
+  type Claim,
+  checkSkew,
+  EMPTY_SHA256,
+  MAX_SKEW_MS,
+  parseAuthorization,
+  parseCredential,
+  parseTimestamp,
+  SIGV4,
+  signerFor,
+  verifySigV4,
+} from "../../../base/http/sigv4.ts";
+import { encodePath } from "../../../base/http/url.ts";
+import type { Exchange } from "../../request-context.ts";
+import type { S3Request } from "../request.ts";
+import type { Payload, Proof } from "./authenticate.ts";
+
+const LONGEST_EXPIRY_SECONDS = 7 * 86_400;
+/** These change nothing, or are covered by the signature in another way, or are added by a CDN in between. */
+const MAY_BE_UNSIGNED = new Set(["x-amz-content-sha256", "x-amz-date", "x-amz-user-agent", "x-amz-cf-id"]);
+
+function checkService(
+  { credential }: Claim,
+  code: "AuthorizationHeaderMalformed" | "AuthorizationQueryParametersError",
+): void {
+  if (credential.service !== "s3") {
+    throw new ServiceError(code, `The credential names the service "${credential.service}". This endpoint is "s3".`);
+  }
+}
+
+/** Otherwise the holder of a presigned PUT could add `x-amz-copy-source` and read what the signer can. */
+function checkAllSigned({ headers, query }: S3Request, { signedHeaders }: Claim): void {
+  for (const name of headers.keys()) {
+    if (!name.startsWith("x-amz-") || MAY_BE_UNSIGNED.has(name) || signedHeaders.includes(name)) continue;
+    // One that is in the query has the query's value, which is signed.
+    if ([...query.keys()].some((parameter) => parameter.toLowerCase() === name)) continue;
+    throw new ServiceError("AccessDenied", "There were headers present in the request which were not signed.", {
+      details: { HeadersNotSigned: name },
+    });
+  }
+}
+
+function verify(exchange: Exchange, request: S3Request, claim: Claim, payloadHash: string, secret: string): Payload {
+  const query = exchange.url.search ? [...request.query].filter(([name]) => name !== "X-Amz-Signature") : [];
+  const paths = [encodePath(request.path), exchange.url.path];
+  verifySigV4(claim, { request: exchange.request, paths, query, payloadHash }, secret);
+  checkAllSigned(request, claim);
+  if (!payloadHash.startsWith("STREAMING-")) return {};
+  const { timestamp, credential, signature } = claim;
+  return {
+    chunkSigning: { sign: signerFor(secret, credential.scope), timestamp, scope: credential.scope, seed: signature },
+  };
+}
+
+function payloadHashOf({ headers }: S3Request): string {
+  const hash = headers.get("x-amz-content-sha256");
+  if (hash !== undefined) return hash;
+  // curl signs a request without a body correctly, and leaves the header out.
+  if (!Number(headers.get("content-length")) && !headers.has("transfer-encoding")) return EMPTY_SHA256;
+  throw new ServiceError(
+    "InvalidRequest",
+    "Missing required header for this request: x-amz-content-sha256. Give the body's SHA-256, or UNSIGNED-PAYLOAD.",
+  );
+}
+
+export function claimV4ByHeader(exchange: Exchange, request: S3Request, header: string): Proof {
+  const stated = request.headers.get("x-amz-date") ?? request.headers.get("date") ?? "";
+  const isHttpDate = / (GMT|[+-]\d{4})$/.test(stated);
+  const time = isHttpDate ? Date.parse(stated) : parseTimestamp(stated);
+  const signed = parseAuthorization(header);
+  checkSkew(time);
+  const claim = { ...signed, timestamp: isHttpDate ? new Date(time).toISOString().replace(/[-:]|\.\d+/g, "") : stated };
+  checkService(claim, "AuthorizationHeaderMalformed");
+  return {
+    keyId: claim.credential.keyId,
+    signature: { version: "SigV4", place: "AuthHeader" },
+    verify: (secret) => verify(exchange, request, claim, payloadHashOf(request), secret),
+  };
+}
+
+export function requestExpired(at: number): ServiceError {
+  return new ServiceError("AccessDenied", "Request has expired.", {
+    details: { Expires: new Date(Math.max(0, at)).toISOString(), ServerTime: new Date().toISOString() },
+  });
+}
+
+export function claimV4ByQuery(exchange: Exchange, request: S3Request): Proof {
+  const field = (name: string): string => request.query.get(`X-Amz-${name}`) ?? "";
+  const credential = parseCredential(field("Credential"));
+  const time = parseTimestamp(field("Date"));
+  const complete = field("Algorithm") === SIGV4 && field("Signature") && field("SignedHeaders");
+  if (!complete || !credential || Number.isNaN(time) || !/^-?\d{1,12}$/.test(field("Expires"))) {
+    throw new ServiceError(
+      "AuthorizationQueryParametersError",
+      "A presigned URL needs valid X-Amz-Algorithm, X-Amz-Credential, X-Amz-Date, X-Amz-Expires, X-Amz-SignedHeaders and X-Amz-Signature parameters.",
+    );
+  }
+  const seconds = Number(field("Expires"));
+  if (seconds > LONGEST_EXPIRY_SECONDS) {
+    throw new ServiceError("AccessDenied", `X-Amz-Expires must be at most a week, ${LONGEST_EXPIRY_SECONDS} seconds.`);
+  }
+  if (Date.now() >= time + seconds * 1000) throw requestExpired(time + seconds * 1000);
+  if (time > Date.now() + MAX_SKEW_MS) throw new ServiceError("AccessDenied", "Request is not valid yet.");
+  const signedHeaders = field("SignedHeaders").split(";");
+  const claim = { credential, signedHeaders, signature: field("Signature"), timestamp: field("Date") };
+  checkService(claim, "AuthorizationQueryParametersError");
+  const stated = signedHeaders.includes("x-amz-content-sha256") && request.headers.get("x-amz-content-sha256");
+  const payloadHash = stated || field("Content-Sha256") || "UNSIGNED-PAYLOAD";
+  return {
+    keyId: credential.keyId,
+    signature: { version: "SigV4", place: "QueryString" },
+    verify: (secret) => ({ ...verify(exchange, request, claim, payloadHash, secret), presigned: true }),
+  };
+}

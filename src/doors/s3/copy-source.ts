@@ -1,0 +1,40 @@
+import { ServiceError } from "../../base/errors.ts";
+import { judgeRead, preconditionFailed } from "../../base/http/conditionals.ts";
+import { percentDecode } from "../../base/http/url.ts";
+import type { ObjectRef } from "../../store/objects.ts";
+import type { StoredObject, Wish } from "../../store/store.ts";
+import type { ObjectCall } from "./operation.ts";
+import { checkOwner, openPermitted } from "./permit.ts";
+import { checkKeyLength, invalidArgument, splitPath } from "./request.ts";
+
+export const COPY_SOURCE = "x-amz-copy-source";
+
+function parseSource(header: string): { bucketName: string; ref: ObjectRef } {
+  const [, path = "", versionId] = /^(.*?)(?:\?versionId=([^?]+))?$/s.exec(header) ?? [];
+  const [bucketName, key] = splitPath(percentDecode(path.replaceAll("+", " ")));
+  if (!bucketName || !key)
+    throw invalidArgument(COPY_SOURCE, header, "The copy source must be bucket/key, URL-encoded.");
+  checkKeyLength(key);
+  return { bucketName, ref: { key, versionId: versionId && percentDecode(versionId) } };
+}
+
+/** Opens the source of a copy, if the caller may read it and the `x-amz-copy-source-if-` conditions hold. */
+export async function openSource(call: ObjectCall, wish: Wish): Promise<StoredObject & { asked: ObjectRef }> {
+  const { bucketName, ref } = parseSource(call.headers.get(COPY_SOURCE) ?? "");
+  const source = await call.exchange.buckets
+    .use(bucketName, (bucket) => {
+      checkOwner(bucket, call.headers.get("x-amz-source-expected-bucket-owner"));
+      return openPermitted(call, bucket, ref, wish);
+    })
+    .catch((error) => {
+      if (!(error instanceof ServiceError)) throw error;
+      if (error.code === "MethodNotAllowed")
+        throw new ServiceError("InvalidRequest", "A delete marker cannot be copied.");
+      // Its headers speak of the source, and would be read as speaking of the copy.
+      throw error.code === "NoSuchKey" ? ServiceError.fromPlain({ ...error.toPlain(), headers: {} }) : error;
+    });
+  const verdict = judgeRead(call.headers, source.info, `${COPY_SOURCE}-`);
+  if (!verdict) return Object.assign(source, { asked: ref });
+  source.release?.();
+  throw preconditionFailed(`${COPY_SOURCE}-${verdict === "not-modified" ? "If-None-Match" : verdict}`);
+}

@@ -1,0 +1,35 @@
+import { Buffer } from "node:buffer";
+import { toServiceError } from "../../base/errors.ts";
+import { verbatim } from "../../base/http/body.ts";
+import { within } from "../../base/http/within.ts";
+import type { Exchange } from "../request-context.ts";
+import { errorReply, XML_DECLARATION } from "./respond.ts";
+
+/** Well inside the 30 seconds or more that clients wait for a byte. */
+const PATIENCE_MS = 10_000;
+
+/**
+ * For a copy, which may take minutes. As S3 does, a slow one answers 200 and then sends spaces, so that the client
+ * waits, and last its result or its error. The result's own headers are lost.
+ */
+export async function patientReply(exchange: Exchange, work: Promise<Response>): Promise<Response> {
+  const prompt = await within(PATIENCE_MS, work);
+  if (prompt) return prompt;
+  const outcome = work.catch((thrown) => {
+    const error = toServiceError(thrown);
+    exchange.trace.errorCode = error.code;
+    return errorReply(error, "PUT", exchange.id);
+  });
+  const { readable, writable } = new IdentityTransformStream();
+  const writer = writable.getWriter();
+  const send = async (): Promise<void> => {
+    await writer.write(Buffer.from(XML_DECLARATION));
+    let reply: Response | undefined;
+    for (; !reply; reply = await within(PATIENCE_MS, outcome)) await writer.write(Buffer.from(" "));
+    await writer.write((await reply.bytes()).subarray(XML_DECLARATION.length));
+    await writer.close();
+  };
+  // It fails only when the client has gone.
+  exchange.platform.defer(send().catch(() => {}));
+  return verbatim(readable, 200, { "content-type": "application/xml", "cache-control": "no-transform" });
+}

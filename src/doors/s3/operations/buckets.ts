@@ -1,0 +1,143 @@
+import { authorise, refusalOf } from "../../../access/authorise.ts";
+import { ServiceError } from "../../../base/errors.ts";
+import type { Bucket } from "../../../store/buckets.ts";
+import type { BucketSettings } from "../../../store/settings.ts";
+import { cannedAcl } from "../attributes.ts";
+import { smallBody } from "../body/upload.ts";
+import { operation, type ServiceCall } from "../operation.ts";
+import { invalidArgument, isTrue, wholeNumber } from "../request.ts";
+import { noContent, ok, xmlReply } from "../respond.ts";
+import { MAX_BUCKET_TAGS, tagsIn } from "../tags.ts";
+import { notImplemented } from "../unsupported.ts";
+import { readXml } from "../xml/read.ts";
+import { elements, repeated, xmlTime } from "../xml/write.ts";
+
+const MAX_BUCKETS_A_PAGE = 10_000;
+
+function regionOf({ exchange }: ServiceCall, bucket: Bucket): string {
+  return bucket.settings.location ?? exchange.config.REGION;
+}
+
+export const listBuckets = operation({
+  method: "GET",
+  on: "service",
+  parameters: ["prefix", "continuation-token", "max-buckets", "bucket-region"],
+  needs: "see",
+  async run({ exchange, principal, query }) {
+    const limit = wholeNumber("max-buckets", query.get("max-buckets"), 1, MAX_BUCKETS_A_PAGE) ?? MAX_BUCKETS_A_PAGE;
+    const prefix = query.get("prefix") ?? undefined;
+    const found = await exchange.buckets.list(principal?.projectId ?? "", {
+      prefix,
+      after: query.get("continuation-token") ?? undefined,
+      names: principal?.scope.paths?.map(({ bucket }) => bucket),
+      limit: limit + 1,
+    });
+    const page = found.slice(0, limit);
+    return xmlReply(
+      "ListAllMyBucketsResult",
+      elements({
+        Owner: elements({ ID: principal?.projectId, DisplayName: principal?.projectName }),
+        Buckets: repeated("Bucket", page, ({ name, createdAt }) =>
+          elements({ Name: name, CreationDate: xmlTime(createdAt) }),
+        ),
+        ContinuationToken: found.length > limit ? page.at(-1)?.name : undefined,
+        Prefix: prefix,
+      }),
+    );
+  },
+});
+
+async function initialSettings(call: ServiceCall): Promise<BucketSettings> {
+  const { headers } = call;
+  if (headers.get("x-amz-object-ownership") === "BucketOwnerEnforced") throw notImplemented("Turning ACLs off is");
+  const body = await smallBody(call);
+  const configuration =
+    body.length > 0 ? readXml(body, "CreateBucketConfiguration").only("LocationConstraint", "Tags") : undefined;
+  const location = configuration?.text("LocationConstraint")?.trim() || undefined;
+  if (location && !/^[\w:-]{1,64}$/.test(location))
+    throw invalidArgument("LocationConstraint", location, "That is not a region's name.");
+  const tags = configuration?.child("Tags");
+  return {
+    location,
+    acl: cannedAcl(headers.get("x-amz-acl")),
+    tags: tags && tagsIn(tags, MAX_BUCKET_TAGS),
+    ...(isTrue(headers.get("x-amz-bucket-object-lock-enabled")) && { lock: {}, versioning: "Enabled" }),
+  };
+}
+
+/** rclone and others create a bucket before each upload, so for one that exists any grant that sees it gets 200. */
+export const createBucket = operation({
+  method: "PUT",
+  on: "name",
+  needs: "see",
+  async run(call) {
+    const { exchange, principal, bucketName: name } = call;
+    const wanted = { name, projectId: principal?.projectId ?? "", kind: "native" } as const;
+    const settings = await initialSettings(call);
+    if (settings.acl || settings.lock || settings.tags) authorise(principal, { permission: "manage", bucket: wanted });
+    const mayCreate = !refusalOf(principal, { permission: "write", bucket: wanted });
+    const bucket = mayCreate
+      ? (await exchange.buckets.create(wanted, settings)).bucket
+      : await exchange.buckets.find(name);
+    if (!bucket) authorise(principal, { permission: "write", bucket: wanted });
+    if (bucket?.projectId !== wanted.projectId) {
+      throw new ServiceError("BucketAlreadyExists", "Another project has this bucket name. Please choose another.");
+    }
+    if ((settings.lock && !bucket.settings.lock) || (settings.acl && settings.acl !== bucket.settings.acl)) {
+      throw new ServiceError(
+        "BucketAlreadyOwnedByYou",
+        "You have this bucket already, without the lock or ACL asked for.",
+      );
+    }
+    exchange.reach(bucket);
+    return ok({ location: `/${name}` });
+  },
+});
+
+export const headBucket = operation({
+  method: "HEAD",
+  on: "bucket",
+  needs: "see",
+  byBucketAcl: true,
+  async run(call) {
+    // The bucket came from this isolate's memory, and may have been deleted through another.
+    await call.exchange.buckets.settings(call.bucket);
+    return ok({ "x-amz-bucket-region": regionOf(call, call.bucket) });
+  },
+});
+
+export const getBucketLocation = operation({
+  method: "GET",
+  on: "bucket",
+  subresource: "location",
+  needs: "see",
+  async run(call) {
+    await call.exchange.buckets.settings(call.bucket);
+    const region = regionOf(call, call.bucket);
+    return xmlReply("LocationConstraint", region === "us-east-1" ? "" : region);
+  },
+});
+
+export const getBucketRequestPayment = operation({
+  method: "GET",
+  on: "bucket",
+  subresource: "requestPayment",
+  needs: "see",
+  run: async () => xmlReply("RequestPaymentConfiguration", elements({ Payer: "BucketOwner" })),
+});
+
+export const deleteBucket = operation({
+  method: "DELETE",
+  on: "bucket",
+  needs: "manage",
+  async run({ exchange, bucket }) {
+    if (bucket.kind === "origin" && (await bucket.store.list({ prefix: "", limit: 1 })).entries.length > 0) {
+      throw new ServiceError(
+        "BucketNotEmpty",
+        "This mounted bucket is not empty. To keep its objects, unmount it instead.",
+      );
+    }
+    await exchange.buckets.delete(bucket);
+    return noContent();
+  },
+});

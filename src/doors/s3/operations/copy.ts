@@ -1,0 +1,120 @@
+import { refusalOf } from "../../../access/authorise.ts";
+import { ServiceError } from "../../../base/errors.ts";
+import { percentDecode } from "../../../base/http/url.ts";
+import { quoteEtag } from "../../../base/integrity/etag.ts";
+import type { Attributes } from "../../../store/objects.ts";
+import { attributesOf, conditionOf } from "../attributes.ts";
+import { askedAlgorithm, checksumField } from "../body/checksums.ts";
+import { COPY_SOURCE, openSource } from "../copy-source.ts";
+import { writtenHeaders } from "../object-headers.ts";
+import { type ObjectCall, operation } from "../operation.ts";
+import { permit, permitAttributes } from "../permit.ts";
+import { checkKeyLength, checkNewKey, type Fields, invalidArgument, splitPath } from "../request.ts";
+import { ok, xmlReply } from "../respond.ts";
+import { notImplemented } from "../unsupported.ts";
+import { elements, xmlTime } from "../xml/write.ts";
+
+const RENAME_SOURCE = "x-amz-rename-source";
+/** With one of these, a copy onto itself has a purpose though it keeps its metadata. */
+const REASONS = ["x-amz-storage-class", "x-amz-website-redirect-location", "x-amz-checksum-algorithm"];
+
+function replaces(headers: Fields, directive: string): boolean {
+  const value = headers.get(directive) ?? "COPY";
+  if (value !== "COPY" && value !== "REPLACE")
+    throw invalidArgument(directive, value, `${directive} is COPY or REPLACE.`);
+  return value === "REPLACE";
+}
+
+/** An ACL, a lock and a redirect are never copied. */
+function inherited({ headers, metadata, expiresAt }: Attributes, stated: Attributes): Partial<Attributes> {
+  const redirect = "x-amz-website-redirect-location";
+  return { headers: { ...headers, [redirect]: stated.headers[redirect] }, metadata, expiresAt };
+}
+
+export const copyObject = operation({
+  method: "PUT",
+  on: "object",
+  header: COPY_SOURCE,
+  slow: true,
+  needs: "write",
+  byBucketAcl: true,
+  async run(call) {
+    const { bucket, key, headers, exchange } = call;
+    checkNewKey(key);
+    const newMetadata = replaces(headers, "x-amz-metadata-directive");
+    const newTags = replaces(headers, "x-amz-tagging-directive");
+    const stated = attributesOf(headers);
+    permitAttributes(call, key, stated);
+    const source = await openSource(call, { tags: !newTags });
+    const itself = source.bucketId === bucket.id && source.asked.key === key && !source.asked.versionId;
+    if (itself && !newMetadata && !newTags && !REASONS.some((name) => headers.has(name))) {
+      throw new ServiceError(
+        "InvalidRequest",
+        "This copy request is illegal because it copies an object to itself without changing its metadata or tags.",
+      );
+    }
+    const attributes = {
+      ...stated,
+      ...(!newMetadata && inherited(source.info, stated)),
+      ...(!newTags && { tags: source.info.tags }),
+    };
+    const info = await bucket.store.copy(
+      source,
+      { key, attributes, condition: conditionOf(headers) },
+      askedAlgorithm(headers),
+    );
+    exchange.trace.objectSize = info.size;
+    const { etag, modified, checksum } = info;
+    return xmlReply(
+      "CopyObjectResult",
+      elements({
+        LastModified: xmlTime(modified),
+        ETag: quoteEtag(etag),
+        ...checksumField(checksum),
+        ChecksumType: checksum?.type,
+      }),
+      { ...writtenHeaders(info), "x-amz-copy-source-version-id": source.info.versionId },
+    );
+  },
+});
+
+/** AWS gives the source as `/bucket/key`, as `bucket/key` and as the key alone. The last two can be mistaken. */
+async function renameSource({ headers, bucket, principal }: ObjectCall): Promise<string> {
+  const header = headers.get(RENAME_SOURCE) ?? "";
+  const path = percentDecode(header);
+  const [first, rest] = splitPath(path);
+  const key = first === bucket.name && rest ? rest : path.replace(/^\//, "");
+  const unclear = (): Error =>
+    invalidArgument(RENAME_SOURCE, header, `${RENAME_SOURCE} must be /${bucket.name}/KEY, URL-encoded.`);
+  if (!key) throw unclear();
+  checkKeyLength(key);
+  if (key === path || path.startsWith("/") || refusalOf(principal, { permission: "read", bucket, key: path }))
+    return key;
+  const [twin] = (await bucket.store.list({ prefix: path, limit: 1 })).entries;
+  if (twin?.key === path) throw unclear();
+  return key;
+}
+
+export const renameObject = operation({
+  method: "PUT",
+  on: "object",
+  subresource: "renameObject",
+  needs: "write",
+  async run(call) {
+    const { bucket, key, headers } = call;
+    checkNewKey(key);
+    const from = await renameSource(call);
+    permit(call, "read", from);
+    permit(call, "delete", from);
+    if (headers.has("if-modified-since") || headers.has(`${RENAME_SOURCE}-if-modified-since`)) {
+      throw notImplemented("A rename that depends on a date is");
+    }
+    if ([...headers.keys()].some((name) => /^x-amz-(object-lock-|acl$|tagging$|meta-)/.test(name))) {
+      throw notImplemented("A rename that also sets a lock, an ACL, tags or metadata is");
+    }
+    const keepAcl = !refusalOf(call.principal, { permission: "manage", bucket, key });
+    const conditions = { condition: conditionOf(headers), sourceCondition: conditionOf(headers, `${RENAME_SOURCE}-`) };
+    const info = await bucket.store.rename({ from, to: key, keepAcl, ...conditions });
+    return ok({ etag: quoteEtag(info.etag), ...writtenHeaders(info) });
+  },
+});

@@ -1,0 +1,29 @@
+import { ServiceError } from "../../../base/errors.ts";
+import { quoteEtag } from "../../../base/integrity/etag.ts";
+import { attributesOf, conditionOf } from "../attributes.ts";
+import { checksumHeaders } from "../body/checksums.ts";
+import { uploadOf } from "../body/upload.ts";
+import { writtenHeaders } from "../object-headers.ts";
+import { operation } from "../operation.ts";
+import { permitAttributes } from "../permit.ts";
+import { checkNewKey } from "../request.ts";
+import { ok } from "../respond.ts";
+
+export const putObject = operation({
+  method: "PUT",
+  on: "object",
+  needs: "write",
+  byBucketAcl: true,
+  async run(call) {
+    const { bucket, key, headers, exchange } = call;
+    checkNewKey(key);
+    // Either would otherwise replace the whole object with what was meant as something else.
+    if (headers.has("content-range")) throw new ServiceError("InvalidRequest", "A PUT cannot have a Content-Range.");
+    if (headers.has("x-amz-rename-source")) throw new ServiceError("InvalidRequest", "A rename needs ?renameObject.");
+    const attributes = attributesOf(headers);
+    permitAttributes(call, key, attributes);
+    const info = await bucket.store.put({ key, attributes, condition: conditionOf(headers) }, uploadOf(call));
+    exchange.trace.objectSize = info.size;
+    return ok({ etag: quoteEtag(info.etag), ...writtenHeaders(info), ...checksumHeaders(info.checksum) });
+  },
+});

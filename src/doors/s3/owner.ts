@@ -1,0 +1,14 @@
+import type { Content } from "../../base/http/markup.ts";
+import type { OpenUpload } from "../../store/uploads/upload.ts";
+import type { BucketCall } from "./operation.ts";
+import { elements } from "./xml/write.ts";
+
+/** A bucket's project owns everything in it. Its name is shown only to its own keys. */
+export function ownerElements({ bucket, principal }: BucketCall): Content {
+  const own = principal?.projectId === bucket.projectId;
+  return elements({ ID: bucket.projectId, DisplayName: own ? principal.projectName : undefined });
+}
+
+export function initiatorElements({ initiator }: Pick<OpenUpload, "initiator">): Content {
+  return elements({ ID: initiator?.id ?? "anonymous", DisplayName: initiator?.name });
+}

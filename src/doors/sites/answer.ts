@@ -1,0 +1,91 @@
+import { noSuchKey } from "../../store/objects.ts";
+import type { StoredObject } from "../../store/store.ts";
+import type { SiteContent } from "../hosting/content.ts";
+import { HEADERS_FILE, REDIRECTS_FILE } from "../hosting/rule-files.ts";
+import { contentHeaders, guessType } from "../web/content.ts";
+import { type Flags, parseFlags } from "../web/flags.ts";
+import { presentFolder } from "../web/folder.ts";
+import type { Venue } from "../web/page-context.ts";
+import { presentListed, presentObject } from "../web/present.ts";
+import { withOtherSlash } from "../web/redirect.ts";
+import { send } from "../web/send.ts";
+import { SiteHeaders } from "./headers.ts";
+import { isNegotiable, precompressed } from "./precompressed.ts";
+import { intentOf, type SiteIntent } from "./route.ts";
+
+const JUST_BYTES: Flags = { mode: "bytes" };
+
+/** Carries out an intent. */
+class Answer {
+  private readonly venue: Venue;
+
+  constructor(
+    private readonly content: SiteContent,
+    private readonly headers: SiteHeaders,
+  ) {
+    this.venue = { kind: "site", name: content.shared.exchange.url.hostname, root: content.root.folder };
+  }
+
+  to(intent: SiteIntent): Response | Promise<Response> {
+    const { shared } = this.content;
+    const { url, trace } = shared.exchange;
+    const flags = parseFlags(url.search, false);
+    switch (intent.kind) {
+      case "present":
+        return this.file(intent.object, flags);
+      case "substitute":
+        return intent.status === 200 ? this.file(intent.object, JUST_BYTES) : this.errorPage(intent);
+      case "listed":
+        return presentListed(shared, intent.summary, flags, this.venue);
+      case "list":
+        return presentFolder(shared, intent.prefix, flags, this.venue);
+      case "redirect":
+        return this.redirect(intent.location, intent.status);
+      case "slash":
+        return this.redirect(withOtherSlash(url, intent.change), 303);
+      case "missing":
+        throw noSuchKey(trace.key ?? "");
+    }
+  }
+
+  private async file(object: StoredObject, flags: Flags): Promise<Response> {
+    const { content, headers } = this;
+    const negotiated = flags.mode === "bytes" && !headers.setsEncoding && isNegotiable(object);
+    const venue: Venue = { ...this.venue, finish: (own) => headers.finish(own, true, negotiated) };
+    const chosen = negotiated ? await precompressed(content, object) : object;
+    return headers.addCookies(await presentObject(content.shared, chosen, flags, venue));
+  }
+
+  /** Of the page's stored headers it keeps only those that a browser needs to read it. */
+  private async errorPage({ object, status }: { object: StoredObject; status: number }): Promise<Response> {
+    const { shared } = this.content;
+    const { request, trace } = shared.exchange;
+    const { "cache-control": _, ...own } = contentHeaders(object.info, request);
+    if (object.info.key.endsWith(".html") && !own["content-type"]?.includes("html")) {
+      own["content-type"] = guessType(object.info.key);
+    }
+    trace.errorCode = status === 403 ? "AccessDenied" : "NoSuchKey";
+    const response = await send(request, object, this.headers.finish(own, false), status);
+    response.headers.set("cache-status", shared.cacheStatus());
+    return this.headers.addCookies(response);
+  }
+
+  private redirect(location: string, status: number): Response {
+    const headers = this.headers.finish({ location }, false);
+    return this.headers.addCookies(new Response(null, { status, headers }));
+  }
+}
+
+/** @param path Decoded, with its first slash. */
+export async function answerSite(content: SiteContent, path: string): Promise<Response> {
+  const { exchange } = content.shared;
+  const { secure, hostname: host, search } = exchange.url;
+  const visit = { secure, host, path };
+  const [redirects, headerRules, page] = await Promise.all([
+    content.rules(REDIRECTS_FILE),
+    content.rules(HEADERS_FILE),
+    content.page(path.slice(1)),
+  ]);
+  const intent = await intentOf(content, path.slice(1), page, redirects?.actionFor(visit, search));
+  return new Answer(content, new SiteHeaders(exchange, headerRules?.changesFor(visit))).to(intent);
+}

@@ -1,0 +1,65 @@
+import type { Action } from "../../protocol/site-rules/redirects.ts";
+import type { ObjectSummary } from "../../store/objects.ts";
+import type { StoredObject } from "../../store/store.ts";
+import { NOT_FOUND_PAGE, type Page, SiteContent } from "../hosting/content.ts";
+import { INDEX, resolveKey } from "../web/resolve.ts";
+
+/** What a site does with a request. */
+export type SiteIntent =
+  /** The file that was asked for. Query flags apply to it. */
+  | { kind: "present"; object: StoredObject }
+  /** A file in the place of another: a rewrite, or an error page. */
+  | { kind: "substitute"; object: StoredObject; status: number }
+  | { kind: "listed"; summary: ObjectSummary }
+  | { kind: "list"; prefix: string }
+  | { kind: "redirect"; location: string; status: number }
+  | { kind: "slash"; change: "add" | "drop" }
+  | { kind: "missing" };
+
+async function notFound(content: SiteContent): Promise<SiteIntent> {
+  const object = await content.file(NOT_FOUND_PAGE);
+  return object ? { kind: "substitute", object, status: 404 } : { kind: "missing" };
+}
+
+async function follow(content: SiteContent, action: Action): Promise<SiteIntent> {
+  if (action.kind === "redirect") return action;
+  const page = await content.page(action.path.slice(1));
+  return page ? { kind: "substitute", object: page.object, status: action.status } : notFound(content);
+}
+
+/** For a path with no file and no rule: a folder to list, a refusal, or nothing. */
+async function withoutFile(content: SiteContent, path: string): Promise<SiteIntent> {
+  const { shared, root } = content;
+  if (path === "") shared.require("read", { key: root.folder + INDEX });
+  if (path === "" || !SiteContent.isServed(path)) return notFound(content);
+  const found = await resolveKey(shared, root.folder + path);
+  switch (found.kind) {
+    case "object":
+      return { kind: "present", object: found.object };
+    case "listed":
+      return found;
+    case "add-slash":
+      return { kind: "slash", change: "add" };
+    case "folder": {
+      // Without listing, a folder cannot be told from a mistyped address, so the site's own page answers for both.
+      const page = !shared.may("list", { prefix: found.prefix }) && (await content.file(NOT_FOUND_PAGE));
+      if (page && !shared.isBlocked(found.prefix)) return { kind: "substitute", object: page, status: 403 };
+      const { entries } = await shared.list({ prefix: found.prefix, limit: 1 });
+      return entries.length > 0 ? { kind: "list", prefix: found.prefix } : notFound(content);
+    }
+    case "missing":
+      return notFound(content);
+  }
+}
+
+/** A forced rule comes first, then a file, then any other rule, then a listing, then the 404 page. */
+export function intentOf(
+  content: SiteContent,
+  path: string,
+  page: Page | undefined,
+  action: Action | undefined,
+): SiteIntent | Promise<SiteIntent> {
+  if (action && (action.forced || !page)) return follow(content, action);
+  if (!page) return withoutFile(content, path);
+  return page.slash ? { kind: "slash", change: page.slash } : { kind: "present", object: page.object };
+}

@@ -1,0 +1,117 @@
+import { authorise } from "../../access/authorise.ts";
+import type { Principal } from "../../access/principal.ts";
+import { hasCode, ServiceError } from "../../base/errors.ts";
+import { isKeyId } from "../../protocol/grants/key-id.ts";
+import { looksLikeGrant } from "../../protocol/grants/macaroon.ts";
+import { checkBucketName } from "../../store/bucket-name.ts";
+import type { Exchange } from "../request-context.ts";
+import { looksLikeStorjGrant } from "../upstream/storj-grant.ts";
+import { type Visitor, Visitors } from "../upstream/visitors.ts";
+import { checkNotBlocked } from "./blocked.ts";
+import { SharedBucket } from "./shared-bucket.ts";
+import { withUpstreamShare } from "./upstream-share.ts";
+
+/** What a link or a site's TXT records give. */
+export interface Access {
+  /** A key ID or a whole grant. */
+  access: string;
+  bucketName: string;
+  /** Throws unless the request was signed with this secret. Without it, only a public key will do. */
+  checkSignature?(exchange: Exchange, secret: string): void;
+}
+
+/** A principal of ours, or a visitor with a key ID or a grant of the upstream auth service. */
+type Holder = Visitor | { principal: Principal };
+
+async function identify({ credentials, platform, limits }: Exchange, access: string): Promise<Holder> {
+  if (looksLikeGrant(access)) return { principal: await credentials.ofGrant(access) };
+  const isKey = isKeyId(access);
+  if (!isKey && !looksLikeStorjGrant(access)) {
+    throw new ServiceError("InvalidGrant", "The access key is malformed: it is neither a key ID nor a grant.");
+  }
+  const upstream = Visitors.of(platform, limits);
+  // Memory first, or each request with a key that is not ours would count as one for an unknown key.
+  const remembered = upstream?.peek(access);
+  if (remembered) return remembered;
+  if (!isKey) {
+    if (upstream) return upstream.ofGrant(access);
+    throw new ServiceError(
+      "InvalidGrant",
+      "This is a Storj access grant, and no upstream auth service is set up here.",
+    );
+  }
+  try {
+    return { principal: await credentials.ofKey(access) };
+  } catch (error) {
+    const visitor = hasCode(error, "InvalidAccessKeyId") && (await upstream?.ofKey(access));
+    if (!visitor) throw error;
+    return visitor;
+  }
+}
+
+export function notPublic(): ServiceError {
+  return new ServiceError("AccessDenied", "This access key is not public, so it works only in a signed request.", {
+    details: { Reason: "private" },
+  });
+}
+
+/**
+ * Lets an early refusal be logged. Where a visitor may be an upstream one, that waits until the key is known, or a
+ * bucket of ours with the same name would get a stranger's request in its log.
+ */
+export function traceBucketIfOurs({ config, trace }: Exchange, bucketName: string): void {
+  if (!config.UPSTREAM_AUTH_URL) trace.bucketName = bucketName;
+}
+
+/** Who `access` stands for, once it is known to be in force and to reach some part of a bucket of this name. */
+async function holderOf(exchange: Exchange, given: Access): Promise<Holder> {
+  const { access, bucketName, checkSignature } = given;
+  traceBucketIfOurs(exchange, bucketName);
+  const holder = await identify(exchange, access);
+  const { principal } = holder;
+  if (!("gateway" in holder)) exchange.trace.bucketName = bucketName;
+  checkBucketName(bucketName);
+  checkNotBlocked(exchange.config, principal, bucketName, "");
+  if (principal.key && !principal.key.public) {
+    if (!checkSignature) throw notPublic();
+    checkSignature(exchange, principal.key.secret);
+  }
+  exchange.trace.principal = principal;
+  // Before the bucket is looked up, so that a dead or narrow link cannot tell which buckets exist.
+  authorise(principal, { permission: "see", bucket: { name: bucketName, projectId: principal.projectId } });
+  return holder;
+}
+
+/** Proves `access` anew, for a reply that goes on opening files for longer than a credential may be trusted. */
+export async function checkStillInForce(exchange: Exchange, access: string): Promise<void> {
+  authorise((await identify(exchange, access)).principal, { permission: "see" });
+}
+
+type Action<T> = (shared: SharedBucket) => Promise<T>;
+
+/** An object may have been replaced elsewhere before its bytes were cached. The cache then knows of the new one. */
+function againIfReplaced<T>(action: Action<T>, shared: SharedBucket): Promise<T> {
+  return action(shared).catch((error) => {
+    if (!hasCode(error, "ServiceUnavailable")) throw error;
+    return action(shared);
+  });
+}
+
+/**
+ * Runs `action` on the bucket that a link or a site names. It may run again, if the bucket or an object has just
+ * changed, or if the bucket is upstream.
+ *
+ * @example withSharedBucket(exchange, { access, bucketName }, (shared) => shared.find("index.html"));
+ */
+export async function withSharedBucket<T>(exchange: Exchange, given: Access, action: Action<T>): Promise<T> {
+  const holder = await holderOf(exchange, given);
+  if ("gateway" in holder) {
+    return withUpstreamShare(exchange, holder, given.bucketName, (shared) => againIfReplaced(action, shared));
+  }
+  const { principal } = holder;
+  return exchange.buckets.use(given.bucketName, (bucket) => {
+    exchange.reach(bucket);
+    authorise(principal, { permission: "see", bucket });
+    return againIfReplaced(action, new SharedBucket(exchange, principal, bucket));
+  });
+}

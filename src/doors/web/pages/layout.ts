@@ -1,0 +1,107 @@
+import { Buffer } from "node:buffer";
+import { createHash } from "node:crypto";
+import { type Content, type Markup, markup } from "../../../base/http/markup.ts";
+import type { HeaderMap } from "../content.ts";
+import type { SharedBucket } from "../shared-bucket.ts";
+import { type Icon, icon, tabIcon } from "./icons.ts";
+import { STYLE } from "./style.ts";
+import { nameText, timeLeft, timeTag } from "./words.ts";
+
+const SOON_MS = 86_400_000;
+
+const POLICY = [
+  "default-src 'none'",
+  `style-src 'sha256-${createHash("sha256").update(String(STYLE)).digest("base64")}'`,
+  "img-src 'self' data:",
+  "media-src 'self'",
+  "frame-src 'self'",
+  "base-uri 'none'",
+  "form-action 'none'",
+  "frame-ancestors 'none'",
+].join("; ");
+
+/** The address of a link is its secret, so it must reach neither the next site nor a search engine. */
+export const DISCREET: Readonly<HeaderMap> = {
+  "referrer-policy": "no-referrer",
+  "x-robots-tag": "noindex, nofollow",
+  "x-content-type-options": "nosniff",
+};
+
+/** Without no-transform, Cloudflare rewrites names that look like e-mail addresses and adds a script. */
+export const ASK_EACH_TIME = "private, no-cache, no-transform";
+
+function generated(body: string, type: string, status: number): Response {
+  const bytes = Buffer.from(body);
+  const headers = {
+    ...DISCREET,
+    "content-type": `${type}; charset=utf-8`,
+    "content-length": String(bytes.length),
+    "content-security-policy": POLICY,
+    "cache-control": ASK_EACH_TIME,
+    vary: "Accept",
+  };
+  return new Response(bytes, { status, headers });
+}
+
+export function jsonResponse(value: object, status = 200): Response {
+  return generated(`${JSON.stringify(value)}\n`, "application/json", status);
+}
+
+export interface Page {
+  title: string;
+  icon: Icon;
+  /** What a chat program shows under the title when the link is pasted. */
+  summary?: string;
+  body: Markup;
+}
+
+/** One of our own pages, with no script and nothing from elsewhere. */
+export function pageResponse({ title, icon, summary, body }: Page, status = 200): Response {
+  const page = markup`<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>${nameText(title)}</title>
+<meta property="og:title" content="${nameText(title)}">
+${summary && markup`<meta property="og:description" content="${summary}">`}
+<link rel="icon" href="${tabIcon(icon)}">
+<style>${STYLE}</style>
+</head>
+<body><main>
+${body}
+</main></body>
+</html>
+`;
+  return generated(String(page), "text/html", status);
+}
+
+/** A site's key may expire too, which is no concern of its visitors. */
+export function linkExpiry({ exchange, principal }: SharedBucket): number | undefined {
+  return exchange.trace.door === "link" ? principal.scope.notAfter : undefined;
+}
+
+/** When something ends, as one of a heading's facts. */
+export function expiryFact(subject: string, at: number | undefined): Content {
+  if (at === undefined) return undefined;
+  const left = at - Date.now();
+  return markup`<li${left < SOON_MS && markup` class="soon"`}>${subject} expires ${timeLeft(left)} (${timeTag(at)})</li>`;
+}
+
+/** The top of a preview or a listing. `facts` are list items. */
+export function heading(name: string, kind: Icon, facts: Content, actions: Content): Markup {
+  return markup`<header>
+<div class="badge">${icon(kind)}</div>
+<div class="title"><h1><bdi>${nameText(name)}</bdi></h1><ul class="facts">${facts}</ul></div>
+${actions && markup`<div class="actions">${actions}</div>`}
+</header>`;
+}
+
+export function downloadButton(href: string, label: string): Markup {
+  return markup`<a class="button main" href="${href}">${icon("download")}${label}</a>`;
+}
+
+/** A card that stands in for content. */
+export function blank(kind: Icon, words: string, action?: Markup): Markup {
+  return markup`<div class="card blank">${icon(kind)}<p>${words}</p>${action}</div>`;
+}

@@ -1,0 +1,40 @@
+import { type Content, markup } from "../../../base/http/markup.ts";
+import type { Venue } from "../page-context.ts";
+import type { SharedBucket } from "../shared-bucket.ts";
+import { nameText } from "./words.ts";
+
+/** A step on the way to a page. It has no link if the reader could not follow one. */
+export interface Crumb {
+  name: string;
+  href?: string;
+}
+
+/** On a link host, someone who is browsing stays in listings, even where a folder has an index.html. */
+export function folderQuery({ kind }: Venue): string {
+  return kind === "link" ? "?wrap=1&list=1" : "";
+}
+
+/** The folders above a file or a folder. Links are relative, so they work under any host and route. */
+export function trailTo(shared: SharedBucket, venue: Venue, key: string): Crumb[] {
+  if (key === venue.root || !key.startsWith(venue.root)) return [];
+  const segments = key.slice(venue.root.length).split("/");
+  const depth = segments.length - 1;
+  const names = [venue.name, ...segments.slice(0, key.endsWith("/") ? -2 : -1)];
+  let prefix = venue.root;
+  return names.map((name, level) => {
+    if (level > 0) prefix += `${name}/`;
+    const open = (venue.kind === "site" && level === 0) || shared.may("list", { prefix });
+    return { name, href: open ? ("../".repeat(depth - level) || "./") + folderQuery(venue) : undefined };
+  });
+}
+
+/** Nothing, where no step can be followed: a link to one file shows just that file. */
+export function breadcrumbs(trail: Crumb[], here: string): Content {
+  const first = trail.findIndex(({ href }) => href);
+  if (first < 0) return undefined;
+  const steps = trail.slice(first).map(({ name, href }) => {
+    const label = markup`<bdi>${nameText(name)}</bdi>`;
+    return markup`<li>${href ? markup`<a href="${href}">${label}</a>` : label}</li>`;
+  });
+  return markup`<nav class="trail" aria-label="Folders"><ol>${steps}<li aria-current="page"><bdi>${nameText(here)}</bdi></li></ol></nav>`;
+}

@@ -1,0 +1,50 @@
+import { ServiceError } from "../../base/errors.ts";
+import type { Exchange } from "../request-context.ts";
+import type { HeaderMap } from "./content.ts";
+import { failure } from "./failure.ts";
+
+/** Any page may read what is public. */
+export const OPEN_TO_READ: Readonly<HeaderMap> = {
+  "access-control-allow-origin": "*",
+  "access-control-allow-methods": "GET, HEAD",
+  "access-control-allow-headers": "*",
+  "access-control-expose-headers": "*",
+};
+
+const CORS_HEADERS = Object.entries(OPEN_TO_READ);
+
+/** The client's own, if it is fit to echo. */
+export function requestId({ request, id }: Exchange): string {
+  const given = request.headers.get("x-request-id");
+  return given && /^[\x20-\x7e]{1,64}$/.test(given) ? given : id;
+}
+
+/**
+ * The frame of a door that only reads: its methods, CORS and the request's id. `answer` is called for GET and HEAD,
+ * and never throws. A reply that has a request id already is taken to be complete.
+ */
+export async function readingDoor(exchange: Exchange, answer: () => Promise<Response>): Promise<Response> {
+  const { method } = exchange.request;
+  const isServed = method === "GET" || method === "HEAD" || method === "OPTIONS";
+  let response: Response;
+  if (!isServed) {
+    const headers = { allow: "GET, HEAD, OPTIONS" };
+    response = failure(exchange, new ServiceError("MethodNotAllowed", "This address can only be read.", { headers }));
+  } else if (method === "OPTIONS") {
+    response = new Response(null, { headers: { "access-control-max-age": "86400" } });
+  } else {
+    response = await answer();
+  }
+  const { headers } = response;
+  if (headers.has("x-request-id")) return response;
+  headers.set("x-request-id", requestId(exchange));
+  if (isServed) for (const [name, value] of CORS_HEADERS) headers.set(name, value);
+  // The wildcard does not cover Authorization, which a signed link needs.
+  if (
+    method === "OPTIONS" &&
+    /authorization/i.test(exchange.request.headers.get("access-control-request-headers") ?? "")
+  ) {
+    headers.set("access-control-allow-headers", "*, Authorization");
+  }
+  return response;
+}

@@ -1,0 +1,93 @@
+import { authorise, type Need, refusalOf } from "../../access/authorise.ts";
+import type { Principal } from "../../access/principal.ts";
+import { ServiceError } from "../../base/errors.ts";
+import { hasDotSegment } from "../../base/http/url.ts";
+import type { Bucket } from "../../store/buckets.ts";
+import type { ObjectSummary } from "../../store/objects.ts";
+import { isAddressable, isTooLong, MAX_KEY_BYTES } from "../../store/origin/addresses.ts";
+import type { Listing, ListQuery, StoredObject, Wish } from "../../store/store.ts";
+import type { Exchange } from "../request-context.ts";
+import { checkNotBlocked, isBlocked } from "./blocked.ts";
+
+/** No URL could bring back an object of this name, in a native bucket or from an origin. */
+function isOutOfReach(key: string): boolean {
+  return isTooLong(key) || hasDotSegment(key);
+}
+
+/** Refuses a key that no object can have. */
+export function checkKey(key: string): void {
+  if (isTooLong(key)) throw new ServiceError("KeyTooLongError", `A key has at most ${MAX_KEY_BYTES} bytes.`);
+}
+
+/** One object, or every key that starts so. */
+type Target = { key: string; prefix?: undefined } | { key?: undefined; prefix: string };
+type Reading = "read" | "list";
+
+/** A bucket as one link or site may see it, for one request. Each read is authorised before any cache is asked. */
+export class SharedBucket {
+  private admitted = false;
+
+  constructor(
+    readonly exchange: Exchange,
+    readonly principal: Principal,
+    private readonly bucket: Bucket,
+  ) {}
+
+  get name(): string {
+    return this.bucket.name;
+  }
+
+  /** Changes when a name is deleted and made again, so it suits cache keys. */
+  get id(): string {
+    return this.bucket.id;
+  }
+
+  /** The `Cache-Status` of what has been read so far. */
+  cacheStatus(): string {
+    return this.bucket.cached.status();
+  }
+
+  may(permission: Reading, target: Target): boolean {
+    return !refusalOf(this.principal, this.need(permission, target)) && !this.isBlocked(target.key ?? target.prefix);
+  }
+
+  isBlocked(key: string): boolean {
+    return isBlocked(this.exchange.config, this.principal, this.name, key);
+  }
+
+  /** Throws unless this is allowed. The first thing allowed counts the request against the project's rate. */
+  require(permission: Reading, target: Target): void {
+    checkNotBlocked(this.exchange.config, this.principal, this.name, target.key ?? target.prefix);
+    authorise(this.principal, this.need(permission, target));
+    if (!this.admitted) this.exchange.limits.admit(this.principal.projectId);
+    this.admitted = true;
+  }
+
+  /** Whether an object of this name could be fetched. An origin may list some that cannot. */
+  isAddressable(key: string): boolean {
+    const { mount } = this.bucket.settings;
+    return mount ? isAddressable(mount, key) : key !== "" && !isOutOfReach(key);
+  }
+
+  /** Undefined if there is no such object. */
+  async find(key: string, wish?: Wish): Promise<StoredObject | undefined> {
+    this.require("read", { key });
+    return this.isAddressable(key) ? this.bucket.cached.find(key, wish) : undefined;
+  }
+
+  /** What a listing would say of one object, which is all that list-only access may learn. */
+  async summary(key: string): Promise<ObjectSummary | undefined> {
+    this.require("list", { key });
+    const [first] = (await this.bucket.cached.list({ prefix: key, limit: 1 })).entries;
+    return first?.key === key ? first : undefined;
+  }
+
+  async list(query: ListQuery): Promise<Listing<ObjectSummary>> {
+    this.require("list", { prefix: query.prefix });
+    return isOutOfReach(query.prefix) ? { entries: [], folders: [] } : this.bucket.cached.list(query);
+  }
+
+  private need(permission: Reading, { key, prefix }: Target): Need {
+    return { permission, bucket: this.bucket, key, prefix };
+  }
+}

@@ -1,0 +1,115 @@
+import { randomBytes } from "node:crypto";
+import { existsSync } from "node:fs";
+import { mkdir, readdir, readFile, writeFile } from "node:fs/promises";
+import { join, resolve } from "node:path";
+import { DatabaseSync } from "node:sqlite";
+import { setTimeout as sleep } from "node:timers/promises";
+import * as v from "valibot";
+import { CliError, EXIT } from "./failure.ts";
+import { readPrivateJson, writePrivateJson } from "./private-file.ts";
+import { systemCode } from "./text-file.ts";
+
+const LAYOUT_VERSION = 1;
+/** A server that was stopped a moment ago may still be on its way out. */
+export const HANDOVER_MS = 1500;
+
+export interface DataFolder {
+  path: string;
+  /** R2, KV, the cache and the Durable Objects, as workerd keeps them. */
+  state: string;
+  secrets: Record<string, string>;
+  /** Leaves a note for any other server that tries this folder. */
+  announce(endpoint: string): Promise<void>;
+  release(): void;
+}
+
+export function newSecret(): string {
+  return randomBytes(32).toString("hex");
+}
+
+function announce(path: string, detail: string): Promise<void> {
+  return writeFile(join(path, "lock.txt"), `process ${process.pid}${detail}\n`);
+}
+
+/** SQLite's lock is the system's own, so it ends with this process however that ends, and never goes stale. */
+export async function lockFolder(path: string): Promise<DatabaseSync> {
+  const database = new DatabaseSync(join(path, "lock"));
+  const deadline = Date.now() + HANDOVER_MS;
+  do {
+    try {
+      database.exec("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE");
+      await announce(path, "");
+      return database;
+    } catch (error) {
+      if (!/locked/.test(String(error))) throw error;
+      await sleep(50);
+    }
+  } while (Date.now() < deadline);
+  database.close();
+  const holder = await readFile(join(path, "lock.txt"), "utf8").catch(() => "");
+  throw new CliError(
+    `The data folder ${path} is in use by another selvedge (${holder.trim() || "still starting"}). Stop it, or choose another folder with --data.`,
+  );
+}
+
+async function checkLayout(path: string): Promise<void> {
+  const file = join(path, "layout.json");
+  const layout = await readPrivateJson(file, v.object({ version: v.number() }), "Restore it from a backup.");
+  if (!layout) return writePrivateJson(file, { version: LAYOUT_VERSION });
+  if (layout.version === LAYOUT_VERSION) return;
+  throw new CliError(
+    `The data folder ${path} has layout version ${layout.version}, and this Selvedge reads version ${LAYOUT_VERSION}. Use the release that wrote it, or a later one.`,
+  );
+}
+
+const secretsSchema = v.objectWithRest({ SEALING_KEY: v.string(), ADMIN_TOKEN: v.string() }, v.string());
+
+async function loadSecrets(path: string, state: string): Promise<Record<string, string>> {
+  const file = join(path, "secrets.json");
+  const remedy =
+    "The stored keys cannot be opened without it: restore it from a backup, or start afresh with another --data.";
+  const kept = await readPrivateJson(file, secretsSchema, remedy);
+  if (kept) return kept;
+  if (existsSync(state)) throw new CliError(`${file} is missing. ${remedy}`);
+  const secrets = { SEALING_KEY: newSecret(), ADMIN_TOKEN: newSecret() };
+  await writePrivateJson(file, secrets);
+  return secrets;
+}
+
+export async function createFolder(path: string): Promise<void> {
+  try {
+    await mkdir(path, { recursive: true, mode: 0o700 });
+    if ((await readdir(path)).length === 0) await writeFile(join(path, ".gitignore"), "*\n");
+    await writeFile(join(path, "lock.txt"), "", { flag: "a" });
+  } catch (error) {
+    const code = systemCode(error);
+    const reason = code === "EEXIST" || code === "ENOTDIR" ? "a file is in the way" : `it cannot be written (${code})`;
+    throw new CliError(`Cannot use ${path} as the data folder: ${reason}. Choose another with --data.`);
+  }
+}
+
+/** Takes the folder for this server alone, making it and its secrets if they are new. */
+export async function openDataFolder(folder: string): Promise<DataFolder> {
+  const path = resolve(folder);
+  const state = join(path, "state");
+  if (existsSync(join(path, "deployment.json"))) {
+    throw new CliError(`${path} is a deployment's data folder. Choose another with --data.`, EXIT.usage);
+  }
+  await createFolder(path);
+  const held = await lockFolder(path);
+  try {
+    await checkLayout(path);
+    const secrets = await loadSecrets(path, state);
+    await mkdir(state, { recursive: true, mode: 0o700 });
+    return {
+      path,
+      state,
+      secrets,
+      announce: (endpoint) => announce(path, `, at ${endpoint}`),
+      release: () => held.close(),
+    };
+  } catch (error) {
+    held.close();
+    throw error;
+  }
+}

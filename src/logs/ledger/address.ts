@@ -1,7 +1,0 @@
-import { type Remote, remote } from "../../durable/calls.ts";
-import type { Env } from "../../env.ts";
-import type { LedgerModules } from "./modules.ts";
-
-export function ledgerOf(env: Env, tenantId: string): Remote<LedgerModules> {
-  return remote(env.LEDGER, tenantId);
-}

@@ -1,0 +1,107 @@
+import { Chores } from "../base/durable/alarm-tasks.ts";
+import { Database } from "../base/durable/database.ts";
+import type { Platform } from "../base/platform.ts";
+import { Export } from "../services/backup/export.ts";
+import { type EventModules, openEvents } from "../services/events/catalog/modules.ts";
+import { Audit } from "../store/catalog/audit.ts";
+import { BucketState } from "../store/catalog/bucket-state.ts";
+import { Contents } from "../store/catalog/contents.ts";
+import { Deletes } from "../store/catalog/deletes.ts";
+import { LifecycleRun } from "../store/catalog/lifecycle-run.ts";
+import { Listings } from "../store/catalog/listings.ts";
+import { ObjectExpiry } from "../store/catalog/object-expiry.ts";
+import { OpenUploads } from "../store/catalog/open-uploads.ts";
+import { PieceScan } from "../store/catalog/piece-scan.ts";
+import { Reads } from "../store/catalog/reads.ts";
+import { Sequence } from "../store/catalog/sequence.ts";
+import { SettingChanges } from "../store/catalog/setting-changes.ts";
+import { Trash } from "../store/catalog/trash.ts";
+import { UploadExpiry } from "../store/catalog/upload-expiry.ts";
+import { Versions } from "../store/catalog/versions.ts";
+import { Writes } from "../store/catalog/writes.ts";
+import { OriginNotes } from "../store/origin/notes.ts";
+
+/** What a Catalog offers to its callers. */
+export interface CatalogModules extends EventModules {
+  bucket: BucketState;
+  settings: SettingChanges;
+  reads: Reads;
+  listings: Listings;
+  writes: Writes;
+  deletes: Deletes;
+  uploads: OpenUploads;
+  trash: Trash;
+  scan: PieceScan;
+  audit: Audit;
+  export: Export;
+  originNotes: OriginNotes;
+}
+
+export interface OpenCatalog {
+  modules: CatalogModules;
+  chores: Chores;
+}
+
+/** Wires a Catalog's modules, each of which brings its own tables up to date. */
+export function openCatalog(
+  platform: Platform,
+  storage: DurableObjectStorage,
+  erase: () => Promise<void>,
+): OpenCatalog {
+  const { config } = platform;
+  const db = new Database(storage);
+  const chores = new Chores(storage);
+  const bucket = new BucketState(db);
+  const sequence = new Sequence(db);
+  const events = openEvents(db, platform, chores, bucket, sequence);
+  const { outbox } = events;
+  const contents = new Contents(db);
+  const trash = new Trash(db, platform, chores, bucket, contents);
+  const versions = new Versions(db, chores, bucket, trash);
+  const uploads = new OpenUploads(db, config, chores, bucket, sequence);
+  const reads = new Reads(config, bucket, versions, contents);
+  const deletes = new Deletes(db, bucket, sequence, versions, outbox);
+  const writes = new Writes(db, config, {
+    bucket,
+    sequence,
+    versions,
+    contents,
+    trash,
+    uploads,
+    reads,
+    deletes,
+    outbox,
+  });
+  const lifecycle = new LifecycleRun(db, config, chores, bucket, versions, deletes, uploads);
+  const settings = new SettingChanges(db, bucket, versions, uploads, lifecycle);
+  for (const chore of [
+    trash,
+    lifecycle,
+    new ObjectExpiry(versions, deletes),
+    new UploadExpiry(platform, bucket, uploads),
+  ]) {
+    chores.add(chore);
+  }
+  const originNotes = new OriginNotes(db);
+  const listings = new Listings(db, bucket, versions);
+  const scan = new PieceScan(db, config, { bucket, uploads, trash, outbox, chores, erase });
+  const audit = new Audit(bucket, versions, contents);
+  return {
+    chores,
+    modules: {
+      bucket,
+      settings,
+      reads,
+      listings,
+      writes,
+      deletes,
+      uploads,
+      trash,
+      scan,
+      audit,
+      export: new Export(storage),
+      originNotes,
+      ...events,
+    },
+  };
+}

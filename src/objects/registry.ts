@@ -1,0 +1,61 @@
+import { DurableObject } from "cloudflare:workers";
+import { Accounts } from "../access/registry/accounts.ts";
+import { BucketNames } from "../access/registry/bucket-names.ts";
+import { Grants } from "../access/registry/grants.ts";
+import { Keys } from "../access/registry/keys.ts";
+import { Projects } from "../access/registry/projects.ts";
+import { answer, type Callable, type Reply } from "../base/durable/calls.ts";
+import { Database } from "../base/durable/database.ts";
+import type { Env } from "../base/env.ts";
+import { platformOf } from "../base/platform.ts";
+import { Export } from "../services/backup/export.ts";
+import { StagedImport } from "../services/backup/import.ts";
+import { Destinations } from "../services/events/destinations.ts";
+import { Tenants } from "../services/logs/tenants.ts";
+
+export interface RegistryModules {
+  projects: Projects;
+  grants: Grants;
+  keys: Keys;
+  accounts: Accounts;
+  buckets: BucketNames;
+  destinations: Destinations;
+  tenants: Tenants;
+  export: Export;
+}
+
+/** The deployment's one record of projects, keys, revocations and bucket names. Caches keep requests away from it. */
+export class Registry extends DurableObject<Env> implements Callable {
+  private modules: RegistryModules | undefined;
+  private readonly import = new StagedImport(this.ctx.storage, {
+    open: () => this.open(),
+    close: () => {
+      this.modules = undefined;
+    },
+    restored: () => this.open(),
+  });
+
+  call(module: string, method: string, args: unknown[]): Promise<Reply> {
+    return answer(() => (module === "import" ? { import: this.import } : this.open()), module, method, args);
+  }
+
+  private open(): RegistryModules {
+    if (this.modules) return this.modules;
+    const platform = platformOf(this.env, this.ctx);
+    const db = new Database(this.ctx.storage);
+    const projects = new Projects(db);
+    const grants = new Grants(db, platform.config, projects);
+    const keys = new Keys(db, platform.config, grants);
+    this.modules = {
+      projects,
+      grants,
+      keys,
+      accounts: new Accounts(db, projects, grants, keys),
+      buckets: new BucketNames(db),
+      export: new Export(this.ctx.storage),
+      tenants: new Tenants(db),
+      destinations: new Destinations(db, platform),
+    };
+    return this.modules;
+  }
+}

@@ -1,0 +1,35 @@
+// What the backup routes and a snapshot both hold. The Worker and the CLI check it with the same shapes.
+import * as v from "valibot";
+import { LOG_FORMATS, type LogDestinations, PARTITIONS } from "../../services/logs/settings.ts";
+
+export function hex(digits: number): v.GenericSchema<string> {
+  return v.pipe(v.string(), v.regex(new RegExp(`^[0-9a-f]{${digits}}$`)));
+}
+
+export const PIECES_A_CHECK = 200;
+
+export const pieceShape = v.object({ piece: hex(64), size: v.number(), md5: hex(32) });
+
+export const bucketShape = v.object({
+  id: hex(32),
+  name: v.string(),
+  projectId: v.string(),
+  kind: v.picklist(["native", "origin"]),
+  createdAt: v.number(),
+});
+
+export const logDestinationsShape: v.GenericSchema<LogDestinations> = v.object({
+  target: v.optional(
+    v.object({
+      bucket: v.string(),
+      prefix: v.string(),
+      format: v.picklist(LOG_FORMATS),
+      partition: v.optional(v.picklist(PARTITIONS)),
+      sealedGrant: v.string(),
+    }),
+  ),
+  loki: v.optional(v.object({ shownUrl: v.string(), sealed: v.string() })),
+});
+
+export type StoredPiece = v.InferOutput<typeof pieceShape>;
+export type BucketRecord = v.InferOutput<typeof bucketShape>;

@@ -1,0 +1,70 @@
+import { detectEncoding, withPlainLines } from "../saved-text.ts";
+
+export const MAX_FILE_BYTES = 512 * 1024;
+const MAX_LINE_LENGTH = 8000;
+const MAX_FAULTS = 100;
+
+/** A line that was skipped. The reason never quotes a value, which may be a password. */
+export interface Fault {
+  line: number;
+  reason: string;
+}
+
+/** What came of a rule file. */
+export interface Tally {
+  /** How many rules are in force. */
+  count: number;
+  skipped: number;
+  /** The first 100 of the skipped lines. */
+  faults: Fault[];
+}
+
+export interface Line {
+  number: number;
+  indented: boolean;
+  /** Trimmed. */
+  text: string;
+  /** Why it cannot be used, whatever it says. */
+  flaw?: string;
+}
+
+/** Thrown by a parser to skip the line in hand. It is no Error, since a file may have many and a stack is costly. */
+export class BadLine {
+  constructor(readonly reason: string) {}
+}
+
+function flawOf(text: string): string | undefined {
+  if (text.includes("\uFFFD")) return "it is not UTF-8; save the file as UTF-8";
+  if (/[^\t\P{Cc}]/u.test(text)) return "it holds a control character; save the file as plain UTF-8 text";
+  return text.length > MAX_LINE_LENGTH ? `it is longer than ${MAX_LINE_LENGTH} characters` : undefined;
+}
+
+/**
+ * Hands each line that is not blank or a comment to `use`, which says how many rules it made.
+ *
+ * @param bytes The file, or its first MAX_FILE_BYTES and one more.
+ */
+export function readLines(bytes: Uint8Array, use: (line: Line) => number): Tally {
+  const decoded = new TextDecoder(detectEncoding(bytes)).decode(bytes.subarray(0, MAX_FILE_BYTES));
+  const lines = withPlainLines(decoded).split("\n");
+  const tally: Tally = { count: 0, skipped: 0, faults: [] };
+  const skip = (line: number, reason: string): void => {
+    if (++tally.skipped <= MAX_FAULTS) tally.faults.push({ line, reason });
+  };
+  if (bytes.length > MAX_FILE_BYTES) {
+    skip(lines.length, "the file is over 512 KiB, so this line and all after it are not read");
+    lines.pop();
+  }
+  for (const [index, written] of lines.entries()) {
+    // Files that were joined have a byte-order mark inside them, and a DOS editor ends one with Ctrl-Z.
+    const text = written.replaceAll("\x1a", "").trim();
+    if (text === "" || text.startsWith("#")) continue;
+    try {
+      tally.count += use({ number: index + 1, indented: /^[^\S\uFEFF]/.test(written), text, flaw: flawOf(text) });
+    } catch (error) {
+      if (!(error instanceof BadLine)) throw error;
+      skip(index + 1, error.reason);
+    }
+  }
+  return tally;
+}

@@ -1,0 +1,78 @@
+import * as v from "valibot";
+import { retrying } from "../../base/durable/calls.ts";
+import { toServiceError } from "../../base/errors.ts";
+import type { Platform } from "../../base/platform.ts";
+import { catalogOf } from "../../store/catalog/address.ts";
+import { backoffMs } from "./backoff.ts";
+import type { Report, Round } from "./catalog/dispatch.ts";
+import { eventId } from "./change.ts";
+import { type Summons, summonsSchema } from "./delivery-message.ts";
+import { noSuchDestination, targetOf } from "./destinations.ts";
+import { eventMessage } from "./message.ts";
+import { ProjectDestinations } from "./project-destinations.ts";
+import { send } from "./targets/send.ts";
+import { outage } from "./targets/target.ts";
+
+/** No request starts after this. With its 10 s, that stays within the 30 s that work may go on after a handler. */
+const SHIFT_MS = 15_000;
+/** The outbox sends a summons again by itself, so the queue need not insist. */
+const MAX_SUMMONS_ATTEMPTS = 3;
+
+async function deliver(platform: Platform, arn: string, { bucket, events }: Round, until: number): Promise<Report> {
+  const { config } = platform;
+  const destinations = new ProjectDestinations(platform, bucket.projectId);
+  const allFail = (error: string): Report => {
+    destinations.forget(arn);
+    return { delivered: [], failed: events.map(({ id }) => ({ id, ...outage(error) })) };
+  };
+  try {
+    const destination = await destinations.cached(arn);
+    if (!destination) return allFail(noSuchDestination(arn));
+    const style = { spelling: destination.spelling, region: config.REGION };
+    const messages = events.map((event) => ({
+      number: event.id,
+      id: eventId(bucket.id, event.id),
+      body: eventMessage(event, bucket, style),
+    }));
+    const report: Report = { delivered: [], failed: [] };
+    for (const { message, failure } of await send(platform, targetOf(config, destination), messages, until)) {
+      if (failure) report.failed.push({ id: message.number, ...failure });
+      else report.delivered.push(message.number);
+    }
+    // The destination's owner may have mended it.
+    if (report.failed.length > 0) destinations.forget(arn);
+    return report;
+  } catch (error) {
+    return allFail(toServiceError(error).message);
+  }
+}
+
+/** Delivers one round after another, until the outbox has no more or the shift ends. */
+async function work(platform: Platform, { bucketId, destination }: Summons, first: Round): Promise<void> {
+  const { dispatch } = catalogOf(platform.env, bucketId);
+  const until = Date.now() + SHIFT_MS;
+  for (let round: Round | undefined = first; round; ) {
+    const { id }: Round = round;
+    const report: Report = await deliver(platform, destination, round, until);
+    round = await retrying(() => dispatch.finish(destination, id, report, Date.now() < until));
+  }
+}
+
+/**
+ * Answers the outboxes' summonses. It waits for no destination, because the queue holds back its next batch until this
+ * returns. That needs the compatibility flag `queue_consumer_no_wait_for_wait_until`.
+ */
+export async function consumeEvents(batch: MessageBatch, platform: Platform): Promise<void> {
+  const answer = async (message: Message): Promise<void> => {
+    try {
+      const summons = v.parse(summonsSchema, message.body);
+      const round = await catalogOf(platform.env, summons.bucketId).dispatch.begin(summons.destination);
+      if (round) platform.defer(work(platform, summons, round));
+    } catch (error) {
+      console.error("A message of the event queue could not be answered:", error);
+      const delaySeconds = backoffMs(platform.config, message.attempts) / 1000;
+      if (message.attempts < MAX_SUMMONS_ATTEMPTS) message.retry({ delaySeconds });
+    }
+  };
+  await Promise.all(batch.messages.map(answer));
+}

@@ -1,0 +1,119 @@
+import { retrying } from "../../../base/durable/calls.ts";
+import { hasCode, ServiceError } from "../../../base/errors.ts";
+import type { Platform } from "../../../base/platform.ts";
+import { catalogOf } from "../../../store/catalog/address.ts";
+import type { ObjectInfo } from "../../../store/objects.ts";
+import type { Actor, Deleted, Store } from "../../../store/store.ts";
+import type { UploadFinisher } from "../../../store/uploads/back-end.ts";
+import type { Effect } from "../change.ts";
+import { type Creation, created, type Intent, type Removal, removed } from "./intent.ts";
+
+const RENEWALS_A_LEASE = 3;
+
+/** What became of one intent. */
+type Fate = Effect | "refused" | "doubtful";
+
+/** After a timeout or a server's error, the change may have been made all the same. */
+function fateOf(error: unknown): Fate {
+  const refused = error instanceof ServiceError && (error.status < 500 || hasCode(error, "NotImplemented", "SlowDown"));
+  return refused ? "refused" : "doubtful";
+}
+
+/** Brackets calls to one bucket's origin with intents. A call succeeds only once its events are in the outbox. */
+class Announcer {
+  constructor(
+    private readonly platform: Platform,
+    private readonly bucketId: string,
+    private readonly actor: () => Actor,
+  ) {}
+
+  create(intent: Creation, change: () => Promise<ObjectInfo>): Promise<ObjectInfo> {
+    return this.around([intent], change, (info) => [created(intent, info)]);
+  }
+
+  async around<T>(intents: Intent[], change: () => Promise<T>, fates: (result: T) => Fate[]): Promise<T> {
+    const book = catalogOf(this.platform.env, this.bucketId).intents;
+    const actor = this.actor();
+    const call = await retrying(() => book.open(intents, actor));
+    if (call === undefined) return change();
+    const settle = (all: Fate[]): Promise<void> => {
+      const effects = all.filter((fate) => typeof fate === "object");
+      const doubtful = all.flatMap((fate, position) => (fate === "doubtful" ? [position] : []));
+      return retrying(() => book.settle(call, effects, doubtful, actor));
+    };
+    const renewal = setInterval(
+      () => this.platform.defer(book.renew(call)),
+      (this.platform.config.EVENT_LEASE_SECONDS * 1000) / RENEWALS_A_LEASE,
+    );
+    let result: T;
+    try {
+      result = await change();
+    } catch (error) {
+      await settle(intents.map(() => fateOf(error))).catch((fault) => console.error("An intent stays open:", fault));
+      throw error;
+    } finally {
+      clearInterval(renewal);
+    }
+    await settle(fates(result));
+    return result;
+  }
+}
+
+function removalFate(intent: Removal, outcome: Deleted | undefined): Fate {
+  if (!outcome) return "doubtful";
+  return "error" in outcome ? fateOf(ServiceError.fromPlain(outcome.error)) : removed(intent, outcome);
+}
+
+/**
+ * An origin bucket's store, with events for the changes that are made through it. Every write asks the Catalog, which
+ * answers from memory, since an isolate that trusted a cached "no rules" would drop the events of a new rule.
+ */
+export function announcing(platform: Platform, bucketId: string, actor: () => Actor, store: Store): Store {
+  const announcer = new Announcer(platform, bucketId, actor);
+  return {
+    open: (ref, wish) => store.open(ref, wish),
+    list: (query) => store.list(query),
+    listVersions: (query) => store.listVersions(query),
+    parts: (object, after, limit) => store.parts(object, after, limit),
+    amend: (ref, amendment) => store.amend(ref, amendment),
+    get uploads() {
+      return store.uploads;
+    },
+    put(write, upload) {
+      const intent: Creation = { action: "Put", key: write.key, since: Date.now(), size: upload.expected.size };
+      return announcer.create(intent, () => store.put(write, upload));
+    },
+    copy(source, write, algorithm) {
+      const intent: Creation = { action: "Copy", key: write.key, since: Date.now(), size: source.info.size };
+      return announcer.create(intent, () => store.copy(source, write, algorithm));
+    },
+    rename(rename) {
+      if (rename.from === rename.to) return store.rename(rename);
+      const copy: Creation = { action: "Copy", key: rename.to, since: Date.now() };
+      const removal: Removal = { action: "Delete", key: rename.from };
+      const fates = (info: ObjectInfo): Fate[] => [
+        created(copy, info),
+        removed(removal, { deleteMarker: info.versionId !== undefined }),
+      ];
+      return announcer.around([copy, removal], () => store.rename(rename), fates);
+    },
+    delete(deletions) {
+      const intents = deletions.map(({ key, versionId }): Removal => ({ action: "Delete", key, versionId }));
+      const fates = (outcomes: Deleted[]): Fate[] => intents.map((intent, at) => removalFate(intent, outcomes[at]));
+      return announcer.around(intents, () => store.delete(deletions), fates);
+    },
+  };
+}
+
+/** The same for the multipart uploads of an origin bucket, which end in their trackers. */
+export function announcingFinisher(platform: Platform, bucketId: string, finisher: UploadFinisher): UploadFinisher {
+  return {
+    abort: (upload) => finisher.abort(upload),
+    complete(upload, assembly, completion, actor) {
+      // S3 dates a multipart object from the start of its upload.
+      const intent: Creation = { action: "Put", key: upload.key, since: upload.initiated, size: assembly.size };
+      const announcer = new Announcer(platform, bucketId, () => actor);
+      return announcer.create(intent, () => finisher.complete(upload, assembly, completion, actor));
+    },
+  };
+}

@@ -1,0 +1,92 @@
+import type { Config } from "../../base/config.ts";
+import { slowDown } from "../../base/errors.ts";
+import type { Sequence } from "../../store/catalog/sequence.ts";
+import type { Backlog, BulkResult, HeldEvent, Lane, Selection } from "./catalog/backlog.ts";
+import type { Dispatch } from "./catalog/dispatch.ts";
+import type { IntentTable } from "./catalog/intent-table.ts";
+import type { RuleBook } from "./catalog/rule-table.ts";
+import type { Change, Effect } from "./change.ts";
+import { type EventRule, matches } from "./rules.ts";
+
+/** How long after their last error the failed events of a deleted bucket can still be replayed. */
+const KEEP_FAILED_MS = 30 * 86_400_000;
+const FULL_RETRY_SECONDS = 10;
+
+interface Neighbours {
+  sequence: Sequence;
+  rules: RuleBook;
+  backlog: Backlog;
+  dispatch: Dispatch;
+  intents: IntentTable;
+}
+
+/** A bucket's events, from the change until a destination confirms them or a user discards them. */
+export class Outbox {
+  constructor(
+    private readonly config: Config,
+    private readonly catalog: Neighbours,
+  ) {}
+
+  /** Called inside the transaction that makes the change, which it undoes by throwing if there is no room. */
+  record(change: Change): void {
+    const count = this.rulesFor(change).length;
+    if (count === 0) return;
+    this.checkRoom(count);
+    this.recordPast(change);
+  }
+
+  /** For a change that has been made and so cannot be refused. With an error, its events start as failed. */
+  recordPast(change: Change, error?: string): void {
+    const { sequence, backlog, dispatch } = this.catalog;
+    for (const { id: ruleId, destination } of this.rulesFor(change)) {
+      backlog.add(destination, { ...change, id: sequence.next(), ruleId, time: Date.now() }, error);
+      dispatch.nudge(destination);
+    }
+  }
+
+  rulesFor(effect: Effect): EventRule[] {
+    return this.catalog.rules.all().filter((rule) => matches(rule, effect));
+  }
+
+  checkRoom(count: number): void {
+    const limit = this.config.EVENT_OUTBOX_LIMIT;
+    if (this.catalog.backlog.size() + count <= limit) return;
+    throw slowDown(
+      `This change is refused, because its event would pass the bucket's limit of ${limit} undelivered events. ` +
+        `"selvedge events show" tells which destination is behind, and why.`,
+      FULL_RETRY_SECONDS,
+    );
+  }
+
+  status(): { lanes: Lane[]; intents: number } {
+    return { lanes: this.catalog.backlog.lanes(), intents: this.catalog.intents.size() };
+  }
+
+  /** An event that has not been tried yet shows the error that holds up its destination. */
+  list(selection: Selection, withPending: boolean, limit: number): HeldEvent[] {
+    const { backlog } = this.catalog;
+    const errors = new Map(backlog.lanes().map(({ destination, error }) => [destination, error ?? undefined]));
+    const events = backlog.list(selection, withPending, limit);
+    return events.map((event) => ({ ...event, error: event.error ?? errors.get(event.destination) }));
+  }
+
+  replay(selection: Selection): BulkResult {
+    const { backlog, dispatch } = this.catalog;
+    const result = backlog.revive(selection);
+    backlog.markUp(selection.destination);
+    for (const { destination } of backlog.lanes()) dispatch.nudge(destination);
+    return result;
+  }
+
+  discard(selection: Selection, withPending: boolean): BulkResult {
+    return this.catalog.backlog.discard(selection, withPending);
+  }
+
+  /** Whether a deleted bucket's Catalog can be erased without taking an event from anyone. */
+  isDrained(): boolean {
+    const { lanes, intents } = this.status();
+    const forgotten = ({ pending, errorAt }: Lane): boolean =>
+      pending === 0 && (errorAt ?? 0) + KEEP_FAILED_MS < Date.now();
+    return intents === 0 && lanes.every(forgotten);
+  }
+}

@@ -1,0 +1,120 @@
+import type { Config } from "../../../base/config.ts";
+import type { Database } from "../../../base/durable/database.ts";
+import { ServiceError } from "../../../base/errors.ts";
+import type { Outcome, RunPlan, Stage, Step } from "../step.ts";
+import type { Filters } from "./filters.ts";
+import type { Agenda } from "./pending-steps.ts";
+import { addProblem, addTotals, type Run, type Runs } from "./runs.ts";
+
+const MAX_ATTEMPTS = 6;
+/** R2 takes one write a second to a key, and both a retry and the next run write to one again. */
+const WRITE_GAP_MS = 1100;
+const AFTER_FAILURE_MS = 3_600_000;
+
+export interface CollectionStatus {
+  /** Absent when the schedule is off. */
+  nextAt?: number;
+  /** Of the run in progress. */
+  stage?: Stage;
+  runs: Run[];
+}
+
+/** Begins runs, hands out their steps, and applies each step's outcome exactly once. */
+export class Collection {
+  constructor(
+    private readonly db: Database,
+    private readonly config: Config,
+    private readonly runs: Runs,
+    private readonly agenda: Agenda,
+    private readonly filters: Filters,
+  ) {
+    // A new deployment has no garbage, so its first collection is a whole interval away.
+    db.migrate("schedule", [
+      `CREATE TABLE schedule (since INTEGER NOT NULL, failed INTEGER NOT NULL);
+       INSERT INTO schedule VALUES (${Date.now()}, 0)`,
+    ]);
+  }
+
+  status(): CollectionStatus {
+    return { nextAt: this.nextAt(), stage: this.agenda.stage, runs: this.runs.recent() };
+  }
+
+  beginIfDue(): void {
+    if (!this.runs.current() && (this.nextAt() ?? Number.POSITIVE_INFINITY) <= Date.now()) this.begin(false);
+  }
+
+  begin(dryRun: boolean): Run {
+    const [last] = this.runs.recent(1);
+    if (last && last.finishedAt === undefined) {
+      throw new ServiceError("OperationAborted", `Collection ${last.id} is still running. Wait for it to finish.`);
+    }
+    return this.db.transaction(() => {
+      const run = this.runs.create(dryRun);
+      this.agenda.add({ kind: "list", after: "" });
+      this.agenda.add({ kind: "publish", zip: 0, after: "" });
+      this.agenda.add({ kind: "expire" });
+      if (dryRun) return run;
+      this.agenda.add({ kind: "announce" }, (last?.finishedAt ?? 0) + WRITE_GAP_MS);
+      this.db.run("UPDATE schedule SET since = ?, failed = 0", run.startedAt);
+      return run;
+    });
+  }
+
+  /** Gives a step to a consumer, unless it is done. Claims are counted, so a step that crashes its consumer ends too. */
+  claim(id: number): { step: Step; run: RunPlan } | undefined {
+    const found = this.agenda.find(id);
+    const run = this.runs.current();
+    if (!found || !run) return undefined;
+    if (found.attempts >= MAX_ATTEMPTS) {
+      this.fail(id, "Its consumer stopped without an answer.");
+      return undefined;
+    }
+    this.agenda.claim(id);
+    return { step: found.step, run: { id: run.id, startedAt: run.startedAt, dryRun: run.dryRun, seed: run.seed } };
+  }
+
+  report(id: number, outcome: Outcome): void {
+    this.settle(id, (run, step) => {
+      this.filters.apply(run.id, outcome);
+      for (const next of outcome.next ?? []) this.agenda.add(next);
+      addTotals(run, outcome.totals);
+      if (outcome.problem) addProblem(run, "bucket" in step ? step.bucket.name : undefined, outcome.problem);
+    });
+  }
+
+  /** Has a step tried again, with backoff. In the end one bucket's step costs that bucket, and any other the run. */
+  fail(id: number, cause: string): void {
+    const attempts = this.agenda.find(id)?.attempts ?? 0;
+    if (attempts < MAX_ATTEMPTS) {
+      this.agenda.postpone(id, Date.now() + WRITE_GAP_MS * 2 ** Math.max(0, attempts - 2));
+      return;
+    }
+    this.settle(id, (run, step) => {
+      const message = `The ${step.kind} step failed ${MAX_ATTEMPTS} times: ${cause}`;
+      addProblem(run, "bucket" in step ? step.bucket.name : undefined, message);
+      if ("bucket" in step || step.kind === "expire") return;
+      run.failure = message;
+      this.agenda.clear();
+      if (!run.dryRun) this.db.run("UPDATE schedule SET failed = 1");
+    });
+  }
+
+  private settle(id: number, change: (run: Run, step: Step) => void): void {
+    const found = this.agenda.find(id);
+    const run = this.runs.current();
+    if (!found || !run) return;
+    this.db.transaction(() => {
+      this.agenda.remove(id);
+      change(run, found.step);
+      if (this.agenda.stage === undefined) run.finishedAt = Date.now();
+      this.runs.save(run);
+    });
+  }
+
+  private nextAt(): number | undefined {
+    const row = this.db.one<{ since: number; failed: number }>("SELECT * FROM schedule");
+    const interval = this.config.GC_INTERVAL_SECONDS * 1000;
+    if (!row || !this.config.GC_ENABLED) return undefined;
+    return row.since + (row.failed ? Math.min(interval, AFTER_FAILURE_MS) : interval);
+  }
+}

@@ -1,0 +1,73 @@
+import type { Chore } from "../../../base/durable/alarm-tasks.ts";
+import { toServiceError } from "../../../base/errors.ts";
+import type { LogDestinations } from "../settings.ts";
+import type { LedgerState } from "./state.ts";
+
+const FIRST_BACKOFF_MS = 2000;
+const LONGEST_BACKOFF_MS = 15 * 60_000;
+
+/** How far a destination has got. */
+export interface Progress {
+  /** The sequence number of the last record that it is done with. */
+  position: number;
+  sentAt?: number;
+  /** The latest failure, until something is sent again. */
+  failure?: { at: number; message: string; count: number };
+  retryAt?: number;
+}
+
+/** One kind of destination. */
+export interface Outlet {
+  /** The last record that is ready for it. */
+  readonly ready: number;
+  /** Sends a bounded run of records after `position`, and gives the new one. `refusal` says why they never will be taken. */
+  send(position: number): Promise<{ position: number; refusal?: string }>;
+}
+
+/** Keeps one destination up with the tenant's records. It holds only a position, so a backlog takes no room. */
+export class Feed implements Chore {
+  private restarts = 0;
+
+  constructor(
+    private readonly state: LedgerState,
+    private readonly name: keyof LogDestinations,
+    private readonly outlet: Outlet,
+  ) {}
+
+  get progress(): Progress & { waiting: number } {
+    const progress = this.state.get(this.name) ?? { position: 0 };
+    return { ...progress, waiting: Math.max(0, this.outlet.ready - progress.position) };
+  }
+
+  /** Before the destination is replaced. A first one starts with what comes next; a later one takes over the backlog. */
+  restart(): void {
+    const { position, sentAt } = this.progress;
+    const isFirst = !this.state.destinations[this.name];
+    this.state.set(this.name, isFirst ? { position: this.outlet.ready } : { position, sentAt });
+    this.restarts++;
+  }
+
+  dueAt(): number | undefined {
+    const { waiting, retryAt = 0 } = this.progress;
+    return waiting > 0 && this.state.destinations[this.name] ? retryAt : undefined;
+  }
+
+  async step(now: number): Promise<void> {
+    const { restarts } = this;
+    const { position, sentAt, failure } = this.progress;
+    const count = (failure?.count ?? 0) + 1;
+    try {
+      const { refusal, ...sent } = await this.outlet.send(position);
+      this.state.set(this.name, {
+        position: Math.max(sent.position, this.progress.position),
+        ...(refusal ? { sentAt, failure: { at: now, message: refusal, count } } : { sentAt: Date.now() }),
+      });
+    } catch (error) {
+      // The destination that failed has been replaced meanwhile.
+      if (restarts !== this.restarts) return;
+      const retryAt = Date.now() + Math.min(FIRST_BACKOFF_MS * 2 ** (count - 1), LONGEST_BACKOFF_MS);
+      const { message } = toServiceError(error);
+      this.state.set(this.name, { position, sentAt, failure: { at: now, message, count }, retryAt });
+    }
+  }
+}

@@ -1,0 +1,47 @@
+import { Chores } from "../../../base/durable/alarm-tasks.ts";
+import { Database } from "../../../base/durable/database.ts";
+import type { Platform } from "../../../base/platform.ts";
+import { Archive } from "./archive.ts";
+import { Delivery } from "./delivery.ts";
+import { Feed } from "./feed.ts";
+import { Intake } from "./intake.ts";
+import { Loki } from "./loki.ts";
+import { Pending } from "./pending.ts";
+import { Reader } from "./reader.ts";
+import { Retention } from "./retention.ts";
+import { Setup } from "./setup.ts";
+import { LedgerState } from "./state.ts";
+import { Usage } from "./usage.ts";
+
+export interface LedgerModules {
+  setup: Setup;
+  intake: Intake;
+  reader: Reader;
+  usage: Usage;
+  retention: Retention;
+}
+
+export interface OpenLedger {
+  modules: LedgerModules;
+  chores: Chores;
+}
+
+export function openLedger(platform: Platform, storage: DurableObjectStorage): OpenLedger {
+  const db = new Database(storage);
+  const chores = new Chores(storage);
+  const state = new LedgerState(db);
+  const pending = new Pending(db, state);
+  const usage = new Usage(db);
+  const archive = new Archive(platform, db, state, pending);
+  const reader = new Reader(state, pending, archive);
+  const feeds = {
+    target: new Feed(state, "target", new Delivery(platform, state, archive)),
+    loki: new Feed(state, "loki", new Loki(platform, state, reader)),
+  };
+  const work = [archive, feeds.target, feeds.loki];
+  for (const chore of work) chores.add(chore);
+  const wake = (): void => chores.wake(Math.min(...work.map((chore) => chore.dueAt() ?? Number.POSITIVE_INFINITY)));
+  const setup = new Setup(platform, db, state, feeds, wake);
+  const intake = new Intake(db, setup, pending, usage, wake);
+  return { chores, modules: { setup, intake, reader, usage, retention: new Retention(setup, archive, usage, intake) } };
+}

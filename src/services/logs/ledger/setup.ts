@@ -1,0 +1,47 @@
+import { registryOf } from "../../../access/registry/address.ts";
+import { retrying } from "../../../base/durable/calls.ts";
+import type { Database } from "../../../base/durable/database.ts";
+import type { Platform } from "../../../base/platform.ts";
+import { randomId } from "../../../base/random-id.ts";
+import type { LogDestinations, Tenant } from "../settings.ts";
+import type { Feed } from "./feed.ts";
+import type { LedgerState } from "./state.ts";
+
+export interface LedgerStatus {
+  destinations: LogDestinations;
+  progress: Record<keyof LogDestinations, Feed["progress"]>;
+}
+
+/** Whose Ledger this is, and where its records go. */
+export class Setup {
+  constructor(
+    private readonly platform: Platform,
+    private readonly db: Database,
+    private readonly state: LedgerState,
+    private readonly feeds: Record<keyof LogDestinations, Feed>,
+    private readonly wake: () => void,
+  ) {}
+
+  /** Learns whose Ledger this is, the first time. The Registry hears first, so that retention cannot miss it. */
+  async adopt({ projectId, bucket }: Tenant): Promise<void> {
+    if (this.state.get("tenant")) return;
+    await retrying(() => registryOf(this.platform.env).tenants.add({ projectId, bucket }));
+    this.state.set("tenant", { projectId, bucket });
+    this.state.set("series", this.state.get("series") ?? randomId(8));
+  }
+
+  /** Replaces the destinations. One that was failing is tried again at once. */
+  async configure(tenant: Tenant, destinations: LogDestinations): Promise<void> {
+    await this.adopt(tenant);
+    this.db.transaction(() => {
+      for (const feed of Object.values(this.feeds)) feed.restart();
+      this.state.set("destinations", destinations);
+    });
+    this.wake();
+  }
+
+  status(): LedgerStatus {
+    const { target, loki } = this.feeds;
+    return { destinations: this.state.destinations, progress: { target: target.progress, loki: loki.progress } };
+  }
+}

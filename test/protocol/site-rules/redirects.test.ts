@@ -1,0 +1,121 @@
+import * as fc from "fast-check";
+import { expect, test } from "vitest";
+import { Redirects } from "../../../src/protocol/site-rules/redirects.ts";
+
+const parse = (text) => new Redirects(Buffer.from(text));
+
+function outcome(file, target, secure = true) {
+  const [path, query] = target.split("?");
+  const action = parse(file).actionFor({ secure, host: "www.a.test", path }, query ? `?${query}` : "");
+  return action && `${action.status}${action.forced ? "!" : ""} ${action.location ?? action.path}`;
+}
+
+test.each([
+  ["/a /b", "/a", "301 /b"],
+  ["/a /b 302!", "/a/", "302! /b"],
+  ["/a/ /b # moved", "/a", "301 /b"],
+  ["/a /b", "/A", undefined],
+  ["/a /b", "/ab", undefined],
+  ["/a /b\n/a /c", "/a", "301 /b"],
+  ["/a /b\n/a/ /c", "/a/", "301 /c"],
+  ["/* /first\n/a /second", "/a", "301 /first"],
+  ["/a /a/", "/a", "301 /a/"],
+  ["/a /a/", "/a/", undefined],
+  ["/* /index.html 302", "/index.html", undefined],
+  ["/a /b", "/a?x=1", "301 /b?x=1"],
+  ["/a /b?y=2#top", "/a?x=1", "301 /b?y=2#top"],
+  ["/a /b#top", "/a?x=1", "301 /b?x=1#top"],
+  ["/blog/* /news/:splat", "/blog/a/b/", "301 /news/a/b/"],
+  ["/blog/* /news/:splat", "/blog", "301 /news/"],
+  ["/blog/* /news/:splat", "/blogs", undefined],
+  ["/*.php /:splat", "/a/b.php", "301 /a/b"],
+  ["/p/:id/:idx /q/:idx-:id", "/p/1/2/", "301 /q/2-1"],
+  ["/p/:id /q/:id", "/p/1/2", undefined],
+  ["/p/:id /q?id=:id", "/p/a&b c", "301 /q?id=a%26b%20c"],
+  ["/p/* /q/:splat", "/p/@é #%\r\n$&", "301 /q/@%C3%A9%20%23%25%0D%0A$&"],
+  ["/caf%C3%A9 /thé%20vert", "/café", "301 /th%C3%A9%20vert"],
+  ["/a.(b)/* /c", "/a.(b)/x", "301 /c"],
+  ["/a.(b)/* /c", "/aXb/x", undefined],
+  ["/out/* /:splat", "/out//b.test", "301 /b.test"],
+  ["/out/* /:splat", "/out/\\b.test", "301 /%5Cb.test"],
+  ["/a https://b.test:8443", "/a", "301 https://b.test:8443"],
+  ["https://WWW.a.test/* https://a.test/:splat 301!", "/x", "301! https://a.test/x"],
+  ["https://old.a.test/* https://a.test/:splat", "/x", undefined],
+  ["http://www.a.test/* /insecure", "/x", undefined],
+  ["/* https://www.a.test/:splat", "/x", undefined],
+  ["/* /index.html 200", "/any/thing", "200 /index.html"],
+  ["/m/* /a%20b/:splat?ignored 200", "/m/100%25", "200 /a b/100%25"],
+  ["/de/* /de/404.html 404", "/de/x", "404 /de/404.html"],
+])("%j for %j gives %s", (file, target, expected) => {
+  expect(outcome(file, target)).toBe(expected);
+  expect(parse(file).tally.faults).toEqual([]);
+});
+
+test.each([
+  ["/a", "destination is missing"],
+  ["a /b", 'must start with "/"'],
+  ["/a b.html", 'must start with "/"'],
+  ["/a javascript:alert(1)", 'must start with "/"'],
+  ["/* https://b.test:splat", "no placeholder in its host"],
+  ["/a b /c", "%20 for a space"],
+  ["/a /b 299", "status must be one of"],
+  ["/a id=:id /b/:id", "conditions"],
+  ["/a /b 302 Country=nz", "conditions"],
+  ["/a /b 200! Role=admin", "conditions"],
+  ["/a?x=1 /b", "query string"],
+  ["/api/* https://api.test/:splat 200", "not proxied"],
+  ["/a/*/* /b", 'only one "*"'],
+  ["/:a-:b /c", "only one placeholder"],
+  ["/:a/:a /c", "used twice"],
+  ["/a /b/:splat", "uses :splat"],
+  ["/a\0 /b", "control character"],
+  [`/${"a".repeat(8000)} /b`, "longer than"],
+])("the bad line %# is skipped and reported", (line, reason) => {
+  const file = `# comment\n\n${line}\n/good /line`;
+  expect(parse(file).tally).toEqual({
+    count: 1,
+    skipped: 1,
+    faults: [{ line: 3, reason: expect.stringContaining(reason) }],
+  });
+  expect(outcome(file, "/good")).toBe("301 /line");
+});
+
+const CLEAN = "# Moved\n/café /b 302\n/c /d\n";
+test.each([
+  ["a byte-order mark", `\ufeff${CLEAN}`],
+  ["CRLF", CLEAN.replaceAll("\n", "\r\n")],
+  ["CR", CLEAN.replaceAll("\n", "\r")],
+  ["tabs and no-break spaces", CLEAN.replaceAll(" /", "\t/").replace(" 302", "\u00a0302 ")],
+  ["UTF-16", Buffer.from(`\ufeff${CLEAN}`, "utf16le")],
+  ["big-endian UTF-16 with no mark", Buffer.from(CLEAN, "utf16le").swap16()],
+])("a file with %s reads like a clean one", (_, file) => {
+  expect([outcome(file, "/café"), parse(file).tally]).toEqual(["302 /b", { count: 2, skipped: 0, faults: [] }]);
+});
+
+test("a line in a legacy code page is reported, and the others hold", () => {
+  const { count, faults } = parse(Buffer.from(CLEAN, "latin1")).tally;
+  expect([count, faults]).toEqual([1, [{ line: 2, reason: expect.stringContaining("not UTF-8") }]]);
+});
+
+test("rules, patterns, faults and the file's size are bounded", () => {
+  const lines = (count, line) => Array.from({ length: count }, (_, n) => line(n)).join("\n");
+  expect(parse(lines(5200, (n) => `/${n} /b`)).tally).toMatchObject({
+    count: 5000,
+    skipped: 200,
+    faults: { length: 100 },
+  });
+  expect(parse(lines(501, (n) => `/${n}/* /b`)).tally).toMatchObject({ count: 500, skipped: 1 });
+  const cut = parse(`${"#".repeat(512 * 1024 - 12)}\n/a /b\n/c /dddddd`).tally;
+  expect(cut).toMatchObject({ count: 1, faults: [{ line: 3, reason: expect.stringContaining("512 KiB") }] });
+});
+
+test("no file throws, and no visit makes a location that is not a clean header or that changes a rule's host", () => {
+  const bits = ["/", "//", "*", ":a", ":splat", "%", "%2F", "\\", "?", "#", "é", ".", "@", "(", "https://b.test"];
+  const word = fc.array(fc.constantFrom(...bits), { maxLength: 4 }).map((parts) => `/${parts.join("")}`);
+  const property = fc.property(word, word, word, (from, to, path) => {
+    const location = parse(`${from} ${to}`).actionFor({ secure: true, host: "a.test", path }, "")?.location ?? "/";
+    expect(location).toMatch(/^[!-~]+$/);
+    if (!to.startsWith("//")) expect(new URL(location, "https://a.test").host).toBe("a.test");
+  });
+  fc.assert(property, { seed: 3, numRuns: 5000 });
+});

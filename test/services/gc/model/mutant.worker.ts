@@ -1,0 +1,10 @@
+// Selvedge without the safety check that the variable MUTANT names, to show that the model test notices.
+import { env } from "cloudflare:workers";
+import { Contents } from "../../../../src/store/catalog/contents.ts";
+import { Trash } from "../../../../src/store/catalog/trash.ts";
+
+export * from "../../../support/production/worker.ts";
+export { default } from "../../../support/production/worker.ts";
+
+if (env.MUTANT === "watermark") Trash.prototype.raiseWatermark = () => {};
+if (env.MUTANT === "liveness") Contents.prototype.isLive = () => false;

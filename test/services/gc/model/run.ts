@@ -1,0 +1,148 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { PutBucketVersioningCommand } from "@aws-sdk/client-s3";
+import { eventually } from "../../../support/index.ts";
+import type { ServerOptions } from "../../../support/server.ts";
+import { type Scene, startScene } from "../scene.ts";
+import { audit, versionsOf } from "./audit.ts";
+import { MIX, Operation, UNVERSIONED, VERSIONED } from "./operations.ts";
+import { TRASH_MS, World } from "./world.ts";
+
+const CLIENTS = 8;
+const OPERATIONS_A_ROUND = 400;
+/** Under faults a collection can spend minutes in backoff. */
+const PATIENT = { timeout: 600_000 };
+const MAX_FINAL_COLLECTIONS = 10;
+
+/** KV and the queue are called too seldom for chance to strike them in a short run, so a run begins with these. */
+const RARE_CALLS = ["^CACHE", "^GC_QUEUE"].flatMap((match) =>
+  (["after", "before"] as const).map((when) => ({ match, when, times: 1 })),
+);
+
+export interface ModelOptions extends Pick<ServerOptions, "entry" | "vars"> {
+  seed: number;
+  operations: number;
+  faultRate?: number;
+  onRound?(done: number): void;
+}
+
+/** Collections one after another, under the same faults as the clients, until `stop` is called. */
+function collectForEver(scene: Scene) {
+  const seen = { stopped: false, runs: new Map() };
+  const loop = (async () => {
+    while (!seen.stopped) {
+      const { runs = [] } = await scene.status();
+      for (const run of runs) if (run.state !== "running") seen.runs.set(run.id, run);
+      if (runs[0]?.state !== "running") await (await scene.begin()).arrayBuffer();
+      await sleep(200);
+    }
+  })();
+  return {
+    runs: seen.runs,
+    async stop() {
+      seen.stopped = true;
+      await loop;
+    },
+  };
+}
+
+/** Collects until R2 holds only the pieces that objects have, and gives the keys of any others. */
+async function orphansLeft(scene: Scene, buckets) {
+  await scene.ended();
+  const column = async (sql: string) => (await Promise.all(buckets.map(({ query }) => query(sql)))).flat();
+  const empty = (table: string) => eventually(async () => (await column(`SELECT 1 FROM ${table}`)).length === 0);
+  await empty("uploads");
+  await empty("objects WHERE expires_at IS NOT NULL");
+  for (let count = 1; ; count++) {
+    await scene.collect();
+    await empty("trash");
+    const live = new Set(
+      (await column("SELECT piece FROM objects JOIN segments USING (content)")).map((row) => row.piece),
+    );
+    const orphans = (await scene.keysIn("PIECES")).filter((key) => !live.has(key.split("/")[2]));
+    if (orphans.length === 0 || count === MAX_FINAL_COLLECTIONS) return orphans;
+  }
+}
+
+/** Runs clients and collections at once under injected faults, and checks all that they see against the model. */
+export async function runModel({ seed, operations, faultRate = 0.03, onRound, vars, ...options }: ModelOptions) {
+  const settings = {
+    TRASH_SECONDS: TRASH_MS / 1000,
+    UPLOAD_EXPIRY_SECONDS: 4,
+    AUTH_TTL_SECONDS: 1,
+    GC_BATCH_SIZE: 500,
+    GC_FALSE_POSITIVE_RATE: 0.1,
+  };
+  const scene = await startScene({ ...options, vars: { ...settings, ...vars } });
+  const world = new World(scene.server.credentials);
+  const buckets = await Promise.all(["plain", "versioned", "slow"].map(scene.bucket));
+  const VersioningConfiguration = { Status: "Enabled" } as const;
+  await scene.s3.send(new PutBucketVersioningCommand({ Bucket: "versioned", VersioningConfiguration }));
+  await scene.inside.inject({ rules: RARE_CALLS });
+  const collections = collectForEver(scene);
+  await eventually(async () => {
+    await audit(world);
+    return Object.keys((await scene.inside.state()).struck).length === RARE_CALLS.length;
+  });
+
+  async function perform(name: string, kind?: string, ...args) {
+    const operation = new Operation(world, `${seed}-${name}`);
+    const drawn = kind ?? MIX[operation.below(MIX.length)];
+    const acknowledged = await operation[drawn](...args);
+    world.tally[drawn] ??= { acknowledged: 0, failed: 0 };
+    world.tally[drawn][acknowledged ? "acknowledged" : "failed"]++;
+  }
+
+  /** Waits until the collector has taken the first pieces of the slow put and the trash has purged them. */
+  async function outlastTheTrash() {
+    const count = async () => (await buckets[2].query("SELECT COUNT(*) AS count FROM trash"))[0].count;
+    await eventually(async () => (await count()) > 0, PATIENT);
+    await eventually(async () => (await count()) === 0, PATIENT);
+  }
+
+  let done = 0;
+  for (let round = 0; done < operations && world.violations.length === 0; round++) {
+    await scene.inside.inject({ chaos: { seed, rate: faultRate } });
+    const end = Math.min(operations, done + OPERATIONS_A_ROUND);
+    const client = async () => {
+      while (done < end) await perform(String(done++));
+    };
+    await Promise.all(Array.from({ length: CLIENTS }, client));
+    await scene.inside.inject();
+    await audit(world);
+    onRound?.(done);
+    if (round % 10 === 0) {
+      await perform(`slow-${round}`, "slowPut", outlastTheTrash);
+      await audit(world);
+    }
+  }
+  await collections.stop();
+
+  if (world.violations.length === 0) {
+    for (const key of await orphansLeft(scene, buckets)) world.violations.push(`${key} is an orphan`);
+    await audit(world);
+    // This part needs no look inside a Catalog: once every object is deleted, R2 must end up empty.
+    for (const place of UNVERSIONED) await world.send("DELETE", place);
+    for (const place of VERSIONED) {
+      for (const id of await versionsOf(world, place)) await world.send("DELETE", place, { query: `versionId=${id}` });
+    }
+    await eventually(async () => (await scene.keysIn("PIECES")).length === 0);
+  }
+  const { struck, violations: limits } = await scene.inside.state();
+  world.close();
+  await scene.server.stop();
+  const runs = [...collections.runs.values()];
+  const sum = (name: string) => runs.reduce((total, run) => total + run[name], 0);
+  return {
+    violations: world.violations,
+    limits,
+    operations: done,
+    tally: world.tally,
+    struck,
+    collections: {
+      runs: runs.length,
+      trashed: sum("trashed"),
+      restored: sum("restored"),
+      problems: sum("problemCount"),
+    },
+  };
+}
