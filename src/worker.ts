@@ -7,7 +7,7 @@ import { apiDoor } from "./doors/api/door.ts";
 import { type Destination, destinationOf } from "./doors/choose-door.ts";
 import { linkDoor } from "./doors/links/door.ts";
 import { logged } from "./doors/logging/logged.ts";
-import { Exchange } from "./doors/request-context.ts";
+import { RequestContext } from "./doors/request-context.ts";
 import { s3Door } from "./doors/s3/door.ts";
 import { siteDoor } from "./doors/sites/door.ts";
 import { consumeEvents } from "./services/events/consumer.ts";
@@ -21,7 +21,7 @@ export { Registry } from "./objects/registry.ts";
 export { UploadTracker } from "./objects/upload-tracker.ts";
 
 /** Each door answers its own failures, in its own form, and never throws. */
-const DOORS: Record<Destination["door"], (exchange: Exchange, destination: Destination) => Promise<Response>> = {
+const DOORS: Record<Destination["door"], (context: RequestContext, destination: Destination) => Promise<Response>> = {
   s3: s3Door,
   link: linkDoor,
   site: siteDoor,
@@ -36,28 +36,28 @@ const CONSUMERS = new Map<string, (batch: MessageBatch, platform: Platform) => P
 ]);
 
 export default {
-  async fetch(request, env, context) {
+  async fetch(request, env, execution) {
     let platform: Platform;
     try {
-      platform = platformOf(env, context, request);
+      platform = platformOf(env, execution, request);
     } catch (thrown) {
       const { message, status } = toServiceError(thrown);
       return new Response(`${message}\n`, { status, headers: { "cache-control": "no-store" } });
     }
     const url = requestUrl(request);
     const destination = destinationOf(request.method, request.headers, url, platform.config);
-    const exchange = new Exchange(request, url, randomId(8).toUpperCase(), destination.door, platform);
-    return logged(exchange, DOORS[destination.door](exchange, destination));
+    const context = new RequestContext(request, url, randomId(8).toUpperCase(), destination.door, platform);
+    return logged(context, DOORS[destination.door](context, destination));
   },
 
-  async queue(batch, env, context) {
+  async queue(batch, env, execution) {
     const consume = CONSUMERS.get(batch.queue.slice(batch.queue.lastIndexOf("-") + 1));
     if (!consume) throw new Error(`The name of the queue "${batch.queue}" must end in -events, -logs or -gc.`);
-    await consume(batch, platformOf(env, context));
+    await consume(batch, platformOf(env, execution));
   },
 
-  async scheduled(_controller, env, context) {
-    const platform = platformOf(env, context);
+  async scheduled(_controller, env, execution) {
+    const platform = platformOf(env, execution);
     const outcomes = await Promise.allSettled([collectOnSchedule(platform), expireLogs(platform)]);
     for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
   },

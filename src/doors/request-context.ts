@@ -20,7 +20,7 @@ export interface Trace {
   operation?: string;
   /** Set as soon as it is known, so that a request which is refused early is still logged. */
   bucketName?: string;
-  /** Set through `Exchange.reach`. */
+  /** Set through `RequestContext.reach`. */
   bucket?: Bucket;
   key?: string;
   versionId?: string;
@@ -33,7 +33,7 @@ export interface Trace {
 }
 
 /** One request, with all that a door may use to answer it. */
-export class Exchange {
+export class RequestContext {
   readonly config: Config;
   readonly trace: Trace;
   readonly limits: Limits;

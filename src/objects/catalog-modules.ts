@@ -1,4 +1,4 @@
-import { Chores } from "../base/durable/alarm-tasks.ts";
+import { AlarmTasks } from "../base/durable/alarm-tasks.ts";
 import { Database } from "../base/durable/database.ts";
 import type { Platform } from "../base/platform.ts";
 import { Export } from "../services/backup/export.ts";
@@ -39,7 +39,7 @@ export interface CatalogModules extends EventModules {
 
 export interface OpenCatalog {
   modules: CatalogModules;
-  chores: Chores;
+  alarmTasks: AlarmTasks;
 }
 
 /** Wires a Catalog's modules, each of which brings its own tables up to date. */
@@ -50,15 +50,15 @@ export function openCatalog(
 ): OpenCatalog {
   const { config } = platform;
   const db = new Database(storage);
-  const chores = new Chores(storage);
+  const alarmTasks = new AlarmTasks(storage);
   const bucket = new BucketState(db);
   const sequence = new Sequence(db);
-  const events = openEvents(db, platform, chores, bucket, sequence);
+  const events = openEvents(db, platform, alarmTasks, bucket, sequence);
   const { outbox } = events;
   const contents = new Contents(db);
-  const trash = new Trash(db, platform, chores, bucket, contents);
-  const versions = new Versions(db, chores, bucket, trash);
-  const uploads = new OpenUploads(db, config, chores, bucket, sequence);
+  const trash = new Trash(db, platform, alarmTasks, bucket, contents);
+  const versions = new Versions(db, alarmTasks, bucket, trash);
+  const uploads = new OpenUploads(db, config, alarmTasks, bucket, sequence);
   const reads = new Reads(config, bucket, versions, contents);
   const deletes = new Deletes(db, bucket, sequence, versions, outbox);
   const writes = new Writes(db, config, {
@@ -72,22 +72,22 @@ export function openCatalog(
     deletes,
     outbox,
   });
-  const lifecycle = new LifecycleRun(db, config, chores, bucket, versions, deletes, uploads);
+  const lifecycle = new LifecycleRun(db, config, alarmTasks, bucket, versions, deletes, uploads);
   const settings = new SettingChanges(db, bucket, versions, uploads, lifecycle);
-  for (const chore of [
+  for (const task of [
     trash,
     lifecycle,
     new ObjectExpiry(versions, deletes),
     new UploadExpiry(platform, bucket, uploads),
   ]) {
-    chores.add(chore);
+    alarmTasks.add(task);
   }
   const originNotes = new OriginNotes(db);
   const listings = new Listings(db, bucket, versions);
-  const scan = new PieceScan(db, config, { bucket, uploads, trash, outbox, chores, erase });
+  const scan = new PieceScan(db, config, { bucket, uploads, trash, outbox, alarmTasks, erase });
   const audit = new Audit(bucket, versions, contents);
   return {
-    chores,
+    alarmTasks,
     modules: {
       bucket,
       settings,

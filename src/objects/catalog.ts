@@ -32,7 +32,7 @@ export class Catalog extends DurableObject<Env> implements Callable {
   }
 
   override async alarm(): Promise<void> {
-    if (this.opened || !this.import.isUnderWay) await this.open().chores.ring();
+    if (this.opened || !this.import.isUnderWay) await this.open().alarmTasks.runDue();
   }
 
   private open(): OpenCatalog {
@@ -42,7 +42,7 @@ export class Catalog extends DurableObject<Env> implements Callable {
       throw new ServiceError("ServiceUnavailable", message, { headers: { "retry-after": "5" } });
     }
     const opened = openCatalog(platformOf(this.env, this.ctx), this.ctx.storage, () => this.erase());
-    this.ctx.blockConcurrencyWhile(() => opened.chores.resume());
+    this.ctx.blockConcurrencyWhile(() => opened.alarmTasks.resume());
     this.opened = opened;
     return opened;
   }
@@ -50,7 +50,7 @@ export class Catalog extends DurableObject<Env> implements Callable {
   private async close(): Promise<void> {
     const { opened } = this;
     this.opened = undefined;
-    await opened?.chores.stop();
+    await opened?.alarmTasks.stop();
   }
 
   private erase(): Promise<void> {

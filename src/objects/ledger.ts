@@ -13,13 +13,13 @@ export class Ledger extends DurableObject<Env> implements Callable {
   }
 
   override alarm(): Promise<void> {
-    return this.open().chores.ring();
+    return this.open().alarmTasks.runDue();
   }
 
   private open(): OpenLedger {
     if (this.opened) return this.opened;
     const opened = openLedger(platformOf(this.env, this.ctx), this.ctx.storage);
-    this.ctx.blockConcurrencyWhile(() => opened.chores.resume());
+    this.ctx.blockConcurrencyWhile(() => opened.alarmTasks.resume());
     this.opened = opened;
     return opened;
   }

@@ -2,7 +2,7 @@ import { DurableObject } from "cloudflare:workers";
 import { answer, type Callable, type Reply } from "../base/durable/calls.ts";
 import type { Env } from "../base/env.ts";
 import { platformOf } from "../base/platform.ts";
-import { announcingFinisher } from "../services/events/origin/with-events.ts";
+import { finisherWithEvents } from "../services/events/origin/with-events.ts";
 import { nativeFinisher } from "../store/native/native-uploads.ts";
 import { originFinisher } from "../store/origin/origin-uploads.ts";
 import { Coordinator } from "../store/uploads/coordinator.ts";
@@ -24,7 +24,7 @@ export class UploadTracker extends DurableObject<Env> implements Callable {
     this.coordinator ??= new Coordinator(platform, this.ctx.storage, ({ kind, bucketId }) =>
       kind === "native"
         ? nativeFinisher(platform, bucketId)
-        : announcingFinisher(platform, bucketId, originFinisher(platform, bucketId)),
+        : finisherWithEvents(platform, bucketId, originFinisher(platform, bucketId)),
     );
     return this.coordinator;
   }

@@ -5,7 +5,7 @@ import { retrying } from "../base/durable/calls.ts";
 import { hasCode, ServiceError } from "../base/errors.ts";
 import type { Platform } from "../base/platform.ts";
 import { randomId } from "../base/random-id.ts";
-import { announcing } from "../services/events/origin/with-events.ts";
+import { withEvents } from "../services/events/origin/with-events.ts";
 import { checkBucketName, isBucketName } from "./bucket-name.ts";
 import type { CachedReader } from "./cache/reader.ts";
 import { withCache } from "./cache/with-cache.ts";
@@ -180,7 +180,7 @@ export class Buckets {
   private open({ record, settings }: Known): Bucket {
     const { platform, actor } = this;
     const store = settings.mount
-      ? announcing(platform, record.id, actor, originStore(platform, record, settings.mount, actor))
+      ? withEvents(platform, record.id, actor, originStore(platform, record, settings.mount, actor))
       : new NativeStore(platform, record, actor);
     return { ...record, settings, ...withCache(this.platform, record, settings, store) };
   }

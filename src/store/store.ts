@@ -24,7 +24,7 @@ export interface Actor {
 }
 
 /** What the caller expects to read, so that a store can fetch it in the call that finds the object. */
-export interface Wish {
+export interface ReadOptions {
   /** All of the bytes, or a range. Absent, as for HEAD, nothing is fetched ahead. */
   bytes?: "all" | RangeSpec;
   /** Also finds this part, and fetches ahead there instead. Throws InvalidPart if there is none. */
@@ -37,7 +37,7 @@ export interface Wish {
 export interface StoredObject {
   bucketId: string;
   info: ObjectInfo;
-  /** The part that was wished for. */
+  /** The part that was requested. */
   part?: ObjectPart;
   /** A stream has a length that the runtime knows, and fails rather than end short. */
   read(range?: ByteRange): Promise<Body>;
@@ -102,7 +102,7 @@ export type Amendment =
 /** The part of a store that links and sites use. */
 export interface Reader {
   /** Throws NoSuchKey, or NoSuchVersion. */
-  open(ref: ObjectRef, wish?: Wish): Promise<StoredObject>;
+  open(ref: ObjectRef, readOptions?: ReadOptions): Promise<StoredObject>;
   list(query: ListQuery): Promise<Listing<ObjectSummary>>;
 }
 

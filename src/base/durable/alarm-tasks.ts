@@ -1,5 +1,5 @@
 /** Background work that a Durable Object's one alarm drives. */
-export interface Chore {
+export interface AlarmTask {
   /** When there is next something to do, read from storage so that it survives a restart. */
   dueAt(): number | undefined;
   /** Does one bounded step. While more is due, it is called again at once. */
@@ -10,17 +10,17 @@ const FIRST_BACKOFF_MS = 2000;
 const LONGEST_BACKOFF_MS = 300_000;
 const STOP_POLL_MS = 20;
 
-/** Shares the alarm among chores. One that fails is tried again with backoff, for ever, and holds up no other. */
-export class Chores {
-  private readonly entries: { chore: Chore; failures: number; notBefore: number }[] = [];
+/** Shares the alarm among tasks. One that fails is tried again with backoff, for ever, and holds up no other. */
+export class AlarmTasks {
+  private readonly entries: { task: AlarmTask; failures: number; notBefore: number }[] = [];
   private armedAt = Number.POSITIVE_INFINITY;
   private running = false;
   private stopped = false;
 
   constructor(private readonly storage: DurableObjectStorage) {}
 
-  add(chore: Chore): void {
-    this.entries.push({ chore, failures: 0, notBefore: 0 });
+  add(task: AlarmTask): void {
+    this.entries.push({ task, failures: 0, notBefore: 0 });
   }
 
   /** Called once, after the last `add`: re-arms an alarm that the platform gave up on. */
@@ -37,18 +37,18 @@ export class Chores {
     queueMicrotask(() => this.storage.setAlarm(Math.max(this.armedAt, Date.now() + 1)));
   }
 
-  async ring(): Promise<void> {
+  async runDue(): Promise<void> {
     this.running = true;
     const now = Date.now();
     try {
       await Promise.all(
         this.entries.map(async (entry) => {
-          if (Math.max(entry.chore.dueAt() ?? Number.POSITIVE_INFINITY, entry.notBefore) > now) return;
+          if (Math.max(entry.task.dueAt() ?? Number.POSITIVE_INFINITY, entry.notBefore) > now) return;
           try {
-            await entry.chore.step(now);
+            await entry.task.step(now);
             entry.failures = 0;
           } catch (error) {
-            console.error(`${entry.chore.constructor.name} failed and will be tried again:`, error);
+            console.error(`${entry.task.constructor.name} failed and will be tried again:`, error);
             entry.notBefore = Date.now() + Math.min(FIRST_BACKOFF_MS * 2 ** entry.failures++, LONGEST_BACKOFF_MS);
           }
         }),
@@ -60,20 +60,20 @@ export class Chores {
     if (!this.stopped) this.wake(this.nextDue());
   }
 
-  /** Ends all chores for good, since their tables are about to be replaced. Waits for the steps under way. */
+  /** Ends all tasks for good, since their tables are about to be replaced. Waits for the steps under way. */
   async stop(): Promise<void> {
     this.stopped = true;
     while (this.running) await scheduler.wait(STOP_POLL_MS);
   }
 
-  /** Whether no chore has anything left to do, now or later. */
+  /** Whether no task has anything left to do, now or later. */
   get isIdle(): boolean {
     return !this.running && this.nextDue() === Number.POSITIVE_INFINITY;
   }
 
   private nextDue(): number {
-    const due = this.entries.map(({ chore, notBefore }) =>
-      Math.max(chore.dueAt() ?? Number.POSITIVE_INFINITY, notBefore),
+    const due = this.entries.map(({ task, notBefore }) =>
+      Math.max(task.dueAt() ?? Number.POSITIVE_INFINITY, notBefore),
     );
     return Math.min(...due);
   }

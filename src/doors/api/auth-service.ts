@@ -4,7 +4,7 @@ import { hasCode, ServiceError } from "../../base/errors.ts";
 import { sameSecret } from "../../base/http/sigv4.ts";
 import { isKeyId } from "../../protocol/grants/key-id.ts";
 import { publicOrigins } from "../choose-door.ts";
-import type { Exchange } from "../request-context.ts";
+import type { RequestContext } from "../request-context.ts";
 import { bearerToken, isOperator, isoTime, jsonBody, type Route, unauthorised } from "./route.ts";
 
 const MAX_REGISTRATION_BYTES = 4096;
@@ -24,12 +24,12 @@ function asStorjDoes(error: unknown): never {
   throw hasCode(error, "AccessDenied") ? new ServiceError("InvalidGrant", error.message) : error;
 }
 
-async function register(exchange: Exchange): Promise<object> {
-  const body = await jsonBody(exchange, registration, MAX_REGISTRATION_BYTES).catch(asStorjDoes);
+async function register(context: RequestContext): Promise<object> {
+  const body = await jsonBody(context, registration, MAX_REGISTRATION_BYTES).catch(asStorjDoes);
   const usageTags = [...new Set(body.usage_tags)];
   if (usageTags.some((tag) => tag !== "mcp")) throw new ServiceError("BadRequest", 'The only usage tag is "mcp".');
   const grant = body.access_grant.trim();
-  const { projectId, scope } = await exchange.credentials.ofGrant(grant).catch(asStorjDoes);
+  const { projectId, scope } = await context.credentials.ofGrant(grant).catch(asStorjDoes);
   const life = (scope.notAfter ?? Number.POSITIVE_INFINITY) - Date.now();
   if (life < 0) throw new ServiceError("InvalidGrant", `This grant expired at ${isoTime(scope.notAfter)}.`);
   if (life < SHORTEST_LIFE_MS && !body.short_lived) {
@@ -38,18 +38,18 @@ async function register(exchange: Exchange): Promise<object> {
       'This grant expires within a minute. If that is meant, send "short_lived": true.',
     );
   }
-  exchange.limits.admit(projectId);
-  const key = await exchange.directory.register(grant, { public: body.public, usageTags });
-  return { access_key_id: key.id, secret_key: key.secret, endpoint: exchange.url.origin };
+  context.limits.admit(projectId);
+  const key = await context.directory.register(grant, { public: body.public, usageTags });
+  return { access_key_id: key.id, secret_key: key.secret, endpoint: context.url.origin };
 }
 
-async function resolve(exchange: Exchange, keyId: string): Promise<object> {
-  const { AUTH_SERVICE_TOKEN } = exchange.config;
-  if (!isOperator(exchange) && !(AUTH_SERVICE_TOKEN && sameSecret(bearerToken(exchange), AUTH_SERVICE_TOKEN))) {
+async function resolve(context: RequestContext, keyId: string): Promise<object> {
+  const { AUTH_SERVICE_TOKEN } = context.config;
+  if (!isOperator(context) && !(AUTH_SERVICE_TOKEN && sameSecret(bearerToken(context), AUTH_SERVICE_TOKEN))) {
     throw unauthorised("Looking up a key needs AUTH_SERVICE_TOKEN or the admin token, as Authorization: Bearer TOKEN.");
   }
   if (!isKeyId(keyId)) throw new ServiceError("BadRequest", "That is not an access key ID.");
-  const key = await exchange.directory.findKey(keyId);
+  const key = await context.directory.findKey(keyId);
   const refusal = key && refusalOf(key.principal, { permission: "see" });
   if (!key || refusal === "revoked" || refusal === "expired")
     throw unauthorised("The key is unknown, expired or revoked.");
@@ -63,7 +63,7 @@ async function resolve(exchange: Exchange, keyId: string): Promise<object> {
   };
 }
 
-async function checkLive({ directory }: Exchange): Promise<Response> {
+async function checkLive({ directory }: RequestContext): Promise<Response> {
   try {
     await directory.projects("", 1);
     return new Response(null);
@@ -73,7 +73,7 @@ async function checkLive({ directory }: Exchange): Promise<Response> {
   }
 }
 
-function describe({ url, config }: Exchange): object {
+function describe({ url, config }: RequestContext): object {
   const { s3, links } = publicOrigins(url, config);
   return {
     endpoint: s3,
@@ -85,14 +85,14 @@ function describe({ url, config }: Exchange): object {
 
 /** The HTTP API of Storj's auth service, and where to find the doors. */
 export const authServiceRoutes: Route[] = [
-  { method: "POST", path: "/v1/access", plainErrors: true, run: ({ exchange }) => register(exchange) },
+  { method: "POST", path: "/v1/access", plainErrors: true, run: ({ context }) => register(context) },
   {
     method: "GET",
     path: "/v1/access/:id",
     plainErrors: true,
-    run: ({ exchange, param }) => resolve(exchange, param("id")),
+    run: ({ context, param }) => resolve(context, param("id")),
   },
   { method: "GET", path: "/v1/health/startup", plainErrors: true, run: async () => new Response(null) },
-  { method: "GET", path: "/v1/health/live", plainErrors: true, run: ({ exchange }) => checkLive(exchange) },
-  { method: "GET", path: "/v1/info", run: async ({ exchange }) => describe(exchange) },
+  { method: "GET", path: "/v1/health/live", plainErrors: true, run: ({ context }) => checkLive(context) },
+  { method: "GET", path: "/v1/info", run: async ({ context }) => describe(context) },
 ];

@@ -45,8 +45,8 @@ function route(method: Route["method"], path: string, run: (call: BackupCall) =>
     method,
     path: `/v1/backup/${path}`,
     async run(call) {
-      requireOperator(call.exchange);
-      const deployment = new Deployment(call.exchange.platform);
+      requireOperator(call.context);
+      const deployment = new Deployment(call.context.platform);
       const result = await run({
         ...call,
         deployment,
@@ -61,52 +61,52 @@ function route(method: Route["method"], path: string, run: (call: BackupCall) =>
 /** What `selvedge backup` calls. All of it needs the admin token. */
 export const backupRoutes: Route[] = [
   route("GET", "keys", async ({ deployment }) => ({ keyChecks: deployment.keyChecks() })),
-  route("POST", "keys", async ({ deployment, exchange }) => {
-    deployment.checkKeys((await jsonBody(exchange, v.strictObject({ keyChecks: v.array(v.string()) }))).keyChecks);
+  route("POST", "keys", async ({ deployment, context }) => {
+    deployment.checkKeys((await jsonBody(context, v.strictObject({ keyChecks: v.array(v.string()) }))).keyChecks);
   }),
 
   route("GET", "buckets", async ({ deployment, query }) => {
     const { buckets, next } = await deployment.buckets(query.get("cursor") ?? "", BUCKETS_A_PAGE);
     return { buckets, cursor: next };
   }),
-  route("POST", "buckets", async ({ deployment, exchange }) => {
-    const { bucket, dryRun } = await jsonBody(exchange, v.strictObject({ bucket: bucketShape, dryRun: v.boolean() }));
+  route("POST", "buckets", async ({ deployment, context }) => {
+    const { bucket, dryRun } = await jsonBody(context, v.strictObject({ bucket: bucketShape, dryRun: v.boolean() }));
     await (dryRun ? deployment.checkPlaceFor(bucket) : deployment.reinstate(bucket));
   }),
   route("DELETE", "buckets/:bucket", ({ deployment, bucketId }) => deployment.close(bucketId())),
 
   route("GET", "logging/:project/:name", (call) => call.deployment.logDestinations(tenantOf(call))),
   route("PUT", "logging/:project/:name", async (call) => {
-    await call.deployment.setLogDestinations(tenantOf(call), await jsonBody(call.exchange, logDestinationsShape));
+    await call.deployment.setLogDestinations(tenantOf(call), await jsonBody(call.context, logDestinationsShape));
   }),
 
   route("POST", "databases/:database/exports", ({ database }) => database().export.begin()),
-  route("POST", "databases/:database/exports/:id", async ({ database, exchange, param }) => {
+  route("POST", "databases/:database/exports/:id", async ({ database, context, param }) => {
     const shape = v.strictObject({ cursor: v.union([v.strictObject({ note: v.number() }), positionShape]) });
-    return database().export.page(param("id"), (await jsonBody(exchange, shape)).cursor);
+    return database().export.page(param("id"), (await jsonBody(context, shape)).cursor);
   }),
   route("DELETE", "databases/:database/exports/:id", ({ database, param }) => database().export.end(param("id"))),
 
-  route("POST", "databases/:database/imports", async ({ database, exchange }) => {
-    const { schema } = await jsonBody(exchange, v.strictObject({ schema: schemaShape }), MAX_PAGE_BYTES);
+  route("POST", "databases/:database/imports", async ({ database, context }) => {
+    const { schema } = await jsonBody(context, v.strictObject({ schema: schemaShape }), MAX_PAGE_BYTES);
     return { id: await database().import.begin(schema) };
   }),
-  route("PUT", "databases/:database/imports/:id", async ({ database, exchange, param }) => {
+  route("PUT", "databases/:database/imports/:id", async ({ database, context, param }) => {
     const shape = v.strictObject({ page: v.number(), changes: v.array(changeShape) });
-    const { page, changes } = await jsonBody(exchange, shape, MAX_PAGE_BYTES);
+    const { page, changes } = await jsonBody(context, shape, MAX_PAGE_BYTES);
     await database().import.load(param("id"), page, changes);
   }),
   route("POST", "databases/:database/imports/:id", ({ database, param }) => database().import.finish(param("id"))),
 
-  route("POST", "pieces/:bucket", async ({ exchange, bucketId }) => {
-    const { pieces, ...options } = await jsonBody(exchange, pieceCheck);
-    return { faults: Object.fromEntries(await faultsOfPieces(exchange.platform, bucketId(), pieces, options)) };
+  route("POST", "pieces/:bucket", async ({ context, bucketId }) => {
+    const { pieces, ...options } = await jsonBody(context, pieceCheck);
+    return { faults: Object.fromEntries(await faultsOfPieces(context.platform, bucketId(), pieces, options)) };
   }),
   route("GET", "pieces/:bucket/:piece", async ({ deployment, bucketId, param }) => {
     const body = await deployment.readPiece(bucketId(), checked("piece id", param("piece"), pieceId));
     return new Response(body, { headers: { "content-type": "application/octet-stream" } });
   }),
-  route("PUT", "pieces/:bucket/:piece", async ({ deployment, exchange: { request }, bucketId, param, query }) => {
+  route("PUT", "pieces/:bucket/:piece", async ({ deployment, context: { request }, bucketId, param, query }) => {
     const length = Number(request.headers.get("content-length"));
     if (!request.body || !(length > 0 && length <= MAX_PIECE_BYTES)) {
       throw new ServiceError("InvalidArgument", `A piece needs a Content-Length from 1 to ${MAX_PIECE_BYTES}.`);

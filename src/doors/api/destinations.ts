@@ -4,7 +4,7 @@ import { ServiceError } from "../../base/errors.ts";
 import type { Destination } from "../../services/events/destinations.ts";
 import { SPELLINGS } from "../../services/events/message.ts";
 import { ProjectDestinations } from "../../services/events/project-destinations.ts";
-import type { Exchange } from "../request-context.ts";
+import type { RequestContext } from "../request-context.ts";
 import { callerOf, isoTime, jsonBody, type Route, requireOperator } from "./route.ts";
 
 const text = (maxLength: number) => v.pipe(v.string(), v.trim(), v.minLength(1), v.maxLength(maxLength));
@@ -31,24 +31,24 @@ function shown(destination: Destination & { signingSecret?: string }): object {
 }
 
 /** Destinations belong to the whole project, so a grant for some of its buckets does not reach them. */
-async function ownDestinations(exchange: Exchange): Promise<ProjectDestinations> {
-  const caller = await callerOf(exchange);
+async function ownDestinations(context: RequestContext): Promise<ProjectDestinations> {
+  const caller = await callerOf(context);
   authorise(caller, { permission: "manage" });
-  return new ProjectDestinations(exchange.platform, caller.projectId);
+  return new ProjectDestinations(context.platform, caller.projectId);
 }
 
 export const destinationRoutes: Route[] = [
   {
     method: "GET",
     path: "/v1/destinations",
-    run: async ({ exchange }) => ({ destinations: (await (await ownDestinations(exchange)).list()).map(shown) }),
+    run: async ({ context }) => ({ destinations: (await (await ownDestinations(context)).list()).map(shown) }),
   },
   {
     method: "POST",
     path: "/v1/destinations",
-    async run({ exchange }) {
-      const destinations = await ownDestinations(exchange);
-      const request = await jsonBody(exchange, requestSchema);
+    async run({ context }) {
+      const destinations = await ownDestinations(context);
+      const request = await jsonBody(context, requestSchema);
       if (request.type === "queue") {
         const advice = "at /v1/projects/PROJECT/destinations, with the admin token";
         throw new ServiceError("AccessDenied", `Only the operator can give a project a queue: ${advice}.`);
@@ -59,15 +59,15 @@ export const destinationRoutes: Route[] = [
   {
     method: "DELETE",
     path: "/v1/destinations/:name",
-    run: async ({ exchange, param }) => shown(await (await ownDestinations(exchange)).remove(param("name"))),
+    run: async ({ context, param }) => shown(await (await ownDestinations(context)).remove(param("name"))),
   },
   {
     method: "POST",
     path: "/v1/projects/:project/destinations",
-    async run({ exchange, param }) {
-      requireOperator(exchange);
-      const destinations = await ProjectDestinations.of(exchange.platform, param("project"));
-      return Response.json(shown(await destinations.add(await jsonBody(exchange, requestSchema))), { status: 201 });
+    async run({ context, param }) {
+      requireOperator(context);
+      const destinations = await ProjectDestinations.of(context.platform, param("project"));
+      return Response.json(shown(await destinations.add(await jsonBody(context, requestSchema))), { status: 201 });
     },
   },
 ];

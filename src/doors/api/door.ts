@@ -1,6 +1,6 @@
 import { type IRequestStrict, IttyRouter } from "itty-router";
 import { ServiceError, toServiceError } from "../../base/errors.ts";
-import type { Exchange } from "../request-context.ts";
+import type { RequestContext } from "../request-context.ts";
 import { authServiceRoutes } from "./auth-service.ts";
 import { backupRoutes } from "./backup.ts";
 import { eventRoutes } from "./events.ts";
@@ -33,7 +33,7 @@ function failure(thrown: unknown, plain: boolean): Response {
   return plain ? new Response(`${message}\n`, init) : Response.json({ error: { code, message } }, init);
 }
 
-async function answer(routes: Route[], request: IRequestStrict, exchange: Exchange): Promise<Response> {
+async function answer(routes: Route[], request: IRequestStrict, context: RequestContext): Promise<Response> {
   const methods = [...routes.map(({ method }) => method), "OPTIONS"].join(", ");
   const route = routes.find(({ method }) => method === (request.method === "HEAD" ? "GET" : request.method));
   let response: Response;
@@ -41,7 +41,7 @@ async function answer(routes: Route[], request: IRequestStrict, exchange: Exchan
     if (!route && request.method !== "OPTIONS") {
       throw new ServiceError("MethodNotAllowed", `This route takes ${methods}.`, { headers: { allow: methods } });
     }
-    const result = route ? await route.run(callOf(exchange, request)) : new Response(null);
+    const result = route ? await route.run(callOf(context, request)) : new Response(null);
     response = result instanceof Response ? result : Response.json(result);
   } catch (error) {
     response = failure(error, routes[0]?.plainErrors ?? false);
@@ -51,18 +51,18 @@ async function answer(routes: Route[], request: IRequestStrict, exchange: Exchan
   return response;
 }
 
-const router = IttyRouter<IRequestStrict, [Exchange], Response | undefined>();
+const router = IttyRouter<IRequestStrict, [RequestContext], Response | undefined>();
 for (const [path, routes] of Map.groupBy(ROUTES, (route) => route.path)) {
-  router.all(path, (request, exchange) => answer(routes, request, exchange));
+  router.all(path, (request, context) => answer(routes, request, context));
 }
 
 /** The auth service and the management routes, under `/v1/`. */
-export async function apiDoor(exchange: Exchange): Promise<Response> {
-  const { method, url } = exchange.request;
+export async function apiDoor(context: RequestContext): Promise<Response> {
+  const { method, url } = context.request;
   const response =
-    (await router.fetch({ method, url }, exchange)) ??
+    (await router.fetch({ method, url }, context)) ??
     failure(new ServiceError("NotFound", "The API has no such route."), false);
   for (const [name, value] of Object.entries(OPEN_TO_PAGES)) response.headers.set(name, value);
-  response.headers.set("x-request-id", exchange.id);
+  response.headers.set("x-request-id", context.id);
   return response;
 }

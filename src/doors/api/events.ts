@@ -27,25 +27,25 @@ const choice = {
 };
 
 async function withRules(call: Call, action: (rules: BucketRules) => Promise<EventRule[]>): Promise<object> {
-  const { exchange, param } = call;
-  const caller = await callerOf(exchange);
-  const rules = await exchange.buckets.use(param("bucket"), (bucket) => {
+  const { context, param } = call;
+  const caller = await callerOf(context);
+  const rules = await context.buckets.use(param("bucket"), (bucket) => {
     authorise(caller, { permission: "manage", bucket });
-    return action(new BucketRules(exchange.platform, bucket));
+    return action(new BucketRules(context.platform, bucket));
   });
   return { rules: rules.map(({ form, ...rule }) => rule) };
 }
 
 /** A deleted bucket's events go by its name while the project has no other bucket with it, or with `?deleted=true`. */
-async function undeliveredOf({ exchange, param, query }: Call): Promise<Undelivered> {
-  const caller = await callerOf(exchange);
+async function undeliveredOf({ context, param, query }: Call): Promise<Undelivered> {
+  const caller = await callerOf(context);
   const { projectId } = caller;
   const name = param("bucket");
   authorise(caller, { permission: "manage", bucket: { name, projectId } });
   const wantsDeleted = query.get("deleted") === "true";
-  const [live] = wantsDeleted ? [] : await exchange.buckets.list(projectId, { names: [name], limit: 1 });
-  if (live) return new Undelivered(exchange.platform, live);
-  const left = await Undelivered.ofDeleted(exchange.platform, projectId, name);
+  const [live] = wantsDeleted ? [] : await context.buckets.list(projectId, { names: [name], limit: 1 });
+  if (live) return new Undelivered(context.platform, live);
+  const left = await Undelivered.ofDeleted(context.platform, projectId, name);
   if (left) return left;
   throw wantsDeleted
     ? new ServiceError("NotFound", `No deleted bucket named "${name}" holds events.`)
@@ -60,7 +60,7 @@ export const eventRoutes: Route[] = [
     method: "POST",
     path: `${PATH}/rules`,
     async run(call) {
-      const { skipTest, ...draft } = await jsonBody(call.exchange, ruleSchema);
+      const { skipTest, ...draft } = await jsonBody(call.context, ruleSchema);
       return withRules(call, (rules) => rules.set(draft, { skipTest }));
     },
   },
@@ -119,7 +119,7 @@ export const eventRoutes: Route[] = [
     path: `${PATH}/replay`,
     async run(call) {
       const undelivered = await undeliveredOf(call);
-      return undelivered.replay(await jsonBody(call.exchange, v.strictObject(choice)));
+      return undelivered.replay(await jsonBody(call.context, v.strictObject(choice)));
     },
   },
   {
@@ -128,7 +128,7 @@ export const eventRoutes: Route[] = [
     async run(call) {
       const undelivered = await undeliveredOf(call);
       const schema = v.strictObject({ ...choice, pending: v.optional(v.boolean()) });
-      return undelivered.discard(await jsonBody(call.exchange, schema));
+      return undelivered.discard(await jsonBody(call.context, schema));
     },
   },
 ];

@@ -43,33 +43,33 @@ export const gcRoutes: Route[] = [
   {
     method: "GET",
     path: "/v1/gc",
-    async run({ exchange }) {
-      requireOperator(exchange);
-      const { nextAt, stage, runs } = await collectionStatus(exchange.platform);
+    async run({ context }) {
+      requireOperator(context);
+      const { nextAt, stage, runs } = await collectionStatus(context.platform);
       return { enabled: nextAt !== undefined, nextAt: isoTime(nextAt), runs: runs.map((run) => present(run, stage)) };
     },
   },
   {
     method: "POST",
     path: "/v1/gc/runs",
-    async run({ exchange }) {
-      requireOperator(exchange);
-      const { dryRun } = await jsonBody(exchange, v.strictObject({ dryRun: v.optional(v.boolean(), false) }));
-      const run = await beginCollection(exchange.platform, dryRun);
+    async run({ context }) {
+      requireOperator(context);
+      const { dryRun } = await jsonBody(context, v.strictObject({ dryRun: v.optional(v.boolean(), false) }));
+      const run = await beginCollection(context.platform, dryRun);
       return Response.json(present(run, "scan"), { status: 202 });
     },
   },
   {
     method: "POST",
     path: "/v1/buckets/:bucket/fsck",
-    async run({ exchange, param }) {
-      const principal = await callerOf(exchange);
-      const { prefix, deep, cursor } = await jsonBody(exchange, fsckRequest);
+    async run({ context, param }) {
+      const principal = await callerOf(context);
+      const { prefix, deep, cursor } = await jsonBody(context, fsckRequest);
       const from = cursor === undefined ? undefined : positionIn(cursor);
-      const { next, ...page } = await exchange.buckets.use(param("bucket"), (bucket) => {
+      const { next, ...page } = await context.buckets.use(param("bucket"), (bucket) => {
         authorise(principal, { permission: "list", bucket, prefix });
         authorise(principal, { permission: "read", bucket, prefix });
-        if (bucket.kind === "native") return fsckPage(exchange.platform, bucket.id, { prefix, deep, from });
+        if (bucket.kind === "native") return fsckPage(context.platform, bucket.id, { prefix, deep, from });
         throw new ServiceError(
           "NotImplemented",
           "A mounted bucket has no pieces to check: its bytes are at its origin.",

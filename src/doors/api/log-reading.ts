@@ -9,14 +9,14 @@ import type { RecordQuery } from "../../services/logs/ledger/reader.ts";
 import type { UsagePlace, UsageQuery, UsageRow } from "../../services/logs/ledger/usage-report.ts";
 import type { LogRecord } from "../../services/logs/record.ts";
 import { tenantId } from "../../services/logs/settings.ts";
-import type { Exchange } from "../request-context.ts";
+import type { RequestContext } from "../request-context.ts";
 
 const BUCKETS_A_PAGE = 20;
 
 /** A project's logs and usage, as far as one grant covers them. They tell of other people, so it takes `manage`. */
 export class LogReading {
   constructor(
-    private readonly exchange: Exchange,
+    private readonly context: RequestContext,
     private readonly caller: Principal,
   ) {
     const { projectId, scope } = caller;
@@ -75,16 +75,16 @@ export class LogReading {
   private async hasLogs(name: string): Promise<boolean> {
     authorise(this.caller, { permission: "see", bucket: { name, projectId: this.caller.projectId } });
     if ((await this.loggedBuckets({ first: name, limit: 1 }))[0] === name) return true;
-    await this.exchange.buckets.use(name, async (bucket) => authorise(this.caller, { permission: "see", bucket }));
+    await this.context.buckets.use(name, async (bucket) => authorise(this.caller, { permission: "see", bucket }));
     return false;
   }
 
   private loggedBuckets(query: { first?: string; names?: string[]; limit: number }): Promise<string[]> {
-    return retrying(() => registryOf(this.exchange.platform.env).tenants.buckets(this.caller.projectId, query));
+    return retrying(() => registryOf(this.context.platform.env).tenants.buckets(this.caller.projectId, query));
   }
 
   private ledger(bucket: string): ReturnType<typeof ledgerOf> {
-    return ledgerOf(this.exchange.platform.env, tenantId({ projectId: this.caller.projectId, bucket }));
+    return ledgerOf(this.context.platform.env, tenantId({ projectId: this.caller.projectId, bucket }));
   }
 
   private purpose(kind: string): string {
@@ -93,12 +93,12 @@ export class LogReading {
 
   /** A cursor is sealed, because it may name a key that the grant does not cover. */
   private close(purpose: string, place: unknown): string {
-    return seal(this.exchange.config, purpose, JSON.stringify(place));
+    return seal(this.context.config, purpose, JSON.stringify(place));
   }
 
   private open<Place>(purpose: string, cursor: string | undefined): Place | undefined {
     try {
-      return cursor === undefined ? undefined : JSON.parse(unseal(this.exchange.config, purpose, cursor));
+      return cursor === undefined ? undefined : JSON.parse(unseal(this.context.config, purpose, cursor));
     } catch {
       throw new ServiceError("InvalidArgument", '"cursor" is not one that this route gave.');
     }

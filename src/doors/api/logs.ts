@@ -75,38 +75,38 @@ async function shown(bucket: string, logging: BucketLogging): Promise<object> {
 }
 
 /** Makes a change to a bucket's logging, for a caller who manages the bucket, and shows how it is then. */
-async function manage({ exchange, param }: Call, change?: (logging: BucketLogging) => Promise<void>): Promise<object> {
-  const caller = await callerOf(exchange);
+async function manage({ context, param }: Call, change?: (logging: BucketLogging) => Promise<void>): Promise<object> {
+  const caller = await callerOf(context);
   const name = param("bucket");
   authorise(caller, { permission: "manage", bucket: { name, projectId: caller.projectId } });
-  return exchange.buckets.use(name, async (bucket) => {
+  return context.buckets.use(name, async (bucket) => {
     authorise(caller, { permission: "manage", bucket });
-    const logging = new BucketLogging(exchange, bucket);
+    const logging = new BucketLogging(context, bucket);
     await change?.(logging);
     return shown(name, logging);
   });
 }
 
 async function turnOn(call: Call): Promise<object> {
-  const { target, loki } = await jsonBody(call.exchange, choices);
+  const { target, loki } = await jsonBody(call.context, choices);
   return manage(call, async (logging) => {
     const checked = async ({ grant, ...place }: NonNullable<typeof target>): ReturnType<BucketLogging["target"]> =>
-      logging.target(place, grant || bearerToken(call.exchange));
+      logging.target(place, grant || bearerToken(call.context));
     await logging.turnOn({ target: target && (await checked(target)), loki: loki && logging.loki(loki) });
   });
 }
 
 async function records(call: Call): Promise<object> {
-  const { exchange, query } = call;
-  const reading = new LogReading(exchange, await callerOf(exchange));
+  const { context, query } = call;
+  const reading = new LogReading(context, await callerOf(context));
   const [since, until] = [isoTime(timeOf(call, "since")), isoTime(timeOf(call, "until"))];
   const prefix = query.get("prefix") ?? "";
   return reading.records(call.param("bucket"), { since, until, prefix }, query.get("cursor") || undefined);
 }
 
 async function usage(call: Call): Promise<object> {
-  const { exchange, query } = call;
-  const reading = new LogReading(exchange, await callerOf(exchange));
+  const { context, query } = call;
+  const reading = new LogReading(context, await callerOf(context));
   const since = timeOf(call, "since");
   const firstDay = since === undefined ? `${dayOf(Date.now()).slice(0, 8)}01` : dayOf(since);
   const lastDay = dayOf((timeOf(call, "until") ?? Date.now() + 1) - 1);

@@ -26,11 +26,11 @@ function nameTaken(name: string): ServiceError {
 }
 
 /** The mount in the route's path as it is now, for a caller who may manage it. */
-async function managed({ exchange, param }: Call): Promise<{ bucket: Bucket; mount: Mount }> {
-  const caller = await callerOf(exchange);
-  return exchange.buckets.use(param("bucket"), async (bucket) => {
+async function managed({ context, param }: Call): Promise<{ bucket: Bucket; mount: Mount }> {
+  const caller = await callerOf(context);
+  return context.buckets.use(param("bucket"), async (bucket) => {
     authorise(caller, { permission: "manage", bucket });
-    const { mount } = await exchange.buckets.settings(bucket);
+    const { mount } = await context.buckets.settings(bucket);
     if (!mount) throw new ServiceError("NotFound", `The bucket ${bucket.name} is not a mount.`);
     return { bucket, mount };
   });
@@ -41,14 +41,14 @@ export const mountRoutes: Route[] = [
   {
     method: "POST",
     path: "/v1/mounts",
-    async run({ exchange }) {
-      const caller = await callerOf(exchange);
-      const { bucket: name, ...asked } = await jsonBody(exchange, v.strictObject({ bucket: v.string(), ...NEW_MOUNT }));
+    async run({ context }) {
+      const caller = await callerOf(context);
+      const { bucket: name, ...asked } = await jsonBody(context, v.strictObject({ bucket: v.string(), ...NEW_MOUNT }));
       checkBucketName(name);
       const wanted = { name, projectId: caller.projectId, kind: "origin" } as const;
       authorise(caller, { permission: "manage", bucket: wanted });
-      const mount = await newMount(exchange.platform, asked);
-      const { bucket, created } = await exchange.buckets.create(wanted, { mount });
+      const mount = await newMount(context.platform, asked);
+      const { bucket, created } = await context.buckets.create(wanted, { mount });
       if (!created) throw nameTaken(name);
       return Response.json(shown(bucket, mount), { status: 201 });
     },
@@ -56,9 +56,9 @@ export const mountRoutes: Route[] = [
   {
     method: "GET",
     path: "/v1/mounts",
-    async run({ exchange, query }) {
-      const caller = await callerOf(exchange);
-      const { buckets } = exchange;
+    async run({ context, query }) {
+      const caller = await callerOf(context);
+      const { buckets } = context;
       const names = caller.scope.paths?.map(({ bucket }) => bucket);
       const page = await buckets.list(caller.projectId, {
         kind: "origin",
@@ -70,7 +70,7 @@ export const mountRoutes: Route[] = [
         page
           .filter((bucket) => !refusalOf(caller, { permission: "manage", bucket }))
           .map(async (bucket) => {
-            const mount = (await currentOrigin(exchange.platform, bucket.id))?.mount;
+            const mount = (await currentOrigin(context.platform, bucket.id))?.mount;
             return mount ? [shown(bucket, mount)] : [];
           }),
       );
@@ -89,10 +89,10 @@ export const mountRoutes: Route[] = [
     method: "PATCH",
     path: "/v1/mounts/:bucket",
     async run(call) {
-      const { exchange } = call;
+      const { context } = call;
       const { bucket, mount: before } = await managed(call);
-      const mount = await changedMount(exchange.platform, before, await jsonBody(exchange, MOUNT_CHANGES));
-      await exchange.buckets.configure(bucket, { mount });
+      const mount = await changedMount(context.platform, before, await jsonBody(context, MOUNT_CHANGES));
+      await context.buckets.configure(bucket, { mount });
       return shown(bucket, mount);
     },
   },
@@ -102,7 +102,7 @@ export const mountRoutes: Route[] = [
     async run(call) {
       const { bucket } = await managed(call);
       const { entries } = await bucket.store.uploads.list({ prefix: "", limit: MAX_COUNTED_UPLOADS });
-      await call.exchange.buckets.delete(bucket);
+      await call.context.buckets.delete(bucket);
       return { bucket: bucket.name, unfinishedUploads: entries.length };
     },
   },

@@ -6,12 +6,12 @@ import { ServiceError } from "../../base/errors.ts";
 import { chunksOf, collect } from "../../base/http/body.ts";
 import { sameSecret } from "../../base/http/sigv4.ts";
 import { percentDecode } from "../../base/http/url.ts";
-import type { Exchange } from "../request-context.ts";
+import type { RequestContext } from "../request-context.ts";
 
 const MAX_JSON_BYTES = 64 * 1024;
 
 export interface Call {
-  exchange: Exchange;
+  context: RequestContext;
   /** The decoded value of a `:name` in the route's path. */
   param(name: string): string;
   query: URLSearchParams;
@@ -27,15 +27,15 @@ export interface Route {
   run(call: Call): Promise<Response | object>;
 }
 
-export function callOf(exchange: Exchange, { params }: IRequestStrict): Call {
+export function callOf(context: RequestContext, { params }: IRequestStrict): Call {
   return {
-    exchange,
+    context,
     param: (name) => percentDecode(params[name] ?? ""),
-    query: new URLSearchParams(exchange.url.search),
+    query: new URLSearchParams(context.url.search),
   };
 }
 
-export function bearerToken({ request }: Exchange): string {
+export function bearerToken({ request }: RequestContext): string {
   return /^Bearer +(\S+)$/i.exec(request.headers.get("authorization") ?? "")?.[1] ?? "";
 }
 
@@ -43,28 +43,28 @@ export function unauthorised(message: string): ServiceError {
   return new ServiceError("Unauthorized", message, { headers: { "www-authenticate": "Bearer" } });
 }
 
-export function isOperator(exchange: Exchange): boolean {
-  return sameSecret(bearerToken(exchange), exchange.config.ADMIN_TOKEN);
+export function isOperator(context: RequestContext): boolean {
+  return sameSecret(bearerToken(context), context.config.ADMIN_TOKEN);
 }
 
-export function requireOperator(exchange: Exchange): void {
-  if (!isOperator(exchange)) throw unauthorised("This needs the admin token, as Authorization: Bearer TOKEN.");
+export function requireOperator(context: RequestContext): void {
+  if (!isOperator(context)) throw unauthorised("This needs the admin token, as Authorization: Bearer TOKEN.");
 }
 
 /** The holder of the grant in the Authorization header, which is in force now and not merely in a cache. */
-export async function callerOf(exchange: Exchange): Promise<Principal> {
-  const grant = bearerToken(exchange);
+export async function callerOf(context: RequestContext): Promise<Principal> {
+  const grant = bearerToken(context);
   if (!grant) throw unauthorised("This needs an access grant, as Authorization: Bearer GRANT.");
-  const principal = await exchange.credentials.ofGrant(grant, { fresh: true });
+  const principal = await context.credentials.ofGrant(grant, { fresh: true });
   authorise(principal, { permission: "see" });
-  exchange.trace.principal = principal;
-  exchange.limits.admit(principal.projectId);
+  context.trace.principal = principal;
+  context.limits.admit(principal.projectId);
   return principal;
 }
 
 /** Reads the body as JSON of the given shape. An empty body is `{}`. */
 export async function jsonBody<Schema extends v.GenericSchema>(
-  { request }: Exchange,
+  { request }: RequestContext,
   schema: Schema,
   limit = MAX_JSON_BYTES,
 ): Promise<v.InferOutput<Schema>> {

@@ -9,8 +9,8 @@ export const shareRoutes: Route[] = [
   {
     method: "GET",
     path: "/v1/shares",
-    async run({ exchange, query }) {
-      const shares = await exchange.directory.shares(await callerOf(exchange), query.get("cursor") ?? "", PAGE);
+    async run({ context, query }) {
+      const shares = await context.directory.shares(await callerOf(context), query.get("cursor") ?? "", PAGE);
       return {
         shares: shares.map(({ scope: { allow, paths, notBefore, notAfter }, createdAt, ...share }) => ({
           ...share,
@@ -27,10 +27,10 @@ export const shareRoutes: Route[] = [
   {
     method: "POST",
     path: "/v1/revoke",
-    async run({ exchange }) {
-      const caller = await callerOf(exchange);
-      const { target } = await jsonBody(exchange, v.strictObject({ target: v.pipe(v.string(), v.trim()) }));
-      await exchange.directory.revoke(caller, target);
+    async run({ context }) {
+      const caller = await callerOf(context);
+      const { target } = await jsonBody(context, v.strictObject({ target: v.pipe(v.string(), v.trim()) }));
+      await context.directory.revoke(caller, target);
       return { fingerprint: isFingerprint(target) ? target : fingerprintOf(target) };
     },
   },

@@ -9,15 +9,15 @@ export const siteRoutes: Route[] = [
   {
     method: "GET",
     path: "/v1/sites/:host/check",
-    async run({ exchange, param }) {
-      await callerOf(exchange);
+    async run({ context, param }) {
+      await callerOf(context);
       const host = param("host").toLowerCase().replace(/\.$/, "");
       if (!isSiteHost(host)) throw new ServiceError("InvalidArgument", "Give a host's name, such as www.example.com.");
-      const home = { ...exchange.url, hostname: host, path: "/" };
-      if (destinationOf("GET", new Headers(), home, exchange.config).door !== "site") {
+      const home = { ...context.url, hostname: host, path: "/" };
+      if (destinationOf("GET", new Headers(), home, context.config).door !== "site") {
         throw new ServiceError("InvalidArgument", `${host} serves S3 or links here, so it cannot be a site.`);
       }
-      const checks = await checkSite(exchange, host);
+      const checks = await checkSite(context, host);
       return { host, ok: checks.every(({ status }) => status !== "failed"), checks };
     },
   },

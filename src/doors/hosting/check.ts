@@ -4,7 +4,7 @@ import type { Finding } from "../../protocol/api/finding.ts";
 import { coversKey } from "../../protocol/grants/caveat.ts";
 import { looksLikeGrant } from "../../protocol/grants/macaroon.ts";
 import type { Tally } from "../../protocol/site-rules/lines.ts";
-import type { Exchange } from "../request-context.ts";
+import type { RequestContext } from "../request-context.ts";
 import { UPSTREAM_PROJECT } from "../upstream/visitors.ts";
 import { withSharedBucket } from "../web/access.ts";
 import { INDEX } from "../web/resolve.ts";
@@ -124,13 +124,13 @@ function findingOf(error: unknown, step: Finding["id"], renew = ""): Finding {
   return failed(step);
 }
 
-async function checkContent(exchange: Exchange, host: string, site: Site): Promise<Finding[]> {
+async function checkContent(context: RequestContext, host: string, site: Site): Promise<Finding[]> {
   const { access, root } = site;
   const location = locationOf(root);
   const renew = `Replace the records with those from "selvedge share ${shellWord(location)} --dns ${host}".`;
   let findings: Finding[] = [];
   try {
-    await withSharedBucket(exchange, { access, bucketName: root.bucket }, async (shared) => {
+    await withSharedBucket(context, { access, bucketName: root.bucket }, async (shared) => {
       findings = [...checkKey(shared.principal, site, renew)];
       shared.require("read", { key: root.folder + INDEX });
       const content = new SiteContent(shared, root);
@@ -150,13 +150,13 @@ async function checkContent(exchange: Exchange, host: string, site: Site): Promi
 }
 
 /** Walks a site's DNS, key, root, index and rule files, as far as each step allows the next. */
-export async function checkSite(exchange: Exchange, host: string): Promise<Finding[]> {
+export async function checkSite(context: RequestContext, host: string): Promise<Finding[]> {
   const [address, { findings, site }] = await Promise.all([
-    checkHost(exchange.config, host).catch((error) => findingOf(error, "host")),
-    checkRecords(exchange.config, host).catch((error) => ({
+    checkHost(context.config, host).catch((error) => findingOf(error, "host")),
+    checkRecords(context.config, host).catch((error) => ({
       findings: [findingOf(error, "records")],
       site: undefined,
     })),
   ]);
-  return [address, ...findings, ...(site ? await checkContent(exchange, host, site) : [])];
+  return [address, ...findings, ...(site ? await checkContent(context, host, site) : [])];
 }

@@ -1,12 +1,12 @@
 import { ServiceError } from "../../base/errors.ts";
 import { forbidTransforms } from "../../base/http/transforms.ts";
 import { noSuchKey } from "../../store/objects.ts";
-import type { Exchange } from "../request-context.ts";
+import type { RequestContext } from "../request-context.ts";
 import { withSharedBucket } from "../web/access.ts";
 import { parseFlags } from "../web/flags.ts";
 import { presentFolder } from "../web/folder.ts";
-import type { Venue } from "../web/page-context.ts";
-import { presentListed, presentObject, wishOf } from "../web/present.ts";
+import type { PageContext } from "../web/page-context.ts";
+import { presentListed, presentObject, readOptionsOf } from "../web/present.ts";
 import { addSlash } from "../web/redirect.ts";
 import { resolveKey } from "../web/resolve.ts";
 import { checkKey, type SharedBucket } from "../web/shared-bucket.ts";
@@ -16,10 +16,10 @@ import { makeSafe } from "./safety.ts";
 import { checkSignature } from "./signature.ts";
 
 async function answerKey(shared: SharedBucket, { access, key, wrap }: Link): Promise<Response> {
-  const { request, url, config } = shared.exchange;
+  const { request, url, config } = shared.context;
   if (key === undefined) return addSlash(url);
   const flags = parseFlags(url.search, wrap);
-  const venue: Venue = {
+  const pageContext: PageContext = {
     kind: "link",
     name: shared.name,
     root: "",
@@ -31,18 +31,18 @@ async function answerKey(shared: SharedBucket, { access, key, wrap }: Link): Pro
   checkKey(key);
   if (key === "" || key.endsWith("/")) {
     if (flags.downloadKind && flags.mode !== "preview") return downloadFolder(shared, access, key, flags.downloadKind);
-    if (flags.list || flags.json || flags.cursor) return presentFolder(shared, key, flags, venue);
+    if (flags.list || flags.json || flags.cursor) return presentFolder(shared, key, flags, pageContext);
   }
-  const found = await resolveKey(shared, key, wishOf(request, flags));
+  const found = await resolveKey(shared, key, readOptionsOf(request, flags));
   switch (found.kind) {
     case "object":
-      if (!flags.map) return presentObject(shared, found.object, flags, venue);
+      if (!flags.map) return presentObject(shared, found.object, flags, pageContext);
       found.object.release?.();
       throw new ServiceError("NotImplemented", "Files here are not spread over storage nodes, so there is no map.");
     case "listed":
-      return presentListed(shared, found.summary, flags, venue);
+      return presentListed(shared, found.summary, flags, pageContext);
     case "folder":
-      return presentFolder(shared, found.prefix, flags, venue);
+      return presentFolder(shared, found.prefix, flags, pageContext);
     case "add-slash":
       return addSlash(url);
     case "missing":
@@ -50,10 +50,10 @@ async function answerKey(shared: SharedBucket, { access, key, wrap }: Link): Pro
   }
 }
 
-export function answerLink(exchange: Exchange, link: Link): Promise<Response> {
-  const { request, trace } = exchange;
+export function answerLink(context: RequestContext, link: Link): Promise<Response> {
+  const { request, trace } = context;
   const { access, bucketName, key } = link;
   trace.operation = request.method === "HEAD" ? "HeadObject" : "GetObject";
   trace.key = key || undefined;
-  return withSharedBucket(exchange, { access, bucketName, checkSignature }, (shared) => answerKey(shared, link));
+  return withSharedBucket(context, { access, bucketName, checkSignature }, (shared) => answerKey(shared, link));
 }

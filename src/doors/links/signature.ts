@@ -7,13 +7,13 @@ import {
   SIGV4,
   verifySigV4,
 } from "../../base/http/sigv4.ts";
-import type { Exchange } from "../request-context.ts";
+import type { RequestContext } from "../request-context.ts";
 import { notPublic } from "../web/access.ts";
 
 const SERVICE = "linksharing";
 
 /** SigV4 in the Authorization header, over an empty body and the path as sent. The header's own key ID is ignored. */
-export function checkSignature({ request, url }: Exchange, secret: string): void {
+export function checkSignature({ request, url }: RequestContext, secret: string): void {
   const header = request.headers.get("authorization");
   if (!header?.startsWith(`${SIGV4} `)) throw notPublic();
   const claim = parseAuthorization(header);

@@ -11,7 +11,7 @@ import type { LokiEndpoint } from "../../services/logs/ledger/loki.ts";
 import type { LedgerStatus } from "../../services/logs/ledger/setup.ts";
 import { type LogDestinations, sealPurpose, type Target, type Tenant, tenantId } from "../../services/logs/settings.ts";
 import type { Bucket } from "../../store/buckets.ts";
-import type { Exchange } from "../request-context.ts";
+import type { RequestContext } from "../request-context.ts";
 
 /** Leaves room in a key's 1,024 bytes for the longest name that we add. */
 const MAX_PREFIX_BYTES = 512;
@@ -33,7 +33,7 @@ export class BucketLogging {
   private readonly tenant: Tenant;
 
   constructor(
-    private readonly exchange: Exchange,
+    private readonly context: RequestContext,
     private readonly bucket: Bucket,
   ) {
     this.tenant = { projectId: bucket.projectId, bucket: bucket.name };
@@ -41,25 +41,25 @@ export class BucketLogging {
 
   /** Undefined while logging is off. */
   async status(): Promise<(LedgerStatus & { since: number }) | undefined> {
-    const { logging } = await this.exchange.buckets.settings(this.bucket);
+    const { logging } = await this.context.buckets.settings(this.bucket);
     return logging && { ...logging, ...(await retrying(() => this.ledger.setup.status())) };
   }
 
   /** The Ledger comes first, so that no record reaches it before it knows where they go. */
   async turnOn(destinations: LogDestinations): Promise<void> {
-    const { buckets } = this.exchange;
+    const { buckets } = this.context;
     await retrying(() => this.ledger.setup.configure(this.tenant, destinations));
     const { logging = { since: Date.now() } } = await buckets.settings(this.bucket);
     await buckets.configure(this.bucket, { logging });
   }
 
   turnOff(): Promise<void> {
-    return this.exchange.buckets.configure(this.bucket, { logging: undefined });
+    return this.context.buckets.configure(this.bucket, { logging: undefined });
   }
 
   /** Checks that `grant` may write to the target now. Each delivery checks it again. */
   async target(target: Target, grant: string): Promise<LogDestinations["target"]> {
-    const { config, credentials, buckets } = this.exchange;
+    const { config, credentials, buckets } = this.context;
     const { prefix } = target;
     if (target.bucket === this.bucket.name) {
       throw invalidTarget(
@@ -86,7 +86,7 @@ export class BucketLogging {
   }
 
   loki({ url: text, username, password, token }: LokiChoice): LogDestinations["loki"] {
-    const { config } = this.exchange;
+    const { config } = this.context;
     const url = checkOutboundUrl(text, config, "Loki's URL");
     if (url.pathname === "/") url.pathname = PUSH_PATH;
     if (!username !== !password || (token && username)) {
@@ -111,12 +111,12 @@ export class BucketLogging {
     if (!mount) return;
     if (mount.readOnly) throw invalidTarget("The target bucket is mounted read-only.");
     const { origin, hostname } = new URL(mount.endpoint);
-    if (origin === this.exchange.url.origin || this.exchange.config.S3_HOSTS.includes(hostname)) {
+    if (origin === this.context.url.origin || this.context.config.S3_HOSTS.includes(hostname)) {
       throw invalidTarget("The target is mounted from this deployment, so its deliveries could feed themselves.");
     }
   }
 
   private get ledger(): ReturnType<typeof ledgerOf> {
-    return ledgerOf(this.exchange.platform.env, tenantId(this.tenant));
+    return ledgerOf(this.context.platform.env, tenantId(this.tenant));
   }
 }

@@ -2,7 +2,7 @@ import { ServiceError } from "../../base/errors.ts";
 import { judgeRead, preconditionFailed } from "../../base/http/conditionals.ts";
 import { percentDecode } from "../../base/http/url.ts";
 import type { ObjectRef } from "../../store/objects.ts";
-import type { StoredObject, Wish } from "../../store/store.ts";
+import type { ReadOptions, StoredObject } from "../../store/store.ts";
 import type { ObjectCall } from "./operation.ts";
 import { checkOwner, openPermitted } from "./permit.ts";
 import { checkKeyLength, invalidArgument, splitPath } from "./request.ts";
@@ -19,12 +19,15 @@ function parseSource(header: string): { bucketName: string; ref: ObjectRef } {
 }
 
 /** Opens the source of a copy, if the caller may read it and the `x-amz-copy-source-if-` conditions hold. */
-export async function openSource(call: ObjectCall, wish: Wish): Promise<StoredObject & { asked: ObjectRef }> {
+export async function openSource(
+  call: ObjectCall,
+  readOptions: ReadOptions,
+): Promise<StoredObject & { asked: ObjectRef }> {
   const { bucketName, ref } = parseSource(call.headers.get(COPY_SOURCE) ?? "");
-  const source = await call.exchange.buckets
+  const source = await call.context.buckets
     .use(bucketName, (bucket) => {
       checkOwner(bucket, call.headers.get("x-amz-source-expected-bucket-owner"));
-      return openPermitted(call, bucket, ref, wish);
+      return openPermitted(call, bucket, ref, readOptions);
     })
     .catch((error) => {
       if (!(error instanceof ServiceError)) throw error;

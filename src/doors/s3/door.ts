@@ -1,7 +1,7 @@
 import { toServiceError } from "../../base/errors.ts";
 import type { Bucket } from "../../store/buckets.ts";
 import type { Destination } from "../choose-door.ts";
-import type { Exchange } from "../request-context.ts";
+import type { RequestContext } from "../request-context.ts";
 import { authenticate } from "./auth/authenticate.ts";
 import { addCors, preflight } from "./cors.ts";
 import { dispatch } from "./dispatch.ts";
@@ -14,9 +14,9 @@ import { refuseUnsupported } from "./unsupported.ts";
 /** Types that a browser shows without running anything. A PDF does not open in a sandbox. */
 const INERT = /^(application\/pdf|(audio|video)\/[\w.-]+|image\/[\w.-]+)$/;
 
-async function answer(exchange: Exchange, hostBucket: string | undefined): Promise<Response> {
-  const { trace, buckets } = exchange;
-  const request = parseRequest(exchange.request, exchange.url, hostBucket);
+async function answer(context: RequestContext, hostBucket: string | undefined): Promise<Response> {
+  const { trace, buckets } = context;
+  const request = parseRequest(context.request, context.url, hostBucket);
   trace.bucketName = request.bucketName || undefined;
   trace.key = request.key || undefined;
   if (request.method === "OPTIONS") {
@@ -25,27 +25,30 @@ async function answer(exchange: Exchange, hostBucket: string | undefined): Promi
   }
   const { name, operation } = route(request);
   trace.operation = name;
-  const signer = await authenticate(exchange, request);
+  const signer = await authenticate(context, request);
   refuseUnsupported(request.headers);
-  return dispatch(operation, { ...request, ...signer, exchange });
+  return dispatch(operation, { ...request, ...signer, context });
 }
 
 /** A page can read an error only if it has CORS headers, so a request that failed early still gets its bucket's. */
-async function bucketForCors({ trace, request, buckets }: Exchange): Promise<Bucket | undefined> {
+async function bucketForCors({ trace, request, buckets }: RequestContext): Promise<Bucket | undefined> {
   if (!trace.bucketName || !request.headers.has("origin")) return undefined;
   return buckets.find(trace.bucketName).catch(() => undefined);
 }
 
 /** The S3 protocol. */
-export async function s3Door(exchange: Exchange, { bucket: hostBucket, servesLinks }: Destination): Promise<Response> {
-  const { request, trace, id } = exchange;
+export async function s3Door(
+  context: RequestContext,
+  { bucket: hostBucket, servesLinks }: Destination,
+): Promise<Response> {
+  const { request, trace, id } = context;
   let response: Response;
   try {
-    response = await answer(exchange, hostBucket);
+    response = await answer(context, hostBucket);
   } catch (thrown) {
     const error = toServiceError(thrown);
     trace.errorCode = error.code;
-    if (!trace.bucket) exchange.reach(await bucketForCors(exchange));
+    if (!trace.bucket) context.reach(await bucketForCors(context));
     response = errorReply(error, request.method, id);
   }
   await holdForBotocore(request, trace.receivedAt);

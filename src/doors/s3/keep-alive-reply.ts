@@ -2,7 +2,7 @@ import { Buffer } from "node:buffer";
 import { toServiceError } from "../../base/errors.ts";
 import { verbatim } from "../../base/http/body.ts";
 import { within } from "../../base/http/within.ts";
-import type { Exchange } from "../request-context.ts";
+import type { RequestContext } from "../request-context.ts";
 import { errorReply, XML_DECLARATION } from "./respond.ts";
 
 /** Well inside the 30 seconds or more that clients wait for a byte. */
@@ -12,13 +12,13 @@ const PATIENCE_MS = 10_000;
  * For a copy, which may take minutes. As S3 does, a slow one answers 200 and then sends spaces, so that the client
  * waits, and last its result or its error. The result's own headers are lost.
  */
-export async function patientReply(exchange: Exchange, work: Promise<Response>): Promise<Response> {
+export async function keepAliveReply(context: RequestContext, work: Promise<Response>): Promise<Response> {
   const prompt = await within(PATIENCE_MS, work);
   if (prompt) return prompt;
   const outcome = work.catch((thrown) => {
     const error = toServiceError(thrown);
-    exchange.trace.errorCode = error.code;
-    return errorReply(error, "PUT", exchange.id);
+    context.trace.errorCode = error.code;
+    return errorReply(error, "PUT", context.id);
   });
   const { readable, writable } = new IdentityTransformStream();
   const writer = writable.getWriter();
@@ -30,6 +30,6 @@ export async function patientReply(exchange: Exchange, work: Promise<Response>):
     await writer.close();
   };
   // It fails only when the client has gone.
-  exchange.platform.defer(send().catch(() => {}));
+  context.platform.defer(send().catch(() => {}));
   return verbatim(readable, 200, { "content-type": "application/xml", "cache-control": "no-transform" });
 }

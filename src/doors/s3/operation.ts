@@ -2,13 +2,13 @@ import type { Principal } from "../../access/principal.ts";
 import type { Permission } from "../../protocol/grants/caveat.ts";
 import type { Bucket } from "../../store/buckets.ts";
 import type { ObjectRef } from "../../store/objects.ts";
-import type { StoredObject, Wish } from "../../store/store.ts";
-import type { Exchange } from "../request-context.ts";
+import type { ReadOptions, StoredObject } from "../../store/store.ts";
+import type { RequestContext } from "../request-context.ts";
 import type { Payload } from "./auth/authenticate.ts";
 import type { S3Request } from "./request.ts";
 
 export interface ServiceCall extends S3Request {
-  exchange: Exchange;
+  context: RequestContext;
   /** Undefined for an unsigned request. */
   principal: Principal | undefined;
   payload: Payload;
@@ -65,7 +65,7 @@ export interface ObjectOperation extends Route {
 export interface ReadOperation extends Route {
   on: "content";
   needs: "read";
-  wish(call: ObjectCall): Wish;
+  readOptions(call: ObjectCall): ReadOptions;
   run(call: ReadCall): Promise<Response>;
 }
 
@@ -92,7 +92,7 @@ interface ByTarget {
  * @example
  * export const deleteBucketCors = operation({
  *   method: "DELETE", on: "bucket", subresource: "cors", needs: "manage",
- *   async run({ exchange, bucket }) { … },
+ *   async run({ context, bucket }) { … },
  * });
  */
 export function operation<On extends Operation["on"]>(declared: { on: On } & ByTarget[On]): Operation {

@@ -3,7 +3,7 @@ import { hasCode, ServiceError } from "../../base/errors.ts";
 import type { Permission } from "../../protocol/grants/caveat.ts";
 import type { Bucket } from "../../store/buckets.ts";
 import type { Attributes, ObjectRef } from "../../store/objects.ts";
-import type { StoredObject, Wish } from "../../store/store.ts";
+import type { ReadOptions, StoredObject } from "../../store/store.ts";
 import type { BucketCall, ServiceCall } from "./operation.ts";
 import { isTrue } from "./request.ts";
 
@@ -37,20 +37,20 @@ export function bypassesGovernance({ headers, principal, bucket }: BucketCall, k
  * absent only if the bucket's ACL lets them list it.
  */
 export async function openPermitted(
-  { principal, exchange }: ServiceCall,
+  { principal, context }: ServiceCall,
   bucket: Bucket,
   ref: ObjectRef,
-  wish: Wish,
+  readOptions: ReadOptions,
 ): Promise<StoredObject> {
   const need: Need = { permission: "read", bucket, key: ref.key };
-  if (!refusalOf(principal, need)) return bucket.store.open(ref, wish);
+  if (!refusalOf(principal, need)) return bucket.store.open(ref, readOptions);
   // A mounted bucket's objects have no ACL, and a lapsed grant is refused whatever the ACL says.
   authorise(principal, { ...need, acl: bucket.kind === "native" ? "public-read" : undefined });
   const { acl } = bucket.settings;
   const mayList = acl !== undefined && !refusalOf(principal, { permission: "list", bucket, acl });
   // A refusal has cost the bucket a call, so it counts against the stranger's address as an unknown name does.
-  const object = await exchange.limits.lookUp(async () => {
-    const found = await bucket.store.open(ref, wish).catch((error) => {
+  const object = await context.limits.lookUp(async () => {
+    const found = await bucket.store.open(ref, readOptions).catch((error) => {
       const absent = hasCode(error, "NoSuchKey", "NoSuchVersion", "MethodNotAllowed");
       if (absent ? mayList : !hasCode(error, "InvalidPart")) throw error;
     });

@@ -5,7 +5,7 @@ import { HEADERS_FILE, REDIRECTS_FILE } from "../hosting/rule-files.ts";
 import { contentHeaders, guessType } from "../web/content.ts";
 import { type Flags, parseFlags } from "../web/flags.ts";
 import { presentFolder } from "../web/folder.ts";
-import type { Venue } from "../web/page-context.ts";
+import type { PageContext } from "../web/page-context.ts";
 import { presentListed, presentObject } from "../web/present.ts";
 import { withOtherSlash } from "../web/redirect.ts";
 import { send } from "../web/send.ts";
@@ -17,18 +17,18 @@ const JUST_BYTES: Flags = { mode: "bytes" };
 
 /** Carries out an intent. */
 class Answer {
-  private readonly venue: Venue;
+  private readonly pageContext: PageContext;
 
   constructor(
     private readonly content: SiteContent,
     private readonly headers: SiteHeaders,
   ) {
-    this.venue = { kind: "site", name: content.shared.exchange.url.hostname, root: content.root.folder };
+    this.pageContext = { kind: "site", name: content.shared.context.url.hostname, root: content.root.folder };
   }
 
   to(intent: SiteIntent): Response | Promise<Response> {
     const { shared } = this.content;
-    const { url, trace } = shared.exchange;
+    const { url, trace } = shared.context;
     const flags = parseFlags(url.search, false);
     switch (intent.kind) {
       case "present":
@@ -36,9 +36,9 @@ class Answer {
       case "substitute":
         return intent.status === 200 ? this.file(intent.object, JUST_BYTES) : this.errorPage(intent);
       case "listed":
-        return presentListed(shared, intent.summary, flags, this.venue);
+        return presentListed(shared, intent.summary, flags, this.pageContext);
       case "list":
-        return presentFolder(shared, intent.prefix, flags, this.venue);
+        return presentFolder(shared, intent.prefix, flags, this.pageContext);
       case "redirect":
         return this.redirect(intent.location, intent.status);
       case "slash":
@@ -51,15 +51,15 @@ class Answer {
   private async file(object: StoredObject, flags: Flags): Promise<Response> {
     const { content, headers } = this;
     const negotiated = flags.mode === "bytes" && !headers.setsEncoding && isNegotiable(object);
-    const venue: Venue = { ...this.venue, finish: (own) => headers.finish(own, true, negotiated) };
+    const pageContext: PageContext = { ...this.pageContext, finish: (own) => headers.finish(own, true, negotiated) };
     const chosen = negotiated ? await precompressed(content, object) : object;
-    return headers.addCookies(await presentObject(content.shared, chosen, flags, venue));
+    return headers.addCookies(await presentObject(content.shared, chosen, flags, pageContext));
   }
 
   /** Of the page's stored headers it keeps only those that a browser needs to read it. */
   private async errorPage({ object, status }: { object: StoredObject; status: number }): Promise<Response> {
     const { shared } = this.content;
-    const { request, trace } = shared.exchange;
+    const { request, trace } = shared.context;
     const { "cache-control": _, ...own } = contentHeaders(object.info, request);
     if (object.info.key.endsWith(".html") && !own["content-type"]?.includes("html")) {
       own["content-type"] = guessType(object.info.key);
@@ -78,8 +78,8 @@ class Answer {
 
 /** @param path Decoded, with its first slash. */
 export async function answerSite(content: SiteContent, path: string): Promise<Response> {
-  const { exchange } = content.shared;
-  const { secure, hostname: host, search } = exchange.url;
+  const { context } = content.shared;
+  const { secure, hostname: host, search } = context.url;
   const visit = { secure, host, path };
   const [redirects, headerRules, page] = await Promise.all([
     content.rules(REDIRECTS_FILE),
@@ -87,5 +87,5 @@ export async function answerSite(content: SiteContent, path: string): Promise<Re
     content.page(path.slice(1)),
   ]);
   const intent = await intentOf(content, path.slice(1), page, redirects?.actionFor(visit, search));
-  return new Answer(content, new SiteHeaders(exchange, headerRules?.changesFor(visit))).to(intent);
+  return new Answer(content, new SiteHeaders(context, headerRules?.changesFor(visit))).to(intent);
 }

@@ -2,7 +2,7 @@ import { ServiceError } from "../../base/errors.ts";
 import { hasDotSegment, percentDecode } from "../../base/http/url.ts";
 import { SiteContent } from "../hosting/content.ts";
 import { Sites } from "../hosting/sites.ts";
-import type { Exchange } from "../request-context.ts";
+import type { RequestContext } from "../request-context.ts";
 import { traceBucketIfOurs, withSharedBucket } from "../web/access.ts";
 import { failure } from "../web/failure.ts";
 import { readingDoor } from "../web/reading.ts";
@@ -11,21 +11,21 @@ import { checkKey } from "../web/shared-bucket.ts";
 import { answerSite } from "./answer.ts";
 import { notConfigured, wordingOf } from "./setup-errors.ts";
 
-async function answer(exchange: Exchange): Promise<Response> {
-  const { request, url, config, trace } = exchange;
-  const sites = new Sites(exchange.platform, exchange.limits);
+async function answer(context: RequestContext): Promise<Response> {
+  const { request, url, config, trace } = context;
+  const sites = new Sites(context.platform, context.limits);
   const reading = await sites.find(url.hostname);
   if ("missing" in reading) throw notConfigured(url.hostname, reading.missing);
   const { access, root, tls } = reading.site;
   if (tls && !url.secure && config.REDIRECT_HTTPS) return toHttps(url);
 
   trace.operation = request.method === "HEAD" ? "HeadObject" : "GetObject";
-  traceBucketIfOurs(exchange, root.bucket);
+  traceBucketIfOurs(context, root.bucket);
   const path = percentDecode(url.path);
   const key = root.folder + path.slice(1);
   checkKey(key);
   trace.key = key || undefined;
-  return withSharedBucket(exchange, { access, bucketName: root.bucket }, (shared) => {
+  return withSharedBucket(context, { access, bucketName: root.bucket }, (shared) => {
     if (hasDotSegment(path)) throw new ServiceError("InvalidURI", 'A path cannot have a "." or ".." segment.');
     sites.share(url.hostname, shared.principal.projectId);
     return answerSite(new SiteContent(shared, root), path);
@@ -33,8 +33,8 @@ async function answer(exchange: Exchange): Promise<Response> {
 }
 
 /** Static sites: any host that is not one of the deployment's own. */
-export function siteDoor(exchange: Exchange): Promise<Response> {
-  return readingDoor(exchange, () =>
-    answer(exchange).catch((error) => failure(exchange, error, wordingOf(error, exchange))),
+export function siteDoor(context: RequestContext): Promise<Response> {
+  return readingDoor(context, () =>
+    answer(context).catch((error) => failure(context, error, wordingOf(error, context))),
   );
 }

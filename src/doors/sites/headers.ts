@@ -1,5 +1,5 @@
 import type { HeaderChanges } from "../../protocol/site-rules/headers.ts";
-import type { Exchange } from "../request-context.ts";
+import type { RequestContext } from "../request-context.ts";
 import type { HeaderMap } from "../web/content.ts";
 import { OPEN_TO_READ, requestId } from "../web/reading.ts";
 
@@ -11,7 +11,7 @@ const ABOUT_THE_FILE = /^(.*cache-control|expires|content-(type|encoding|disposi
 /** The headers of one reply of a site: ours, then those of its `_headers` file. */
 export class SiteHeaders {
   constructor(
-    private readonly exchange: Exchange,
+    private readonly context: RequestContext,
     private readonly changes?: HeaderChanges,
   ) {}
 
@@ -24,7 +24,7 @@ export class SiteHeaders {
   finish(headers: HeaderMap, isFile: boolean, negotiated = false): HeaderMap {
     headers["cache-control"] ??= REVALIDATE;
     Object.assign(headers, OPEN_TO_READ);
-    headers["x-request-id"] = requestId(this.exchange);
+    headers["x-request-id"] = requestId(this.context);
     for (const [name, values] of this.changes ?? []) {
       if (name === "set-cookie" || (!isFile && ABOUT_THE_FILE.test(name))) continue;
       if (values.length > 0) headers[name] = values.join(", ");

@@ -28,7 +28,7 @@ async function siblingOf(content: SiteContent, key: string): Promise<StoredObjec
 
 /** The file's `.br` or `.gz` sibling under the file's own name and headers, if the client takes one. Else the file. */
 export async function precompressed(content: SiteContent, file: StoredObject): Promise<StoredObject> {
-  const { request } = content.shared.exchange;
+  const { request } = content.shared.context;
   // A client that asks for a range counts in the file's own bytes.
   const codings = request.headers.has("range") ? [] : acceptedEncodings(request, CODINGS);
   if (codings.length === 0) return file;

@@ -1,7 +1,7 @@
 import { ServiceError } from "../../base/errors.ts";
 import { type Content, markup } from "../../base/http/markup.ts";
 import { isSiteHost, type RequiredField, recordName } from "../hosting/site.ts";
-import type { Exchange } from "../request-context.ts";
+import type { RequestContext } from "../request-context.ts";
 import type { Explanation } from "../web/pages/error.ts";
 
 const NOT_SET_UP = "This site is not set up yet";
@@ -35,7 +35,10 @@ function forOwner(host: string, title: string, cause: Content): Partial<Explanat
 }
 
 /** The words for a failure that lies in a site's set-up. Any other keeps its usual ones. */
-export function wordingOf(error: unknown, { url: { hostname, path } }: Exchange): Partial<Explanation> | undefined {
+export function wordingOf(
+  error: unknown,
+  { url: { hostname, path } }: RequestContext,
+): Partial<Explanation> | undefined {
   if (!(error instanceof ServiceError)) return undefined;
   if (error.code === "SiteNotConfigured") return forOwner(hostname, NOT_SET_UP, error.message);
   if (error.code === "ResolverError") return forOwner(hostname, NOT_AVAILABLE, error.message);

@@ -4,7 +4,7 @@ import { hasCode, ServiceError } from "../../base/errors.ts";
 import { isKeyId } from "../../protocol/grants/key-id.ts";
 import { looksLikeGrant } from "../../protocol/grants/macaroon.ts";
 import { checkBucketName } from "../../store/bucket-name.ts";
-import type { Exchange } from "../request-context.ts";
+import type { RequestContext } from "../request-context.ts";
 import { looksLikeStorjGrant } from "../upstream/storj-grant.ts";
 import { type Visitor, Visitors } from "../upstream/visitors.ts";
 import { checkNotBlocked } from "./blocked.ts";
@@ -17,13 +17,13 @@ export interface Access {
   access: string;
   bucketName: string;
   /** Throws unless the request was signed with this secret. Without it, only a public key will do. */
-  checkSignature?(exchange: Exchange, secret: string): void;
+  checkSignature?(context: RequestContext, secret: string): void;
 }
 
 /** A principal of ours, or a visitor with a key ID or a grant of the upstream auth service. */
 type Holder = Visitor | { principal: Principal };
 
-async function identify({ credentials, platform, limits }: Exchange, access: string): Promise<Holder> {
+async function identify({ credentials, platform, limits }: RequestContext, access: string): Promise<Holder> {
   if (looksLikeGrant(access)) return { principal: await credentials.ofGrant(access) };
   const isKey = isKeyId(access);
   if (!isKey && !looksLikeStorjGrant(access)) {
@@ -59,32 +59,32 @@ export function notPublic(): ServiceError {
  * Lets an early refusal be logged. Where a visitor may be an upstream one, that waits until the key is known, or a
  * bucket of ours with the same name would get a stranger's request in its log.
  */
-export function traceBucketIfOurs({ config, trace }: Exchange, bucketName: string): void {
+export function traceBucketIfOurs({ config, trace }: RequestContext, bucketName: string): void {
   if (!config.UPSTREAM_AUTH_URL) trace.bucketName = bucketName;
 }
 
 /** Who `access` stands for, once it is known to be in force and to reach some part of a bucket of this name. */
-async function holderOf(exchange: Exchange, given: Access): Promise<Holder> {
+async function holderOf(context: RequestContext, given: Access): Promise<Holder> {
   const { access, bucketName, checkSignature } = given;
-  traceBucketIfOurs(exchange, bucketName);
-  const holder = await identify(exchange, access);
+  traceBucketIfOurs(context, bucketName);
+  const holder = await identify(context, access);
   const { principal } = holder;
-  if (!("gateway" in holder)) exchange.trace.bucketName = bucketName;
+  if (!("gateway" in holder)) context.trace.bucketName = bucketName;
   checkBucketName(bucketName);
-  checkNotBlocked(exchange.config, principal, bucketName, "");
+  checkNotBlocked(context.config, principal, bucketName, "");
   if (principal.key && !principal.key.public) {
     if (!checkSignature) throw notPublic();
-    checkSignature(exchange, principal.key.secret);
+    checkSignature(context, principal.key.secret);
   }
-  exchange.trace.principal = principal;
+  context.trace.principal = principal;
   // Before the bucket is looked up, so that a dead or narrow link cannot tell which buckets exist.
   authorise(principal, { permission: "see", bucket: { name: bucketName, projectId: principal.projectId } });
   return holder;
 }
 
 /** Proves `access` anew, for a reply that goes on opening files for longer than a credential may be trusted. */
-export async function checkStillInForce(exchange: Exchange, access: string): Promise<void> {
-  authorise((await identify(exchange, access)).principal, { permission: "see" });
+export async function checkStillInForce(context: RequestContext, access: string): Promise<void> {
+  authorise((await identify(context, access)).principal, { permission: "see" });
 }
 
 type Action<T> = (shared: SharedBucket) => Promise<T>;
@@ -101,17 +101,17 @@ function againIfReplaced<T>(action: Action<T>, shared: SharedBucket): Promise<T>
  * Runs `action` on the bucket that a link or a site names. It may run again, if the bucket or an object has just
  * changed, or if the bucket is upstream.
  *
- * @example withSharedBucket(exchange, { access, bucketName }, (shared) => shared.find("index.html"));
+ * @example withSharedBucket(context, { access, bucketName }, (shared) => shared.find("index.html"));
  */
-export async function withSharedBucket<T>(exchange: Exchange, given: Access, action: Action<T>): Promise<T> {
-  const holder = await holderOf(exchange, given);
+export async function withSharedBucket<T>(context: RequestContext, given: Access, action: Action<T>): Promise<T> {
+  const holder = await holderOf(context, given);
   if ("gateway" in holder) {
-    return withUpstreamShare(exchange, holder, given.bucketName, (shared) => againIfReplaced(action, shared));
+    return withUpstreamShare(context, holder, given.bucketName, (shared) => againIfReplaced(action, shared));
   }
   const { principal } = holder;
-  return exchange.buckets.use(given.bucketName, (bucket) => {
-    exchange.reach(bucket);
+  return context.buckets.use(given.bucketName, (bucket) => {
+    context.reach(bucket);
     authorise(principal, { permission: "see", bucket });
-    return againIfReplaced(action, new SharedBucket(exchange, principal, bucket));
+    return againIfReplaced(action, new SharedBucket(context, principal, bucket));
   });
 }

@@ -2,7 +2,7 @@ import { hasDotSegment, percentEncode } from "../../base/http/url.ts";
 import { compareKeys } from "../../store/key-order.ts";
 import { baseName } from "./content.ts";
 import { type Flags, wantsJson } from "./flags.ts";
-import type { Venue } from "./page-context.ts";
+import type { PageContext } from "./page-context.ts";
 import { type Folder, listingJson, listingPage, type Row } from "./pages/listing.ts";
 import { folderQuery, trailTo } from "./pages/trail.ts";
 import { checkKey, type SharedBucket } from "./shared-bucket.ts";
@@ -17,14 +17,14 @@ function hrefOf(name: string, query: string): string | undefined {
 }
 
 /** One page of rows, in the order of their keys. */
-async function rowsOf(shared: SharedBucket, prefix: string, cursor: string | undefined, venue: Venue) {
+async function rowsOf(shared: SharedBucket, prefix: string, cursor: string | undefined, pageContext: PageContext) {
   const after = cursor && prefix + cursor;
   if (after) checkKey(after);
   // Two entries may be hidden, and one more tells whether there is another page.
   const { entries, folders, next } = await shared.list({ prefix, delimiter: "/", after, limit: PAGE_ROWS + 3 });
   const nameOf = (key: string): string => key.slice(prefix.length);
   const rows: Row[] = [
-    ...folders.map((key) => ({ name: nameOf(key), href: hrefOf(nameOf(key), folderQuery(venue)) })),
+    ...folders.map((key) => ({ name: nameOf(key), href: hrefOf(nameOf(key), folderQuery(pageContext)) })),
     ...entries
       .filter(({ key }) => key !== prefix && nameOf(key) !== PLACEHOLDER)
       .map(({ key, size, modified, etag }) => {
@@ -41,18 +41,19 @@ export async function presentFolder(
   shared: SharedBucket,
   prefix: string,
   flags: Flags,
-  venue: Venue,
+  pageContext: PageContext,
 ): Promise<Response> {
-  const { request, trace, config } = shared.exchange;
+  const { request, trace, config } = shared.context;
   trace.operation = "ListObjects";
   trace.key = prefix || undefined;
   const folder: Folder = {
-    name: prefix === venue.root ? venue.name : baseName(prefix),
-    trail: trailTo(shared, venue, prefix),
-    ...(await rowsOf(shared, prefix, flags.cursor, venue)),
-    query: folderQuery(venue),
+    name: prefix === pageContext.root ? pageContext.name : baseName(prefix),
+    trail: trailTo(shared, pageContext, prefix),
+    ...(await rowsOf(shared, prefix, flags.cursor, pageContext)),
+    query: folderQuery(pageContext),
     continued: flags.cursor !== undefined,
-    offer: venue.kind === "link" && config.LINK_ARCHIVES && shared.may("read", { prefix }) ? "archives" : undefined,
+    offer:
+      pageContext.kind === "link" && config.LINK_ARCHIVES && shared.may("read", { prefix }) ? "archives" : undefined,
   };
   return wantsJson(request, flags) ? listingJson(folder) : listingPage(shared, folder);
 }

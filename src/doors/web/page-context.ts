@@ -2,7 +2,7 @@ import { attachment, baseName, contentHeaders, type Described, type HeaderMap } 
 import type { Flags } from "./flags.ts";
 
 /** Where a bucket is being shown: on a link host, or on a site's own domain. */
-export interface Venue {
+export interface PageContext {
   /** The first breadcrumb. */
   name: string;
   /** The prefix that the first breadcrumb stands for: empty, or ending in a slash. */
@@ -13,11 +13,11 @@ export interface Venue {
   finish?(headers: HeaderMap, name: string): void;
 }
 
-/** The headers of a file's bytes at this venue. */
-export function fileHeaders(request: Request, file: Described, { mode }: Flags, venue: Venue): HeaderMap {
+/** The headers of a file's bytes on a link or a site. */
+export function fileHeaders(request: Request, file: Described, { mode }: Flags, pageContext: PageContext): HeaderMap {
   const headers = contentHeaders(file, request);
   const name = baseName(file.key);
   if (mode === "download") headers["content-disposition"] = attachment(name);
-  venue.finish?.(headers, name);
+  pageContext.finish?.(headers, name);
   return headers;
 }

@@ -1,21 +1,21 @@
 import type { ObjectSummary } from "../../store/objects.ts";
-import type { StoredObject, Wish } from "../../store/store.ts";
+import type { ReadOptions, StoredObject } from "../../store/store.ts";
 import { baseName, contentHeaders, contentType } from "./content.ts";
 import type { Flags } from "./flags.ts";
-import { fileHeaders, type Venue } from "./page-context.ts";
+import { fileHeaders, type PageContext } from "./page-context.ts";
 import { previewPage } from "./pages/preview.ts";
 import { trailTo } from "./pages/trail.ts";
-import { glimpseOf, shownAs } from "./preview.ts";
-import { send, wishFor } from "./send.ts";
+import { previewOf, shownAs } from "./preview.ts";
+import { readOptionsFor, send } from "./send.ts";
 import type { SharedBucket } from "./shared-bucket.ts";
 import { browseZip } from "./zip/browse.ts";
 
 /** What `presentObject` will read, for `find` or `resolveKey`. */
-export function wishOf(request: Request, { mode, path }: Flags): Wish {
-  return mode === "preview" || path ? {} : wishFor(request);
+export function readOptionsOf(request: Request, { mode, path }: Flags): ReadOptions {
+  return mode === "preview" || path ? {} : readOptionsFor(request);
 }
 
-function note({ exchange: { trace } }: SharedBucket, { key, size }: ObjectSummary, operation: string): void {
+function note({ context: { trace } }: SharedBucket, { key, size }: ObjectSummary, operation: string): void {
   trace.operation = operation;
   trace.key = key;
   trace.objectSize = size;
@@ -26,31 +26,41 @@ export async function presentObject(
   shared: SharedBucket,
   object: StoredObject,
   flags: Flags,
-  venue: Venue,
+  pageContext: PageContext,
 ): Promise<Response> {
-  const { request } = shared.exchange;
+  const { request } = shared.context;
   const { info } = object;
   // A site's own pages may use `path` in their queries, so there it counts only for a zip.
-  if (flags.path && (venue.kind === "link" || shownAs(contentType(info, request)) === "zip")) {
+  if (flags.path && (pageContext.kind === "link" || shownAs(contentType(info, request)) === "zip")) {
     note(shared, info, "BrowseZip");
-    return browseZip(shared, object, flags, venue);
+    return browseZip(shared, object, flags, pageContext);
   }
   if (flags.mode === "preview") {
     note(shared, info, "PreviewObject");
-    const glimpse = await glimpseOf(object, contentHeaders(info, request));
-    return previewPage(shared, { ...info, name: baseName(info.key), trail: trailTo(shared, venue, info.key), glimpse });
+    const preview = await previewOf(object, contentHeaders(info, request));
+    return previewPage(shared, {
+      ...info,
+      name: baseName(info.key),
+      trail: trailTo(shared, pageContext, info.key),
+      preview,
+    });
   }
   note(shared, info, request.method === "HEAD" ? "HeadObject" : "GetObject");
-  const response = await send(request, object, fileHeaders(request, info, flags, venue));
+  const response = await send(request, object, fileHeaders(request, info, flags, pageContext));
   response.headers.set("cache-status", shared.cacheStatus());
   return response;
 }
 
 /** The preview of an object that may be listed and not read. Anything else that is asked of it is refused. */
-export function presentListed(shared: SharedBucket, summary: ObjectSummary, flags: Flags, venue: Venue): Response {
+export function presentListed(
+  shared: SharedBucket,
+  summary: ObjectSummary,
+  flags: Flags,
+  pageContext: PageContext,
+): Response {
   const { key } = summary;
   if (flags.mode !== "preview" || flags.path) shared.require("read", { key });
   note(shared, summary, "PreviewObject");
-  const trail = trailTo(shared, venue, key);
-  return previewPage(shared, { ...summary, name: baseName(key), trail, glimpse: { kind: "withheld" } });
+  const trail = trailTo(shared, pageContext, key);
+  return previewPage(shared, { ...summary, name: baseName(key), trail, preview: { kind: "withheld" } });
 }

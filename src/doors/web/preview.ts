@@ -6,7 +6,7 @@ import type { Sendable } from "./send.ts";
 const TEXT_BYTES = 64 * 1024;
 
 /** What a preview shows of a file. */
-export type Glimpse =
+export type Preview =
   | { kind: "image" | "video" | "audio" | "pdf" | "zip" | "none" | "withheld" }
   | { kind: "text"; text: string; whole: boolean };
 
@@ -65,7 +65,7 @@ async function startOf(chunks: AsyncIterable<Uint8Array>): Promise<Uint8Array | 
   return concat(taken);
 }
 
-export async function glimpseOf(file: Sendable, headers: HeaderMap): Promise<Glimpse> {
+export async function previewOf(file: Sendable, headers: HeaderMap): Promise<Preview> {
   const { "content-type": type = "", "content-encoding": encoding = "identity" } = headers;
   const kind = shownAs(type) ?? (/^(identity|gzip)$/.test(encoding) && file.info.size > 0 ? undefined : "none");
   if (kind) {

@@ -1,5 +1,5 @@
 import { ServiceError } from "../../base/errors.ts";
-import type { Exchange } from "../request-context.ts";
+import type { RequestContext } from "../request-context.ts";
 import type { HeaderMap } from "./content.ts";
 import { failure } from "./failure.ts";
 
@@ -14,7 +14,7 @@ export const OPEN_TO_READ: Readonly<HeaderMap> = {
 const CORS_HEADERS = Object.entries(OPEN_TO_READ);
 
 /** The client's own, if it is fit to echo. */
-export function requestId({ request, id }: Exchange): string {
+export function requestId({ request, id }: RequestContext): string {
   const given = request.headers.get("x-request-id");
   return given && /^[\x20-\x7e]{1,64}$/.test(given) ? given : id;
 }
@@ -23,13 +23,13 @@ export function requestId({ request, id }: Exchange): string {
  * The frame of a door that only reads: its methods, CORS and the request's id. `answer` is called for GET and HEAD,
  * and never throws. A reply that has a request id already is taken to be complete.
  */
-export async function readingDoor(exchange: Exchange, answer: () => Promise<Response>): Promise<Response> {
-  const { method } = exchange.request;
+export async function readingDoor(context: RequestContext, answer: () => Promise<Response>): Promise<Response> {
+  const { method } = context.request;
   const isServed = method === "GET" || method === "HEAD" || method === "OPTIONS";
   let response: Response;
   if (!isServed) {
     const headers = { allow: "GET, HEAD, OPTIONS" };
-    response = failure(exchange, new ServiceError("MethodNotAllowed", "This address can only be read.", { headers }));
+    response = failure(context, new ServiceError("MethodNotAllowed", "This address can only be read.", { headers }));
   } else if (method === "OPTIONS") {
     response = new Response(null, { headers: { "access-control-max-age": "86400" } });
   } else {
@@ -37,12 +37,12 @@ export async function readingDoor(exchange: Exchange, answer: () => Promise<Resp
   }
   const { headers } = response;
   if (headers.has("x-request-id")) return response;
-  headers.set("x-request-id", requestId(exchange));
+  headers.set("x-request-id", requestId(context));
   if (isServed) for (const [name, value] of CORS_HEADERS) headers.set(name, value);
   // The wildcard does not cover Authorization, which a signed link needs.
   if (
     method === "OPTIONS" &&
-    /authorization/i.test(exchange.request.headers.get("access-control-request-headers") ?? "")
+    /authorization/i.test(context.request.headers.get("access-control-request-headers") ?? "")
   ) {
     headers.set("access-control-allow-headers", "*, Authorization");
   }

@@ -1,5 +1,5 @@
 import type { ObjectSummary } from "../../store/objects.ts";
-import type { StoredObject, Wish } from "../../store/store.ts";
+import type { ReadOptions, StoredObject } from "../../store/store.ts";
 import { checkKey, type SharedBucket } from "./shared-bucket.ts";
 
 export const INDEX = "index.html";
@@ -20,9 +20,9 @@ async function folderExists(shared: SharedBucket, prefix: string): Promise<boole
   return shared.may("read", { key }) && (await shared.find(key)) !== undefined;
 }
 
-async function resolveFolder(shared: SharedBucket, prefix: string, wish?: Wish): Promise<Resolution> {
+async function resolveFolder(shared: SharedBucket, prefix: string, readOptions?: ReadOptions): Promise<Resolution> {
   for (const key of [prefix, prefix + INDEX]) {
-    const object = shared.may("read", { key }) ? await shared.find(key, wish) : undefined;
+    const object = shared.may("read", { key }) ? await shared.find(key, readOptions) : undefined;
     if (object && (key !== prefix || object.info.size > 0)) return { kind: "object", object };
     object?.release?.();
   }
@@ -33,13 +33,13 @@ async function resolveFolder(shared: SharedBucket, prefix: string, wish?: Wish):
  * A key that ends in a slash is a non-empty object of that name, else its index.html, else a folder to list. Any
  * other is the object, else a folder that lacks its slash. The empty key is the bucket's listing.
  */
-export async function resolveKey(shared: SharedBucket, key: string, wish?: Wish): Promise<Resolution> {
+export async function resolveKey(shared: SharedBucket, key: string, readOptions?: ReadOptions): Promise<Resolution> {
   checkKey(key);
   if (key === "") return { kind: "folder", prefix: "" };
-  if (key.endsWith("/")) return resolveFolder(shared, key, wish);
+  if (key.endsWith("/")) return resolveFolder(shared, key, readOptions);
   const readable = shared.may("read", { key });
   const listable = !readable && shared.may("list", { key });
-  const object = readable && (await shared.find(key, wish));
+  const object = readable && (await shared.find(key, readOptions));
   if (object) return { kind: "object", object };
   const summary = listable && (await shared.summary(key));
   if (summary) return { kind: "listed", summary };

@@ -11,7 +11,7 @@ import {
 import { type ByteRange, contentRange, parseRanges, resolveRange, unsatisfiableRange } from "../../base/http/range.ts";
 import { quoteEtag } from "../../base/integrity/etag.ts";
 import { randomId } from "../../base/random-id.ts";
-import type { Wish } from "../../store/store.ts";
+import type { ReadOptions } from "../../store/store.ts";
 import type { HeaderMap } from "./content.ts";
 
 /** A stored object, or anything else with a length, validators and bytes. */
@@ -24,7 +24,7 @@ export interface Sendable {
 const NOT_IN_304 = ["content-type", "content-encoding", "content-disposition"];
 
 /** What `send` will read for this request, so that the store can fetch it while it finds the object. */
-export function wishFor({ method, headers }: Request): Wish {
+export function readOptionsFor({ method, headers }: Request): ReadOptions {
   if (method !== "GET" || headers.has("if-none-match") || headers.has("if-modified-since")) return {};
   const range = headers.get("range");
   return { bytes: range === null ? "all" : parseRanges(range)?.[0] };

@@ -5,8 +5,8 @@ import { hasDotSegment } from "../../base/http/url.ts";
 import type { Bucket } from "../../store/buckets.ts";
 import type { ObjectSummary } from "../../store/objects.ts";
 import { isAddressable, isTooLong, MAX_KEY_BYTES } from "../../store/origin/addresses.ts";
-import type { Listing, ListQuery, StoredObject, Wish } from "../../store/store.ts";
-import type { Exchange } from "../request-context.ts";
+import type { Listing, ListQuery, ReadOptions, StoredObject } from "../../store/store.ts";
+import type { RequestContext } from "../request-context.ts";
 import { checkNotBlocked, isBlocked } from "./blocked.ts";
 
 /** No URL could bring back an object of this name, in a native bucket or from an origin. */
@@ -28,7 +28,7 @@ export class SharedBucket {
   private admitted = false;
 
   constructor(
-    readonly exchange: Exchange,
+    readonly context: RequestContext,
     readonly principal: Principal,
     private readonly bucket: Bucket,
   ) {}
@@ -52,14 +52,14 @@ export class SharedBucket {
   }
 
   isBlocked(key: string): boolean {
-    return isBlocked(this.exchange.config, this.principal, this.name, key);
+    return isBlocked(this.context.config, this.principal, this.name, key);
   }
 
   /** Throws unless this is allowed. The first thing allowed counts the request against the project's rate. */
   require(permission: Reading, target: Target): void {
-    checkNotBlocked(this.exchange.config, this.principal, this.name, target.key ?? target.prefix);
+    checkNotBlocked(this.context.config, this.principal, this.name, target.key ?? target.prefix);
     authorise(this.principal, this.need(permission, target));
-    if (!this.admitted) this.exchange.limits.admit(this.principal.projectId);
+    if (!this.admitted) this.context.limits.admit(this.principal.projectId);
     this.admitted = true;
   }
 
@@ -70,9 +70,9 @@ export class SharedBucket {
   }
 
   /** Undefined if there is no such object. */
-  async find(key: string, wish?: Wish): Promise<StoredObject | undefined> {
+  async find(key: string, readOptions?: ReadOptions): Promise<StoredObject | undefined> {
     this.require("read", { key });
-    return this.isAddressable(key) ? this.bucket.cached.find(key, wish) : undefined;
+    return this.isAddressable(key) ? this.bucket.cached.find(key, readOptions) : undefined;
   }
 
   /** What a listing would say of one object, which is all that list-only access may learn. */

@@ -1,8 +1,8 @@
 import { LRUCache } from "lru-cache";
 import { ServiceError } from "../../base/errors.ts";
 import type { ObjectSummary } from "../../store/objects.ts";
-import type { Listing, ListQuery, StoredObject, Wish } from "../../store/store.ts";
-import type { Exchange } from "../request-context.ts";
+import type { Listing, ListQuery, ReadOptions, StoredObject } from "../../store/store.ts";
+import type { RequestContext } from "../request-context.ts";
 import { deniedUpstream, gatewayBucket } from "../upstream/gateway-bucket.ts";
 import type { Visitor } from "../upstream/visitors.ts";
 import { SharedBucket } from "./shared-bucket.ts";
@@ -30,8 +30,8 @@ class UpstreamShare extends SharedBucket {
     if (this.isDenied(question)) throw deniedUpstream();
   }
 
-  override find(key: string, wish?: Wish): Promise<StoredObject | undefined> {
-    return this.learning(["read", { key }], super.find(key, wish));
+  override find(key: string, readOptions?: ReadOptions): Promise<StoredObject | undefined> {
+    return this.learning(["read", { key }], super.find(key, readOptions));
   }
 
   override summary(key: string): Promise<ObjectSummary | undefined> {
@@ -56,7 +56,7 @@ class UpstreamShare extends SharedBucket {
   }
 
   private isDenied(question: Question): boolean {
-    const { trace, config } = this.exchange;
+    const { trace, config } = this.context;
     return (deniedAt.get(this.nameOf(question)) ?? 0) >= trace.receivedAt - config.CONTENT_TTL_SECONDS * 1000;
   }
 
@@ -67,14 +67,14 @@ class UpstreamShare extends SharedBucket {
 
 /** Runs `action` again after each denial, so that it takes the way that it would with a grant of ours as narrow. */
 export async function withUpstreamShare<T>(
-  exchange: Exchange,
+  context: RequestContext,
   visitor: Visitor,
   bucketName: string,
   action: (shared: SharedBucket) => Promise<T>,
 ): Promise<T> {
   for (let run = 1; ; run++) {
-    const bucket = gatewayBucket(exchange.platform, visitor, bucketName);
-    const shared = new UpstreamShare(exchange, visitor.principal, bucket);
+    const bucket = gatewayBucket(context.platform, visitor, bucketName);
+    const shared = new UpstreamShare(context, visitor.principal, bucket);
     try {
       return await action(shared);
     } catch (error) {

@@ -6,7 +6,7 @@ import { catalogOf } from "../../store/catalog/address.ts";
 import { backoffMs } from "./backoff.ts";
 import type { Report, Round } from "./catalog/dispatch.ts";
 import { eventId } from "./change.ts";
-import { type Summons, summonsSchema } from "./delivery-message.ts";
+import { type DeliveryMessage, deliveryMessageSchema } from "./delivery-message.ts";
 import { noSuchDestination, targetOf } from "./destinations.ts";
 import { eventMessage } from "./message.ts";
 import { ProjectDestinations } from "./project-destinations.ts";
@@ -15,8 +15,8 @@ import { outage } from "./targets/target.ts";
 
 /** No request starts after this. With its 10 s, that stays within the 30 s that work may go on after a handler. */
 const SHIFT_MS = 15_000;
-/** The outbox sends a summons again by itself, so the queue need not insist. */
-const MAX_SUMMONS_ATTEMPTS = 3;
+/** The outbox sends a delivery message again by itself, so the queue need not insist. */
+const MAX_MESSAGE_ATTEMPTS = 3;
 
 async function deliver(platform: Platform, arn: string, { bucket, events }: Round, until: number): Promise<Report> {
   const { config } = platform;
@@ -48,7 +48,7 @@ async function deliver(platform: Platform, arn: string, { bucket, events }: Roun
 }
 
 /** Delivers one round after another, until the outbox has no more or the shift ends. */
-async function work(platform: Platform, { bucketId, destination }: Summons, first: Round): Promise<void> {
+async function work(platform: Platform, { bucketId, destination }: DeliveryMessage, first: Round): Promise<void> {
   const { dispatch } = catalogOf(platform.env, bucketId);
   const until = Date.now() + SHIFT_MS;
   for (let round: Round | undefined = first; round; ) {
@@ -59,19 +59,19 @@ async function work(platform: Platform, { bucketId, destination }: Summons, firs
 }
 
 /**
- * Answers the outboxes' summonses. It waits for no destination, because the queue holds back its next batch until this
+ * Answers the outboxes' delivery messages. It waits for no destination, because the queue holds back its next batch until this
  * returns. That needs the compatibility flag `queue_consumer_no_wait_for_wait_until`.
  */
 export async function consumeEvents(batch: MessageBatch, platform: Platform): Promise<void> {
   const answer = async (message: Message): Promise<void> => {
     try {
-      const summons = v.parse(summonsSchema, message.body);
-      const round = await catalogOf(platform.env, summons.bucketId).dispatch.begin(summons.destination);
-      if (round) platform.defer(work(platform, summons, round));
+      const delivery = v.parse(deliveryMessageSchema, message.body);
+      const round = await catalogOf(platform.env, delivery.bucketId).dispatch.begin(delivery.destination);
+      if (round) platform.defer(work(platform, delivery, round));
     } catch (error) {
       console.error("A message of the event queue could not be answered:", error);
       const delaySeconds = backoffMs(platform.config, message.attempts) / 1000;
-      if (message.attempts < MAX_SUMMONS_ATTEMPTS) message.retry({ delaySeconds });
+      if (message.attempts < MAX_MESSAGE_ATTEMPTS) message.retry({ delaySeconds });
     }
   };
   await Promise.all(batch.messages.map(answer));

@@ -4,7 +4,7 @@ import type { Sequence } from "../../store/catalog/sequence.ts";
 import type { Backlog, BulkResult, HeldEvent, Lane, Selection } from "./catalog/backlog.ts";
 import type { Dispatch } from "./catalog/dispatch.ts";
 import type { IntentTable } from "./catalog/intent-table.ts";
-import type { RuleBook } from "./catalog/rule-table.ts";
+import type { EventRuleTable } from "./catalog/rule-table.ts";
 import type { Change, Effect } from "./change.ts";
 import { type EventRule, matches } from "./rules.ts";
 
@@ -12,9 +12,9 @@ import { type EventRule, matches } from "./rules.ts";
 const KEEP_FAILED_MS = 30 * 86_400_000;
 const FULL_RETRY_SECONDS = 10;
 
-interface Neighbours {
+interface Dependencies {
   sequence: Sequence;
-  rules: RuleBook;
+  rules: EventRuleTable;
   backlog: Backlog;
   dispatch: Dispatch;
   intents: IntentTable;
@@ -24,7 +24,7 @@ interface Neighbours {
 export class Outbox {
   constructor(
     private readonly config: Config,
-    private readonly catalog: Neighbours,
+    private readonly catalog: Dependencies,
   ) {}
 
   /** Called inside the transaction that makes the change, which it undoes by throwing if there is no room. */

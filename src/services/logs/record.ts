@@ -7,7 +7,7 @@ import {
   redactReferer,
   redactText,
 } from "../../doors/logging/redact.ts";
-import type { Door, Exchange } from "../../doors/request-context.ts";
+import type { Door, RequestContext } from "../../doors/request-context.ts";
 import type { Bucket } from "../../store/buckets.ts";
 
 const MAX_KEY_LENGTH = 1024;
@@ -85,8 +85,8 @@ function storeOf({ settings: { mount } }: Bucket): string {
   return mount ? `${new URL(mount.endpoint).origin}/${mount.originBucket}` : "native";
 }
 
-export function recordOf(exchange: Exchange, bucket: Bucket, response: Response, transfer: Transfer): LogRecord {
-  const { request, url, trace } = exchange;
+export function recordOf(context: RequestContext, bucket: Bucket, response: Response, transfer: Transfer): LogRecord {
+  const { request, url, trace } = context;
   const { principal, receivedAt, door } = trace;
   const header = (name: string, redact = redactText): string | null => {
     const value = request.headers.get(name);
@@ -103,7 +103,7 @@ export function recordOf(exchange: Exchange, bucket: Bucket, response: Response,
   return {
     v: 1,
     time: new Date(receivedAt).toISOString(),
-    requestId: exchange.id,
+    requestId: context.id,
     projectId: bucket.projectId,
     bucket: bucket.name,
     door,
@@ -124,7 +124,7 @@ export function recordOf(exchange: Exchange, bucket: Bucket, response: Response,
     cacheStatus: cacheVerdict(response.headers.get("cache-status")),
     store: storeOf(bucket),
     dataCentre: connection("colo"),
-    clientAddress: networkOf(exchange.address),
+    clientAddress: networkOf(context.address),
     referer: header("referer", redactReferer),
     userAgent: header("user-agent"),
     origin: header("origin", redactReferer),

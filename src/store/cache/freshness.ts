@@ -14,7 +14,7 @@ const MAX_RESTING = 1000;
 const restingUntil = new LRUCache<string, number>({ max: MAX_RESTING });
 
 /** How long a bucket's answers are believed, and when an old one stands in for a failing origin. */
-export class Trust {
+export class Freshness {
   readonly ttlMs: number;
   private readonly staleMs: number;
 

@@ -4,10 +4,10 @@ import { sha256Hex } from "../../base/http/sigv4.ts";
 import type { Platform } from "../../base/platform.ts";
 import type { ObjectInfo, ObjectSummary } from "../objects.ts";
 import type { CachedSettings } from "../settings.ts";
-import type { Listing, ListQuery, Reader, StoredObject, Wish } from "../store.ts";
+import type { Listing, ListQuery, Reader, ReadOptions, StoredObject } from "../store.ts";
 import { type Answer, Answers } from "./answers.ts";
 import { Edge } from "./edge.ts";
-import { Trust } from "./freshness.ts";
+import { Freshness } from "./freshness.ts";
 import { foundOrTurn, isTaken, takeTurn } from "./request-collapsing.ts";
 import type { Basis } from "./status.ts";
 
@@ -42,7 +42,7 @@ export interface Resolved<T> {
  * data centre's cache, since an origin is far away and charges for a question.
  */
 export class Names {
-  private readonly trust: Trust;
+  private readonly freshness: Freshness;
   private readonly shared: Edge | undefined;
 
   constructor(
@@ -51,16 +51,16 @@ export class Names {
     settings: CachedSettings,
     private readonly store: Reader,
   ) {
-    this.trust = new Trust(platform, bucketId, settings);
+    this.freshness = new Freshness(platform, bucketId, settings);
     this.shared = settings.mount && new Edge(platform);
   }
 
   /** From memory alone. */
   peek(key: string): Resolved<Target> | undefined {
     const answer = targets.get(this.nameOf(key));
-    if (!answer || !this.trust.isFresh(answer) || hasExpired(answer.value)) return undefined;
+    if (!answer || !this.freshness.isFresh(answer) || hasExpired(answer.value)) return undefined;
     const resolved = this.cached(answer, "trusted");
-    if (resolved.msLeft < this.trust.ttlMs * RENEWAL_SHARE && !isTaken(this.nameOf(key))) {
+    if (resolved.msLeft < this.freshness.ttlMs * RENEWAL_SHARE && !isTaken(this.nameOf(key))) {
       // A renewal that fails keeps its turn, which spaces the tries.
       const endTurn = takeTurn(this.nameOf(key));
       this.platform.defer(this.ask(key).then(endTurn, () => {}));
@@ -68,33 +68,33 @@ export class Names {
     return resolved;
   }
 
-  /** `wishFor` is told whether the key has been seen before, in which case its bytes may be cached too. */
-  async resolve(key: string, wishFor: (seen: boolean) => Wish): Promise<Resolved<Target>> {
+  /** `readOptionsFor` is told whether the key has been seen before, in which case its bytes may be cached too. */
+  async resolve(key: string, readOptionsFor: (seen: boolean) => ReadOptions): Promise<Resolved<Target>> {
     const name = this.nameOf(key);
     const ask = async (): Promise<Resolved<Target>> => {
       // The Catalog answers about as soon as a wait for another request would end.
-      const collapses = this.shared && this.trust.ttlMs > 0;
+      const collapses = this.shared && this.freshness.ttlMs > 0;
       const step = collapses ? await foundOrTurn(name, async () => this.peek(key)) : { endTurn: undefined };
       if ("found" in step) return step.found;
-      return this.ask(key, wishFor(targets.get(name) !== undefined)).finally(step.endTurn);
+      return this.ask(key, readOptionsFor(targets.get(name) !== undefined)).finally(step.endTurn);
     };
     await this.adoptShared(key);
     const old = targets.get(name);
-    return this.peek(key) ?? this.trust.askOrBridge(old, ask, (answer) => this.cached(answer, "bridged"));
+    return this.peek(key) ?? this.freshness.askOrBridge(old, ask, (answer) => this.cached(answer, "bridged"));
   }
 
   /** Asks the store, and keeps its answer. */
-  async ask(key: string, wish?: Wish): Promise<Resolved<Target>> {
+  async ask(key: string, readOptions?: ReadOptions): Promise<Resolved<Target>> {
     const name = this.nameOf(key);
     const basis = targets.get(name) ? "revalidated" : "unseen";
     const keep = targets.lease(name);
     const askedAt = Date.now();
-    const source = await findIn(this.store, key, wish);
+    const source = await findIn(this.store, key, readOptions);
     const answer = { value: source?.info ?? null, askedAt };
     if (keep(answer) && this.shared?.usable) {
       this.platform.defer(this.shared.put(this.pathOf(key), JSON.stringify(answer)));
     }
-    return { value: answer.value, basis, msLeft: this.trust.ttlMs, source };
+    return { value: answer.value, basis, msLeft: this.freshness.ttlMs, source };
   }
 
   async list(query: ListQuery): Promise<Resolved<Listing<ObjectSummary>>> {
@@ -102,15 +102,15 @@ export class Names {
     generations.set(this.bucketId, generation);
     const name = JSON.stringify([generation, query.prefix, query.delimiter, query.after, query.limit]);
     const old = listings.get(name);
-    if (old && this.trust.isFresh(old)) return this.cached(old, "trusted");
+    if (old && this.freshness.isFresh(old)) return this.cached(old, "trusted");
     const ask = async (): Promise<Resolved<Listing<ObjectSummary>>> => {
       const keep = listings.lease(name);
       const askedAt = Date.now();
       const value = await this.store.list(query);
       keep({ value, askedAt });
-      return { value, basis: old ? "revalidated" : "unseen", msLeft: this.trust.ttlMs };
+      return { value, basis: old ? "revalidated" : "unseen", msLeft: this.freshness.ttlMs };
     };
-    return this.trust.askOrBridge(old, ask, (answer) => this.cached(answer, "bridged"));
+    return this.freshness.askOrBridge(old, ask, (answer) => this.cached(answer, "bridged"));
   }
 
   /** To be called when a write has ended. One that failed may still have happened. */
@@ -133,7 +133,7 @@ export class Names {
   }
 
   private cached<T>(answer: Answer<T>, basis: Basis): Resolved<T> {
-    return { value: answer.value, basis, msLeft: this.trust.msLeft(answer) };
+    return { value: answer.value, basis, msLeft: this.freshness.msLeft(answer) };
   }
 
   private nameOf(key: string): string {
@@ -146,8 +146,8 @@ export class Names {
 }
 
 /** The store's own object, or undefined if it has none. */
-export function findIn(store: Reader, key: string, wish?: Wish): Promise<StoredObject | undefined> {
-  return store.open({ key }, wish).catch((error) => {
+export function findIn(store: Reader, key: string, readOptions?: ReadOptions): Promise<StoredObject | undefined> {
+  return store.open({ key }, readOptions).catch((error) => {
     if (!hasCode(error, "NoSuchKey")) throw error;
     return undefined;
   });

@@ -3,7 +3,7 @@ import { resolveRange } from "../../base/http/range.ts";
 import type { Platform } from "../../base/platform.ts";
 import { INLINE_BYTES } from "../native/pieces.ts";
 import type { ObjectInfo, ObjectSummary } from "../objects.ts";
-import type { Listing, ListQuery, Reader, StoredObject, Wish } from "../store.ts";
+import type { Listing, ListQuery, Reader, ReadOptions, StoredObject } from "../store.ts";
 import { Edge } from "./edge.ts";
 import { findIn, type Names, type Resolved } from "./names.ts";
 import { SLICE_BYTES, SlicedBytes } from "./sliced-bytes.ts";
@@ -32,16 +32,16 @@ export class CachedReader {
   ) {}
 
   /** Undefined if there is no such object. */
-  async find(key: string, { bytes: wished }: Pick<Wish, "bytes"> = {}): Promise<StoredObject | undefined> {
+  async find(key: string, { bytes: requested }: Pick<ReadOptions, "bytes"> = {}): Promise<StoredObject | undefined> {
     const known = this.names.peek(key);
-    if (!known && ++this.newNames > MAX_NEW_NAMES) return findIn(this.store, key, { bytes: wished });
-    let name = known ?? (await this.names.resolve(key, (seen) => this.wishFor(wished, seen)));
+    if (!known && ++this.newNames > MAX_NEW_NAMES) return findIn(this.store, key, { bytes: requested });
+    let name = known ?? (await this.names.resolve(key, (seen) => this.readOptionsFor(requested, seen)));
     for (;;) {
       const { value: info, source } = name;
       if (!info) return this.note(name);
       const version = new Version(this.names, this.bucket.id, info, { basis: name.basis, msLeft: name.msLeft }, source);
       const bytes = this.bytesOf(version, source !== undefined);
-      const range = wished && resolveRange(wished === "all" ? { first: 0 } : wished, info.size);
+      const range = requested && resolveRange(requested === "all" ? { first: 0 } : requested, info.size);
       try {
         // Bytes that are not cached may be gone from the store too. Now is the last chance to turn to the new ones.
         if (range && !source) await bytes.fetchAhead(range);
@@ -71,8 +71,8 @@ export class CachedReader {
     return undefined;
   }
 
-  /** An origin sends what is wished for, so it is asked for bytes only if they cannot be cached, and then for a slice. */
-  private wishFor(bytes: Wish["bytes"], seen: boolean): Wish {
+  /** An origin sends what is requested, so it is asked for bytes only if they cannot be cached, and then for a slice. */
+  private readOptionsFor(bytes: ReadOptions["bytes"], seen: boolean): ReadOptions {
     // The Catalog only says where the bytes are, which spares a second call if they are read after all.
     if (!this.bucket.isOrigin) return { bytes: bytes ?? { first: 0, last: SLICE_BYTES - 1 } };
     if (!bytes || seen || (bytes !== "all" && "suffix" in bytes)) return {};

@@ -7,10 +7,10 @@ import type {
   Deletion,
   Listing,
   ListQuery,
+  ReadOptions,
   Rename,
   Store,
   StoredObject,
-  Wish,
   Write,
 } from "../store.ts";
 import type { Uploads } from "../uploads/uploads.ts";
@@ -29,8 +29,8 @@ export class WatchedStore implements Store {
     return new Proxy(uploads, { get: (target, name) => (name === "complete" ? complete : Reflect.get(target, name)) });
   }
 
-  open(ref: ObjectRef, wish?: Wish): Promise<StoredObject> {
-    return this.store.open(ref, wish);
+  open(ref: ObjectRef, readOptions?: ReadOptions): Promise<StoredObject> {
+    return this.store.open(ref, readOptions);
   }
 
   list(query: ListQuery): Promise<Listing<ObjectSummary>> {

@@ -1,5 +1,5 @@
 import type { Config } from "../../base/config.ts";
-import type { Chore, Chores } from "../../base/durable/alarm-tasks.ts";
+import type { AlarmTask, AlarmTasks } from "../../base/durable/alarm-tasks.ts";
 import type { Database } from "../../base/durable/database.ts";
 import { daysAfter, expirationOf, type LifecycleRule, rulesFor } from "../lifecycle.ts";
 import { lockRefusal } from "../locks.ts";
@@ -16,13 +16,13 @@ const START: Position = { key: "", rank: BEFORE_KEY };
 type Progress = { due_at: number; stage: "objects" | "uploads"; key: string; rank: number };
 
 /** Applies the lifecycle rules: one pass over the bucket when they change, and one after each midnight UTC. */
-export class LifecycleRun implements Chore {
+export class LifecycleRun implements AlarmTask {
   private readonly dayMs: number;
 
   constructor(
     private readonly db: Database,
     config: Config,
-    private readonly chores: Chores,
+    private readonly alarmTasks: AlarmTasks,
     private readonly bucket: BucketState,
     private readonly versions: Versions,
     private readonly deletes: Deletes,
@@ -37,7 +37,7 @@ export class LifecycleRun implements Chore {
 
   restart(): void {
     this.save(0, "objects", START);
-    this.chores.wake(Date.now());
+    this.alarmTasks.wake(Date.now());
   }
 
   dueAt(): number | undefined {

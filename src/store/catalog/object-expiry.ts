@@ -1,11 +1,11 @@
-import type { Chore } from "../../base/durable/alarm-tasks.ts";
+import type { AlarmTask } from "../../base/durable/alarm-tasks.ts";
 import { type Deletes, EXPIRY } from "./deletes.ts";
 import type { Versions } from "./versions.ts";
 
 const BATCH = 500;
 
 /** Removes the versions whose `X-Amz-Meta-Object-Expires` has come. Such a version never has a lock. */
-export class ObjectExpiry implements Chore {
+export class ObjectExpiry implements AlarmTask {
   constructor(
     private readonly versions: Versions,
     private readonly deletes: Deletes,

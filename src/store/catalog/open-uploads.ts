@@ -1,5 +1,5 @@
 import type { Config } from "../../base/config.ts";
-import type { Chores } from "../../base/durable/alarm-tasks.ts";
+import type { AlarmTasks } from "../../base/durable/alarm-tasks.ts";
 import type { Database } from "../../base/durable/database.ts";
 import { ServiceError } from "../../base/errors.ts";
 import { randomId } from "../../base/random-id.ts";
@@ -37,7 +37,7 @@ export class OpenUploads {
   constructor(
     private readonly db: Database,
     private readonly config: Config,
-    private readonly chores: Chores,
+    private readonly alarmTasks: AlarmTasks,
     private readonly bucket: BucketState,
     private readonly sequence: Sequence,
   ) {
@@ -66,7 +66,7 @@ export class OpenUploads {
       const expiresAt = initiated + this.config.UPLOAD_EXPIRY_SECONDS * 1000;
       const json = JSON.stringify(upload);
       this.db.run("INSERT INTO uploads VALUES (?, ?, ?, ?, ?, ?)", key, rank, uploadId, initiated, expiresAt, json);
-      this.chores.wake(expiresAt);
+      this.alarmTasks.wake(expiresAt);
       return upload;
     });
   }
@@ -93,7 +93,7 @@ export class OpenUploads {
     if (!completed) return;
     const now = Date.now();
     this.db.run("INSERT INTO completed_uploads VALUES (?, ?, ?)", uploadId, now, JSON.stringify(completed));
-    this.chores.wake(now + 2 * REMEMBER_MS);
+    this.alarmTasks.wake(now + 2 * REMEMBER_MS);
   }
 
   list(query: ListQuery & { afterUploadId?: string }): Listing<UploadSummary> {
@@ -127,7 +127,7 @@ export class OpenUploads {
 
   expireAll(): void {
     this.db.run("UPDATE uploads SET expires_at = 0");
-    this.chores.wake(this.nextExpiry() ?? Number.POSITIVE_INFINITY);
+    this.alarmTasks.wake(this.nextExpiry() ?? Number.POSITIVE_INFINITY);
   }
 
   expireAt({ key, uploadId }: UploadRef, time: number): void {

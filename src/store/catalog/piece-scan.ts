@@ -1,5 +1,5 @@
 import type { Config } from "../../base/config.ts";
-import type { Chores } from "../../base/durable/alarm-tasks.ts";
+import type { AlarmTasks } from "../../base/durable/alarm-tasks.ts";
 import type { Database } from "../../base/durable/database.ts";
 import type { Outbox } from "../../services/events/outbox.ts";
 import type { BucketState } from "./bucket-state.ts";
@@ -27,12 +27,12 @@ export interface LivePage {
   next?: string;
 }
 
-interface Neighbours {
+interface Dependencies {
   bucket: BucketState;
   uploads: OpenUploads;
   trash: Trash;
   outbox: Outbox;
-  chores: Chores;
+  alarmTasks: AlarmTasks;
   erase(): Promise<void>;
 }
 
@@ -44,7 +44,7 @@ export class PieceScan {
   constructor(
     private readonly db: Database,
     private readonly config: Config,
-    private readonly catalog: Neighbours,
+    private readonly catalog: Dependencies,
   ) {}
 
   /** Undefined if this Catalog knows no bucket. It may have been lost, so its silence condemns nothing. */
@@ -79,11 +79,11 @@ export class PieceScan {
     this.catalog.trash.raiseWatermark(Date.now() - this.config.GC_GRACE_SECONDS * 1000);
   }
 
-  /** Erases the Catalog of a deleted bucket, once late writes have had their grace and no chore has work left. */
+  /** Erases the Catalog of a deleted bucket, once late writes have had their grace and no task has work left. */
   async eraseIfSpent(): Promise<boolean> {
-    const { bucket, outbox, chores, erase } = this.catalog;
+    const { bucket, outbox, alarmTasks, erase } = this.catalog;
     const recent = (bucket.closedAt ?? 0) + this.config.GC_GRACE_SECONDS * 1000 > Date.now();
-    if (bucket.isOpen || recent || !chores.isIdle || !outbox.isDrained()) return false;
+    if (bucket.isOpen || recent || !alarmTasks.isIdle || !outbox.isDrained()) return false;
     await erase();
     return true;
   }

@@ -5,13 +5,13 @@ import { type ByteRange, resolveRange } from "../../base/http/range.ts";
 import { expirationOf } from "../lifecycle.ts";
 import type { Segment } from "../native/pieces.ts";
 import { noSuchKey, noSuchPart, type ObjectInfo, type ObjectPart, type ObjectRef } from "../objects.ts";
-import type { Wish } from "../store.ts";
+import type { ReadOptions } from "../store.ts";
 import type { BucketState } from "./bucket-state.ts";
 import type { Contents } from "./contents.ts";
 import { detailsOf, identityOf, summaryOf, type VersionRow } from "./version-row.ts";
 import type { Versions } from "./versions.ts";
 
-/** An object, with its inline bytes or the first of the segments that were wished for. */
+/** An object, with its inline bytes or the first of the segments that were requested. */
 export interface Found {
   info: ObjectInfo;
   part?: ObjectPart;
@@ -33,7 +33,7 @@ export class Reads {
     private readonly contents: Contents,
   ) {}
 
-  open(ref: ObjectRef, { bytes, partNumber }: Wish): Found {
+  open(ref: ObjectRef, { bytes, partNumber }: ReadOptions): Found {
     const row = this.row(ref);
     const found: Found = { info: this.describe(row) };
     if (partNumber !== undefined) found.part = this.part(found.info, partNumber);

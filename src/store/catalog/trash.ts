@@ -1,4 +1,4 @@
-import type { Chore, Chores } from "../../base/durable/alarm-tasks.ts";
+import type { AlarmTask, AlarmTasks } from "../../base/durable/alarm-tasks.ts";
 import type { Database } from "../../base/durable/database.ts";
 import { ServiceError } from "../../base/errors.ts";
 import type { Platform } from "../../base/platform.ts";
@@ -14,11 +14,11 @@ const RETIRING_A_STEP = 5;
 const GATHER_MS = 60_000;
 
 /** Pieces that nothing needs, waiting out TRASH_SECONDS. Its `step` is the only code that deletes a piece. */
-export class Trash implements Chore {
+export class Trash implements AlarmTask {
   constructor(
     private readonly db: Database,
     private readonly platform: Platform,
-    private readonly chores: Chores,
+    private readonly alarmTasks: AlarmTasks,
     private readonly bucket: BucketState,
     private readonly contents: Contents,
   ) {
@@ -40,7 +40,7 @@ export class Trash implements Chore {
     const added = pieces.filter(
       ({ piece, size }) => !this.contents.isLive(piece) && this.db.exists(insert, piece, size, now),
     );
-    if (added.length > 0) this.chores.wake(this.purgeTime(now));
+    if (added.length > 0) this.alarmTasks.wake(this.purgeTime(now));
     return added;
   }
 
@@ -50,7 +50,7 @@ export class Trash implements Chore {
     this.add(pieces);
     if (next === undefined) return;
     this.db.run("INSERT INTO retiring VALUES (?, ?)", content, next);
-    this.chores.wake(Date.now());
+    this.alarmTasks.wake(Date.now());
   }
 
   /** Takes what the collector condemns, and counts those of them that an object has after all. */

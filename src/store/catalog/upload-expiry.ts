@@ -1,4 +1,4 @@
-import type { Chore } from "../../base/durable/alarm-tasks.ts";
+import type { AlarmTask } from "../../base/durable/alarm-tasks.ts";
 import { hasCode } from "../../base/errors.ts";
 import type { Platform } from "../../base/platform.ts";
 import { addressOf, trackerOf } from "../uploads/address.ts";
@@ -11,7 +11,7 @@ const FORGET_BATCH = 1000;
 const RETRY_MS = 600_000;
 
 /** Aborts abandoned uploads. It goes through their trackers, so that an expiry races a completion as any abort does. */
-export class UploadExpiry implements Chore {
+export class UploadExpiry implements AlarmTask {
   constructor(
     private readonly platform: Platform,
     private readonly bucket: BucketState,

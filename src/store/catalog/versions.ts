@@ -1,4 +1,4 @@
-import type { Chores } from "../../base/durable/alarm-tasks.ts";
+import type { AlarmTasks } from "../../base/durable/alarm-tasks.ts";
 import type { Database } from "../../base/durable/database.ts";
 import { ServiceError } from "../../base/errors.ts";
 import { randomId } from "../../base/random-id.ts";
@@ -16,7 +16,7 @@ export type NewVersion = Pick<VersionRow, "key" | "size" | "etag" | "checksum" |
 };
 export type LifecycleRow = Omit<VersionRow, "inline">;
 /** What a write needs to know of the object that it replaces. Each column that is read takes time. */
-export type Incumbent = Pick<VersionRow, "rank" | "etag" | "expires_at" | "content">;
+export type CurrentVersion = Pick<VersionRow, "rank" | "etag" | "expires_at" | "content">;
 
 /**
  * The `objects` table: every version and delete marker of every key. Visible objects sort apart from the rest, so
@@ -25,7 +25,7 @@ export type Incumbent = Pick<VersionRow, "rank" | "etag" | "expires_at" | "conte
 export class Versions {
   constructor(
     private readonly db: Database,
-    private readonly chores: Chores,
+    private readonly alarmTasks: AlarmTasks,
     private readonly bucket: BucketState,
     private readonly trash: Trash,
   ) {
@@ -46,8 +46,8 @@ export class Versions {
     return this.db.one<VersionRow>("SELECT * FROM objects WHERE visible = 1 AND key = ?", key);
   }
 
-  incumbent(key: string): Incumbent | undefined {
-    return this.db.one<Incumbent>(
+  current(key: string): CurrentVersion | undefined {
+    return this.db.one<CurrentVersion>(
       "SELECT rank, etag, expires_at, content FROM objects WHERE visible = 1 AND key = ?",
       key,
     );
@@ -76,7 +76,7 @@ export class Versions {
   }
 
   /** Makes a key's newest version, in place of `visible`, as the bucket's versioning says. */
-  add(version: NewVersion, sequence: number, visible: Incumbent | undefined): VersionRow {
+  add(version: NewVersion, sequence: number, visible: CurrentVersion | undefined): VersionRow {
     const { versioning } = this.bucket.settings;
     const { key, details, marker } = version;
     const now = Date.now();
@@ -104,7 +104,7 @@ export class Versions {
     this.db.run("INSERT INTO objects VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", ...Object.values(row));
     // Only now, because the new version may share the content of the one that it overwrote.
     if (overwritten) this.release(overwritten);
-    if (details.expiresAt !== undefined) this.chores.wake(details.expiresAt);
+    if (details.expiresAt !== undefined) this.alarmTasks.wake(details.expiresAt);
     return row;
   }
 

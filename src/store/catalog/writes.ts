@@ -39,7 +39,7 @@ export interface PiecedContent extends Measures {
 type Bytes = Omit<NewVersion, "key" | "details" | "marker"> & { partsCount?: number };
 type How = "Put" | "Copy";
 
-interface Neighbours {
+interface Dependencies {
   bucket: BucketState;
   sequence: Sequence;
   versions: Versions;
@@ -68,7 +68,7 @@ export class Writes {
   constructor(
     private readonly db: Database,
     private readonly config: Config,
-    private readonly catalog: Neighbours,
+    private readonly catalog: Dependencies,
   ) {
     this.sizeBytes = db.sizeBytes;
   }
@@ -151,7 +151,7 @@ export class Writes {
     }
     const { lock } = bucket.settings;
     checkLockable(attributes, lock);
-    const visible = versions.incumbent(key);
+    const visible = versions.current(key);
     checkWriteCondition(key, isPresent(visible) ? visible.etag : undefined, condition);
     const retention = attributes.retention ?? defaultRetention(lock, Date.now());
     const sequence = this.catalog.sequence.next();

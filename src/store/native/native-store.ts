@@ -14,10 +14,10 @@ import type {
   Deletion,
   Listing,
   ListQuery,
+  ReadOptions,
   Rename,
   Store,
   StoredObject,
-  Wish,
   Write,
 } from "../store.ts";
 import { Uploads } from "../uploads/uploads.ts";
@@ -42,8 +42,8 @@ export class NativeStore implements Store {
     return new Uploads(this.platform, this.bucket, this.actor, new NativeParts(this.platform, this.bucket.id));
   }
 
-  async open(ref: ObjectRef, wish: Wish = {}): Promise<StoredObject> {
-    const { info, part, inline, segments } = await retrying(() => this.catalog.reads.open(ref, wish));
+  async open(ref: ObjectRef, readOptions: ReadOptions = {}): Promise<StoredObject> {
+    const { info, part, inline, segments } = await retrying(() => this.catalog.reads.open(ref, readOptions));
     const pieces = new PieceReader(this.platform, this.bucket.id, segments ?? [], (range) =>
       retrying(() => this.catalog.reads.segments(info.identity, range)),
     );

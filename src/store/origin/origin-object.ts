@@ -3,7 +3,7 @@ import type { Body } from "../../base/http/body.ts";
 import type { ByteRange } from "../../base/http/range.ts";
 import { quoteEtag } from "../../base/integrity/etag.ts";
 import { noSuchPart, type ObjectInfo, type ObjectPart, type ObjectRef } from "../objects.ts";
-import type { StoredObject, Wish } from "../store.ts";
+import type { ReadOptions, StoredObject } from "../store.ts";
 import { changedAtOrigin, originError, originLacks } from "./failures.ts";
 import { head, look, rangeHeader, type Sight, specOf } from "./head-object.ts";
 import type { FoundNote } from "./notes.ts";
@@ -85,17 +85,17 @@ class OriginObject implements StoredObject {
   }
 }
 
-async function firstSight(origin: Origin, ref: ObjectRef, bytes: Wish["bytes"]): Promise<Sight> {
+async function firstSight(origin: Origin, ref: ObjectRef, bytes: ReadOptions["bytes"]): Promise<Sight> {
   const range = bytes && bytes !== "all" ? rangeHeader(bytes) : undefined;
   return (bytes && (await look(origin, { method: "GET", ref, headers: { range } }))) ?? head(origin, ref);
 }
 
-/** Finds an object, and fetches the bytes that are wished for in the same request. `noting` is what we know of its key. */
+/** Finds an object, and fetches the bytes that are requested in the same request. `noting` is what we know of its key. */
 export async function openObject(
   origin: Origin,
   bucketId: string,
   ref: ObjectRef,
-  { bytes, partNumber, tags }: Wish,
+  { bytes, partNumber, tags }: ReadOptions,
   noting?: Promise<FoundNote | undefined>,
 ): Promise<StoredObject> {
   const expected = partNumber === undefined ? undefined : (await noting)?.part;

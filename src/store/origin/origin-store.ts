@@ -15,10 +15,10 @@ import type {
   Deletion,
   Listing,
   ListQuery,
+  ReadOptions,
   Rename,
   Store,
   StoredObject,
-  Wish,
   Write,
 } from "../store.ts";
 import { Uploads } from "../uploads/uploads.ts";
@@ -63,8 +63,8 @@ class OriginStore implements Store {
     return new Uploads(this.platform, this.bucket, this.actor, new OriginParts(this.platform, this.bucket.id));
   }
 
-  open(ref: ObjectRef, wish: Wish = {}): Promise<StoredObject> {
-    return openObject(this.origin, this.bucket.id, ref, wish, this.noteOf(ref.key, wish.partNumber));
+  open(ref: ObjectRef, readOptions: ReadOptions = {}): Promise<StoredObject> {
+    return openObject(this.origin, this.bucket.id, ref, readOptions, this.noteOf(ref.key, readOptions.partNumber));
   }
 
   list(query: ListQuery): Promise<Listing<ObjectSummary>> {

@@ -19,8 +19,8 @@ function withCatalog(play) {
   return runInDurableObject(env.CATALOG.getByName(crypto.randomUUID()), async (_, state) => {
     const clock = { now: Date.parse("2100-01-01") };
     vi.spyOn(Date, "now").mockImplementation(() => clock.now);
-    const summonses = [];
-    const platform = platformOf({ ...env, EVENT_QUEUE: { send: async (body) => summonses.push(body) } }, state);
+    const messages = [];
+    const platform = platformOf({ ...env, EVENT_QUEUE: { send: async (body) => messages.push(body) } }, state);
     const reopen = () => openCatalog(platform, state.storage).modules;
     const catalog = reopen();
     catalog.bucket.create({ id: "b", name: "bucket", projectId: "p", kind: "native", createdAt: 0 }, {});
@@ -43,12 +43,12 @@ function withCatalog(play) {
       const failed = events.slice(0, tried).map((event) => ({ id: event.id, ...failure }));
       catalog.dispatch.finish(ARN, id, { delivered: [], failed }, false);
     };
-    await play({ ...catalog, clock, summonses, put, fill, fail, reopen, storage: state.storage });
+    await play({ ...catalog, clock, messages, put, fill, fail, reopen, storage: state.storage });
   });
 }
 
 test("a write that no rule names runs no statement for events", () =>
-  withCatalog(async ({ eventRules, put, storage, summonses }) => {
+  withCatalog(async ({ eventRules, put, storage, messages }) => {
     const exec = vi.spyOn(storage.sql, "exec");
     const statements = async () => {
       exec.mockClear();
@@ -62,7 +62,7 @@ test("a write that no rule names runs no statement for events", () =>
       counts.push(await statements());
     }
     expect(counts.map((count) => count > 0)).toEqual([false, false, true]);
-    expect(summonses).toEqual([{ format: 1, bucketId: "b", destination: ARN }]);
+    expect(messages).toEqual([{ format: 1, bucketId: "b", destination: ARN }]);
   }));
 
 test("a key's sequencer rises while the clock stands still or goes back, and across a restart", () =>

@@ -37,9 +37,9 @@ export async function watchedBucket({ vars = {}, mount = undefined } = {}) {
     alterBody: (body) => body,
   };
   const tapped = Object.assign(Object.create(native), {
-    async open(ref, wish) {
+    async open(ref, readOptions) {
       tap.opens++;
-      const object = await native.open(ref, wish).finally(() => tap.afterAnswer());
+      const object = await native.open(ref, readOptions).finally(() => tap.afterAnswer());
       const read = async (range = { offset: 0, length: object.info.size }) => {
         tap.reads.push([range.offset, range.length]);
         return tap.alterBody(await object.read(range));
@@ -65,8 +65,8 @@ export async function watchedBucket({ vars = {}, mount = undefined } = {}) {
     putElsewhere: (key, body) => native.put({ key, attributes }, uploadOf(body)),
     async get(key, range = undefined) {
       const { cached } = request();
-      const wish = { bytes: range ? { first: range.offset, last: range.offset + range.length - 1 } : "all" };
-      const object = await cached.find(key, wish);
+      const readOptions = { bytes: range ? { first: range.offset, last: range.offset + range.length - 1 } : "all" };
+      const object = await cached.find(key, readOptions);
       const body = await object?.read(range);
       const status = cached.status();
       const bytes = object && (await bytesOf(body));

@@ -28,7 +28,7 @@ async function* exactly(size: number, body: Body): AsyncGenerator<Uint8Array> {
 
 async function fetchContent(shared: SharedBucket, access: string, { source, ...entry }: Entry): Promise<Content> {
   if (typeof source !== "string") return { ...entry, chunks: source && chunksOf(source) };
-  await checkStillInForce(shared.exchange, access);
+  await checkStillInForce(shared.context, access);
   const object = await shared.find(source, { bytes: "all" });
   if (!object) throw changed();
   const { size, modified } = object.info;

@@ -16,7 +16,7 @@ export async function downloadFolder(
   prefix: string,
   kind: string,
 ): Promise<Response> {
-  const { request, config, trace } = shared.exchange;
+  const { request, config, trace } = shared.context;
   trace.operation = "GetArchive";
   if (kind !== "zip" && kind !== "tar.gz") {
     throw new ServiceError("InvalidArgument", 'download-kind must be "zip" or "tar.gz".');

@@ -1,7 +1,7 @@
 import type { Principal } from "../../../access/principal.ts";
 import { ServiceError } from "../../../base/errors.ts";
 import { SIGV4 } from "../../../base/http/sigv4.ts";
-import type { Exchange } from "../../request-context.ts";
+import type { RequestContext } from "../../request-context.ts";
 import type { S3Request } from "../request.ts";
 import { claimV2ByHeader, claimV2ByQuery } from "./sigv2.ts";
 import { claimV4ByHeader, claimV4ByQuery } from "./sigv4.ts";
@@ -23,11 +23,11 @@ export interface Payload {
 /** A request's claim to come from a key. `verify` throws unless the holder of `secret` made it. */
 export interface Proof {
   keyId: string;
-  signature: NonNullable<Exchange["trace"]["signature"]>;
+  signature: NonNullable<RequestContext["trace"]["signature"]>;
   verify(secret: string): Payload;
 }
 
-function proofOf(exchange: Exchange, request: S3Request): Proof | undefined {
+function proofOf(context: RequestContext, request: S3Request): Proof | undefined {
   const header = request.headers.get("authorization");
   const v4 = request.query.has("X-Amz-Algorithm") || request.query.has("X-Amz-Signature");
   const v2 = request.query.has("AWSAccessKeyId") || request.query.has("Signature");
@@ -37,29 +37,32 @@ function proofOf(exchange: Exchange, request: S3Request): Proof | undefined {
       "Only one auth mechanism allowed: the Authorization header or the query.",
     );
   }
-  if (v4) return claimV4ByQuery(exchange, request);
-  if (v2) return claimV2ByQuery(exchange, request);
+  if (v4) return claimV4ByQuery(context, request);
+  if (v2) return claimV2ByQuery(context, request);
   if (!header) return undefined;
-  if (header.startsWith(`${SIGV4} `)) return claimV4ByHeader(exchange, request, header);
-  if (header.startsWith("AWS ")) return claimV2ByHeader(exchange, request, header);
+  if (header.startsWith(`${SIGV4} `)) return claimV4ByHeader(context, request, header);
+  if (header.startsWith("AWS ")) return claimV2ByHeader(context, request, header);
   throw new ServiceError("InvalidArgument", `Unsupported Authorization type. Sign the request with ${SIGV4}.`);
 }
 
 /** Finds the key that a proof names, and checks the proof. It does not ask whether the key's grant is in force. */
-export async function prove(exchange: Exchange, proof: Proof): Promise<{ principal: Principal; payload: Payload }> {
-  exchange.trace.signature = proof.signature;
-  const principal = await exchange.credentials.ofKey(proof.keyId);
+export async function prove(
+  context: RequestContext,
+  proof: Proof,
+): Promise<{ principal: Principal; payload: Payload }> {
+  context.trace.signature = proof.signature;
+  const principal = await context.credentials.ofKey(proof.keyId);
   if (!principal.key) throw new Error("A principal that was found by its key has none.");
   const payload = proof.verify(principal.key.secret);
-  exchange.trace.principal = principal;
+  context.trace.principal = principal;
   return { principal, payload };
 }
 
 /** Who signed the request, if anyone did. */
 export async function authenticate(
-  exchange: Exchange,
+  context: RequestContext,
   request: S3Request,
 ): Promise<{ principal: Principal | undefined; payload: Payload }> {
-  const proof = proofOf(exchange, request);
-  return proof ? prove(exchange, proof) : { principal: undefined, payload: {} };
+  const proof = proofOf(context, request);
+  return proof ? prove(context, proof) : { principal: undefined, payload: {} };
 }

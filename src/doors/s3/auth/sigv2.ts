@@ -2,7 +2,7 @@ import { createHmac } from "node:crypto";
 import { ServiceError } from "../../../base/errors.ts";
 import { checkSkew, sameSecret, signatureMismatch } from "../../../base/http/sigv4.ts";
 import { encodePath } from "../../../base/http/url.ts";
-import type { Exchange } from "../../request-context.ts";
+import type { RequestContext } from "../../request-context.ts";
 import type { S3Request } from "../request.ts";
 import type { Proof } from "./authenticate.ts";
 import { requestExpired } from "./sigv4.ts";
@@ -23,7 +23,7 @@ export function signV2(secret: string, text: string): string {
   return createHmac("sha1", secret).update(text).digest("base64");
 }
 
-function resources({ url }: Exchange, { virtualHost, bucketName, key, path, query }: S3Request): string[] {
+function resources({ url }: RequestContext, { virtualHost, bucketName, key, path, query }: S3Request): string[] {
   const subresources = [...query]
     .filter(([name]) => SIGNED_PARAMETERS.has(name) || NEWER_PARAMETERS.has(name))
     .sort(([a], [b]) => (a < b ? -1 : 1))
@@ -34,7 +34,7 @@ function resources({ url }: Exchange, { virtualHost, bucketName, key, path, quer
   return paths.map((each) => each + search);
 }
 
-function verifier(exchange: Exchange, request: S3Request, signature: string, date: string): Proof["verify"] {
+function verifier(context: RequestContext, request: S3Request, signature: string, date: string): Proof["verify"] {
   const { method, headers } = request;
   const amz = [...headers].filter(([name]) => name.startsWith("x-amz-")).sort(([a], [b]) => (a < b ? -1 : 1));
   const lines = [
@@ -46,13 +46,13 @@ function verifier(exchange: Exchange, request: S3Request, signature: string, dat
   ];
   const head = lines.map((line) => `${line ?? ""}\n`).join("");
   return (secret) => {
-    if (resources(exchange, request).some((resource) => sameSecret(signature, signV2(secret, head + resource))))
+    if (resources(context, request).some((resource) => sameSecret(signature, signV2(secret, head + resource))))
       return {};
     throw signatureMismatch();
   };
 }
 
-export function claimV2ByHeader(exchange: Exchange, request: S3Request, header: string): Proof {
+export function claimV2ByHeader(context: RequestContext, request: S3Request, header: string): Proof {
   const [, keyId, signature] = /^AWS ([^:\s]+):(\S+)$/.exec(header) ?? [];
   if (!keyId || !signature)
     throw new ServiceError("InvalidArgument", "The Authorization header must be AWS KEY:SIGNATURE.");
@@ -60,11 +60,11 @@ export function claimV2ByHeader(exchange: Exchange, request: S3Request, header: 
   const date = request.headers.get("date") ?? "";
   const time = Date.parse(amzDate ?? date);
   checkSkew(time < 0 ? Number.NaN : time);
-  const verify = verifier(exchange, request, signature, amzDate === undefined ? date : "");
+  const verify = verifier(context, request, signature, amzDate === undefined ? date : "");
   return { keyId, signature: { version: "SigV2", place: "AuthHeader" }, verify };
 }
 
-export function claimV2ByQuery(exchange: Exchange, request: S3Request): Proof {
+export function claimV2ByQuery(context: RequestContext, request: S3Request): Proof {
   const [keyId, signature, expires] = ["AWSAccessKeyId", "Signature", "Expires"].map((name) => request.query.get(name));
   if (!keyId || !signature || !expires || !/^\d{1,12}$/.test(expires)) {
     throw new ServiceError(
@@ -76,6 +76,6 @@ export function claimV2ByQuery(exchange: Exchange, request: S3Request): Proof {
   return {
     keyId,
     signature: { version: "SigV2", place: "QueryString" },
-    verify: verifier(exchange, request, signature, expires),
+    verify: verifier(context, request, signature, expires),
   };
 }

@@ -12,7 +12,7 @@ import {
   verifySigV4,
 } from "../../../base/http/sigv4.ts";
 import { encodePath } from "../../../base/http/url.ts";
-import type { Exchange } from "../../request-context.ts";
+import type { RequestContext } from "../../request-context.ts";
 import type { S3Request } from "../request.ts";
 import type { Payload, Proof } from "./authenticate.ts";
 
@@ -41,10 +41,16 @@ function checkAllSigned({ headers, query }: S3Request, { signedHeaders }: Claim)
   }
 }
 
-function verify(exchange: Exchange, request: S3Request, claim: Claim, payloadHash: string, secret: string): Payload {
-  const query = exchange.url.search ? [...request.query].filter(([name]) => name !== "X-Amz-Signature") : [];
-  const paths = [encodePath(request.path), exchange.url.path];
-  verifySigV4(claim, { request: exchange.request, paths, query, payloadHash }, secret);
+function verify(
+  context: RequestContext,
+  request: S3Request,
+  claim: Claim,
+  payloadHash: string,
+  secret: string,
+): Payload {
+  const query = context.url.search ? [...request.query].filter(([name]) => name !== "X-Amz-Signature") : [];
+  const paths = [encodePath(request.path), context.url.path];
+  verifySigV4(claim, { request: context.request, paths, query, payloadHash }, secret);
   checkAllSigned(request, claim);
   if (!payloadHash.startsWith("STREAMING-")) return {};
   const { timestamp, credential, signature } = claim;
@@ -64,7 +70,7 @@ function payloadHashOf({ headers }: S3Request): string {
   );
 }
 
-export function claimV4ByHeader(exchange: Exchange, request: S3Request, header: string): Proof {
+export function claimV4ByHeader(context: RequestContext, request: S3Request, header: string): Proof {
   const stated = request.headers.get("x-amz-date") ?? request.headers.get("date") ?? "";
   const isHttpDate = / (GMT|[+-]\d{4})$/.test(stated);
   const time = isHttpDate ? Date.parse(stated) : parseTimestamp(stated);
@@ -75,7 +81,7 @@ export function claimV4ByHeader(exchange: Exchange, request: S3Request, header: 
   return {
     keyId: claim.credential.keyId,
     signature: { version: "SigV4", place: "AuthHeader" },
-    verify: (secret) => verify(exchange, request, claim, payloadHashOf(request), secret),
+    verify: (secret) => verify(context, request, claim, payloadHashOf(request), secret),
   };
 }
 
@@ -85,7 +91,7 @@ export function requestExpired(at: number): ServiceError {
   });
 }
 
-export function claimV4ByQuery(exchange: Exchange, request: S3Request): Proof {
+export function claimV4ByQuery(context: RequestContext, request: S3Request): Proof {
   const field = (name: string): string => request.query.get(`X-Amz-${name}`) ?? "";
   const credential = parseCredential(field("Credential"));
   const time = parseTimestamp(field("Date"));
@@ -110,6 +116,6 @@ export function claimV4ByQuery(exchange: Exchange, request: S3Request): Proof {
   return {
     keyId: credential.keyId,
     signature: { version: "SigV4", place: "QueryString" },
-    verify: (secret) => ({ ...verify(exchange, request, claim, payloadHash, secret), presigned: true }),
+    verify: (secret) => ({ ...verify(context, request, claim, payloadHash, secret), presigned: true }),
   };
 }

@@ -25,8 +25,8 @@ interface Source extends Pick<Expectations, "size" | "sha256"> {
 }
 
 /** A client that goes away shows as an error of the runtime's own, which is no fault of ours. */
-export async function* requestChunks({ exchange, headers }: ServiceCall): AsyncGenerator<Uint8Array> {
-  const { request } = exchange;
+export async function* requestChunks({ context, headers }: ServiceCall): AsyncGenerator<Uint8Array> {
+  const { request } = context;
   const length = headers.has("transfer-encoding")
     ? undefined
     : wholeNumber("Content-Length", headers.get("content-length"));
@@ -57,7 +57,7 @@ function sourceOf(call: ServiceCall): Source {
     if (trailer)
       throw new ServiceError("InvalidRequest", "x-amz-trailer needs a STREAMING- form of x-amz-content-sha256.");
     const size =
-      wholeNumber("Content-Length", headers.get("content-length")) ?? (call.exchange.request.body ? undefined : 0);
+      wholeNumber("Content-Length", headers.get("content-length")) ?? (call.context.request.body ? undefined : 0);
     if (headers.has("x-amz-decoded-content-length") && headers.get("x-amz-decoded-content-length") !== String(size)) {
       throw new ServiceError("InvalidRequest", "An aws-chunked body needs a STREAMING- form of x-amz-content-sha256.");
     }

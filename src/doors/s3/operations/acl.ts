@@ -44,7 +44,7 @@ export const getBucketAcl = operation({
   subresource: "acl",
   needs: "read",
   run: async (call) =>
-    xmlReply("AccessControlPolicy", policy(call, (await call.exchange.buckets.settings(call.bucket)).acl)),
+    xmlReply("AccessControlPolicy", policy(call, (await call.context.buckets.settings(call.bucket)).acl)),
 });
 
 export const putBucketAcl = operation({
@@ -53,7 +53,7 @@ export const putBucketAcl = operation({
   subresource: "acl",
   needs: "manage",
   async run(call) {
-    await call.exchange.buckets.configure(call.bucket, { acl: await askedAcl(call) });
+    await call.context.buckets.configure(call.bucket, { acl: await askedAcl(call) });
     return ok();
   },
 });

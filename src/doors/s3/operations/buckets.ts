@@ -14,8 +14,8 @@ import { elements, repeated, xmlTime } from "../xml/write.ts";
 
 const MAX_BUCKETS_A_PAGE = 10_000;
 
-function regionOf({ exchange }: ServiceCall, bucket: Bucket): string {
-  return bucket.settings.location ?? exchange.config.REGION;
+function regionOf({ context }: ServiceCall, bucket: Bucket): string {
+  return bucket.settings.location ?? context.config.REGION;
 }
 
 export const listBuckets = operation({
@@ -23,10 +23,10 @@ export const listBuckets = operation({
   on: "service",
   parameters: ["prefix", "continuation-token", "max-buckets", "bucket-region"],
   needs: "see",
-  async run({ exchange, principal, query }) {
+  async run({ context, principal, query }) {
     const limit = wholeNumber("max-buckets", query.get("max-buckets"), 1, MAX_BUCKETS_A_PAGE) ?? MAX_BUCKETS_A_PAGE;
     const prefix = query.get("prefix") ?? undefined;
-    const found = await exchange.buckets.list(principal?.projectId ?? "", {
+    const found = await context.buckets.list(principal?.projectId ?? "", {
       prefix,
       after: query.get("continuation-token") ?? undefined,
       names: principal?.scope.paths?.map(({ bucket }) => bucket),
@@ -71,14 +71,14 @@ export const createBucket = operation({
   on: "name",
   needs: "see",
   async run(call) {
-    const { exchange, principal, bucketName: name } = call;
+    const { context, principal, bucketName: name } = call;
     const wanted = { name, projectId: principal?.projectId ?? "", kind: "native" } as const;
     const settings = await initialSettings(call);
     if (settings.acl || settings.lock || settings.tags) authorise(principal, { permission: "manage", bucket: wanted });
     const mayCreate = !refusalOf(principal, { permission: "write", bucket: wanted });
     const bucket = mayCreate
-      ? (await exchange.buckets.create(wanted, settings)).bucket
-      : await exchange.buckets.find(name);
+      ? (await context.buckets.create(wanted, settings)).bucket
+      : await context.buckets.find(name);
     if (!bucket) authorise(principal, { permission: "write", bucket: wanted });
     if (bucket?.projectId !== wanted.projectId) {
       throw new ServiceError("BucketAlreadyExists", "Another project has this bucket name. Please choose another.");
@@ -89,7 +89,7 @@ export const createBucket = operation({
         "You have this bucket already, without the lock or ACL asked for.",
       );
     }
-    exchange.reach(bucket);
+    context.reach(bucket);
     return ok({ location: `/${name}` });
   },
 });
@@ -101,7 +101,7 @@ export const headBucket = operation({
   byBucketAcl: true,
   async run(call) {
     // The bucket came from this isolate's memory, and may have been deleted through another.
-    await call.exchange.buckets.settings(call.bucket);
+    await call.context.buckets.settings(call.bucket);
     return ok({ "x-amz-bucket-region": regionOf(call, call.bucket) });
   },
 });
@@ -112,7 +112,7 @@ export const getBucketLocation = operation({
   subresource: "location",
   needs: "see",
   async run(call) {
-    await call.exchange.buckets.settings(call.bucket);
+    await call.context.buckets.settings(call.bucket);
     const region = regionOf(call, call.bucket);
     return xmlReply("LocationConstraint", region === "us-east-1" ? "" : region);
   },
@@ -130,14 +130,14 @@ export const deleteBucket = operation({
   method: "DELETE",
   on: "bucket",
   needs: "manage",
-  async run({ exchange, bucket }) {
+  async run({ context, bucket }) {
     if (bucket.kind === "origin" && (await bucket.store.list({ prefix: "", limit: 1 })).entries.length > 0) {
       throw new ServiceError(
         "BucketNotEmpty",
         "This mounted bucket is not empty. To keep its objects, unmount it instead.",
       );
     }
-    await exchange.buckets.delete(bucket);
+    await context.buckets.delete(bucket);
     return noContent();
   },
 });

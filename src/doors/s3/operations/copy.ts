@@ -39,7 +39,7 @@ export const copyObject = operation({
   needs: "write",
   byBucketAcl: true,
   async run(call) {
-    const { bucket, key, headers, exchange } = call;
+    const { bucket, key, headers, context } = call;
     checkNewKey(key);
     const newMetadata = replaces(headers, "x-amz-metadata-directive");
     const newTags = replaces(headers, "x-amz-tagging-directive");
@@ -63,7 +63,7 @@ export const copyObject = operation({
       { key, attributes, condition: conditionOf(headers) },
       askedAlgorithm(headers),
     );
-    exchange.trace.objectSize = info.size;
+    context.trace.objectSize = info.size;
     const { etag, modified, checksum } = info;
     return xmlReply(
       "CopyObjectResult",

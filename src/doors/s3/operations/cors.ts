@@ -46,8 +46,8 @@ export const getBucketCors = operation({
   ...OF_BUCKET,
   method: "GET",
   needs: "read",
-  async run({ exchange, bucket }) {
-    const { cors } = await exchange.buckets.settings(bucket);
+  async run({ context, bucket }) {
+    const { cors } = await context.buckets.settings(bucket);
     if (!cors) throw new ServiceError("NoSuchCORSConfiguration", "The CORS configuration does not exist.");
     return xmlReply("CORSConfiguration", repeated("CORSRule", cors, writeRule));
   },
@@ -60,7 +60,7 @@ export const putBucketCors = operation({
   async run(call) {
     const rules = (await xmlBody(call, "CORSConfiguration", MAX_BODY_BYTES)).only("CORSRule").children();
     if (rules.length === 0 || rules.length > MAX_RULES) throw malformedXml(`it must have 1 to ${MAX_RULES} rules`);
-    await call.exchange.buckets.configure(call.bucket, { cors: rules.map(readRule) });
+    await call.context.buckets.configure(call.bucket, { cors: rules.map(readRule) });
     return ok();
   },
 });
@@ -69,8 +69,8 @@ export const deleteBucketCors = operation({
   ...OF_BUCKET,
   method: "DELETE",
   needs: "manage",
-  async run({ exchange, bucket }) {
-    await exchange.buckets.configure(bucket, { cors: undefined });
+  async run({ context, bucket }) {
+    await context.buckets.configure(bucket, { cors: undefined });
     return noContent();
   },
 });

@@ -12,7 +12,7 @@ import {
 } from "../../../base/http/range.ts";
 import { forbidTransforms } from "../../../base/http/transforms.ts";
 import type { Checksum } from "../../../base/integrity/checksum.ts";
-import type { StoredObject, Wish } from "../../../store/store.ts";
+import type { ReadOptions, StoredObject } from "../../../store/store.ts";
 import { MAX_PARTS } from "../../../store/uploads/upload.ts";
 import { checkHeaderValue } from "../attributes.ts";
 import { checksumField, checksumHeaders } from "../body/checksums.ts";
@@ -40,7 +40,7 @@ function rangeOf({ headers }: ObjectCall): RangeSpec | undefined {
   return specs?.length === 1 ? specs[0] : undefined;
 }
 
-function wishOf(call: ObjectCall): Wish {
+function readOptionsOf(call: ObjectCall): ReadOptions {
   const partNumber = wholeNumber("partNumber", call.query.get("partNumber"), 1, MAX_PARTS);
   const range = rangeOf(call);
   if (partNumber && range) throw new ServiceError("InvalidRequest", "A request cannot have both Range and partNumber.");
@@ -64,9 +64,9 @@ function checksumFor({ info, part }: StoredObject, range: ByteRange | undefined)
   return !range || range.length === info.size ? info.checksum : undefined;
 }
 
-function overrides({ query, principal, exchange }: ReadCall): ReplyHeaders {
+function overrides({ query, principal, context }: ReadCall): ReplyHeaders {
   const headers: ReplyHeaders = {};
-  for (const name of exchange.url.search ? OVERRIDABLE : []) {
+  for (const name of context.url.search ? OVERRIDABLE : []) {
     const value = query.get(`response-${name}`);
     if (value === null) continue;
     if (!principal) throw new ServiceError("InvalidRequest", "Only a signed request can override response headers.");
@@ -88,7 +88,7 @@ function plan(call: ReadCall): { status: number; headers: ReplyHeaders; range?: 
   if (part) headers["x-amz-mp-parts-count"] = info.partsCount?.toString();
   if (range?.length) headers["content-range"] = contentRange(range, info.size);
   headers["content-length"] = String(range?.length ?? info.size);
-  forbidTransforms(call.exchange.request, headers);
+  forbidTransforms(call.context.request, headers);
   return { status: range?.length ? 206 : 200, headers, range };
 }
 
@@ -108,7 +108,7 @@ export const getObject = operation({
   on: "content",
   parameters: PARAMETERS,
   needs: "read",
-  wish: wishOf,
+  readOptions: readOptionsOf,
   run: send,
 });
 
@@ -117,7 +117,7 @@ export const headObject = operation({
   on: "content",
   parameters: PARAMETERS,
   needs: "read",
-  wish: wishOf,
+  readOptions: readOptionsOf,
   run: send,
 });
 
@@ -151,7 +151,7 @@ export const getObjectAttributes = operation({
   subresource: "attributes",
   parameters: ["versionId"],
   needs: "read",
-  wish: () => ({}),
+  readOptions: () => ({}),
   async run(call) {
     const header = call.headers.get("x-amz-object-attributes") ?? "";
     const asked = new Set(header.split(",").map((name) => name.trim()));

@@ -13,8 +13,8 @@ export const getBucketLifecycleConfiguration = operation({
   ...OF_BUCKET,
   method: "GET",
   needs: "read",
-  async run({ exchange, bucket }) {
-    const { lifecycle, transitionMinimum } = await exchange.buckets.settings(bucket);
+  async run({ context, bucket }) {
+    const { lifecycle, transitionMinimum } = await context.buckets.settings(bucket);
     if (!lifecycle)
       throw new ServiceError("NoSuchLifecycleConfiguration", "The lifecycle configuration does not exist.");
     return xmlReply("LifecycleConfiguration", writeLifecycle(lifecycle), { [MINIMUM]: transitionMinimum });
@@ -28,7 +28,7 @@ export const putBucketLifecycleConfiguration = operation({
   async run(call) {
     const transitionMinimum = MINIMUMS.find((each) => each === call.headers.get(MINIMUM)) ?? MINIMUMS[0];
     const body = await xmlBody(call, ["LifecycleConfiguration", "BucketLifecycleConfiguration"], MAX_BODY_BYTES);
-    await call.exchange.buckets.configure(call.bucket, { lifecycle: readLifecycle(body), transitionMinimum });
+    await call.context.buckets.configure(call.bucket, { lifecycle: readLifecycle(body), transitionMinimum });
     return ok({ [MINIMUM]: transitionMinimum });
   },
 });
@@ -37,8 +37,8 @@ export const deleteBucketLifecycle = operation({
   ...OF_BUCKET,
   method: "DELETE",
   needs: "manage",
-  async run({ exchange, bucket }) {
-    await exchange.buckets.configure(bucket, { lifecycle: undefined, transitionMinimum: undefined });
+  async run({ context, bucket }) {
+    await context.buckets.configure(bucket, { lifecycle: undefined, transitionMinimum: undefined });
     return noContent();
   },
 });

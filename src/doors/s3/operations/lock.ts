@@ -38,7 +38,7 @@ export const putObjectLockConfiguration = operation({
     const body = (await xmlBody(call, "ObjectLockConfiguration")).only("ObjectLockEnabled", "Rule");
     if (!body.oneOf("ObjectLockEnabled", ["Enabled"])) body.missing("ObjectLockEnabled");
     const retention = body.child("Rule")?.only("DefaultRetention").child("DefaultRetention");
-    await call.exchange.buckets.configure(call.bucket, {
+    await call.context.buckets.configure(call.bucket, {
       lock: { defaultRetention: retention && defaultRetention(retention) },
     });
     return ok();
@@ -50,8 +50,8 @@ export const getObjectLockConfiguration = operation({
   on: "bucket",
   subresource: "object-lock",
   needs: "see",
-  async run({ exchange, bucket }) {
-    const { lock } = await exchange.buckets.settings(bucket);
+  async run({ context, bucket }) {
+    const { lock } = await context.buckets.settings(bucket);
     if (!lock)
       throw new ServiceError("ObjectLockConfigurationNotFoundError", "This bucket has no Object Lock configuration.");
     const retention = lock.defaultRetention;
@@ -61,8 +61,8 @@ export const getObjectLockConfiguration = operation({
   },
 });
 
-async function lockable({ exchange, bucket, ref }: ObjectCall): Promise<ObjectInfo> {
-  requireLock(bucket.settings.lock ?? (await exchange.buckets.settings(bucket)).lock);
+async function lockable({ context, bucket, ref }: ObjectCall): Promise<ObjectInfo> {
+  requireLock(bucket.settings.lock ?? (await context.buckets.settings(bucket)).lock);
   return (await bucket.store.open(ref)).info;
 }
 

@@ -26,8 +26,8 @@ function readTarget(enabled: XmlNode): Omit<Target, "format"> {
 }
 
 /** The grant behind the key that signed the request. */
-async function ownGrant({ exchange, principal }: BucketCall): Promise<string> {
-  const key = principal?.key && (await exchange.directory.findKey(principal.key.id));
+async function ownGrant({ context, principal }: BucketCall): Promise<string> {
+  const key = principal?.key && (await context.directory.findKey(principal.key.id));
   if (!key) throw new ServiceError("AccessDenied", "Only a key of this deployment can set a log target.");
   return key.grant;
 }
@@ -35,8 +35,8 @@ async function ownGrant({ exchange, principal }: BucketCall): Promise<string> {
 export const getBucketLogging = operation({
   ...OF_BUCKET,
   method: "GET",
-  async run({ exchange, bucket }) {
-    const target = (await new BucketLogging(exchange, bucket).status())?.destinations.target;
+  async run({ context, bucket }) {
+    const target = (await new BucketLogging(context, bucket).status())?.destinations.target;
     const keyFormat =
       target?.partition && element("PartitionedPrefix", element("PartitionDateSource", target.partition));
     const enabled =
@@ -52,7 +52,7 @@ export const putBucketLogging = operation({
   async run(call) {
     const body = await xmlBody(call, "BucketLoggingStatus", MAX_BODY_BYTES);
     const enabled = body.only("LoggingEnabled").child("LoggingEnabled");
-    const logging = new BucketLogging(call.exchange, call.bucket);
+    const logging = new BucketLogging(call.context, call.bucket);
     if (!enabled) {
       await logging.turnOff();
       return ok();

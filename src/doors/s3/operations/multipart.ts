@@ -79,7 +79,7 @@ export const completeMultipartUpload = operation({
   method: "POST",
   subresource: "uploadId",
   async run(call) {
-    const { bucket, key, headers, exchange } = call;
+    const { bucket, key, headers, context } = call;
     // Here the checksum headers speak of the whole object, and not of this request's body.
     const ofBody = new Map([...headers].filter(([name]) => !name.startsWith("x-amz-checksum-")));
     const parts = (
@@ -93,8 +93,8 @@ export const completeMultipartUpload = operation({
       checksum: statedChecksum(headers),
       checksumType: checksumType(headers),
     });
-    exchange.trace.objectSize = info.size;
-    const { origin, path } = exchange.url;
+    context.trace.objectSize = info.size;
+    const { origin, path } = context.url;
     const fields = { Location: origin + path, Bucket: bucket.name, Key: key, ETag: quoteEtag(info.etag) };
     return xmlReply(
       "CompleteMultipartUploadResult",

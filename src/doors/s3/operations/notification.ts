@@ -61,8 +61,8 @@ export const getBucketNotificationConfiguration = operation({
   ...OF_BUCKET,
   method: "GET",
   needs: "read",
-  async run({ exchange, bucket }) {
-    const rules = await new BucketRules(exchange.platform, bucket).all();
+  async run({ context, bucket }) {
+    const rules = await new BucketRules(context.platform, bucket).all();
     // Some XML readers keep only one run of each element.
     const grouped = FORMS.flatMap((form) => rules.filter((rule) => rule.form === form));
     return xmlReply(ROOT, grouped.map(writeRule));
@@ -76,7 +76,7 @@ export const putBucketNotificationConfiguration = operation({
   async run(call) {
     const rules = (await xmlBody(call, ROOT, MAX_BODY_BYTES)).children().map(readRule);
     const skipTest = isTrue(call.headers.get("x-amz-skip-destination-validation"));
-    await new BucketRules(call.exchange.platform, call.bucket).replace(rules, { skipTest });
+    await new BucketRules(call.context.platform, call.bucket).replace(rules, { skipTest });
     return ok();
   },
 });

@@ -29,7 +29,7 @@ export const uploadPart = operation({
     const { etag, checksum, size } = await uploads.putPart(uploadRef(call), partNumber(call), (scheme) =>
       uploadOf(call, scheme?.algorithm),
     );
-    call.exchange.trace.objectSize = size;
+    call.context.trace.objectSize = size;
     return ok({ etag: quoteEtag(etag), ...(checksum && { [checksumHeader(checksum.algorithm)]: checksum.value }) });
   },
 });
@@ -59,7 +59,7 @@ export const uploadPartCopy = operation({
     const part = await uploads.putPart(uploadRef(call), number, (scheme) =>
       copiedBytes(source, scheme?.algorithm, range),
     );
-    call.exchange.trace.objectSize = part.size;
+    call.context.trace.objectSize = part.size;
     return xmlReply(
       "CopyPartResult",
       elements({ LastModified: xmlTime(part.modified), ETag: quoteEtag(part.etag), ...checksumField(part.checksum) }),

@@ -21,9 +21,9 @@ import { refuseUnsupported } from "../unsupported.ts";
 import { readXml } from "../xml/read.ts";
 import { element, elements } from "../xml/write.ts";
 
-function reply({ exchange, bucket }: BucketCall, fields: Fields, info: ObjectInfo): Response {
+function reply({ context, bucket }: BucketCall, fields: Fields, info: ObjectInfo): Response {
   const etag = quoteEtag(info.etag);
-  const location = `${exchange.url.origin}${exchange.url.path.replace(/\/$/, "")}/${encodePath(info.key)}`;
+  const location = `${context.url.origin}${context.url.path.replace(/\/$/, "")}/${encodePath(info.key)}`;
   const headers = { etag, location, ...writtenHeaders(info), ...checksumHeaders(info.checksum) };
   const redirect = URL.parse(fields.get("success_action_redirect") ?? fields.get("redirect") ?? "");
   if (redirect && /^https?:$/.test(redirect.protocol)) {
@@ -42,7 +42,7 @@ export const postObject = operation({
   method: "POST",
   on: "form",
   async run(request) {
-    const { exchange, bucket } = request;
+    const { context, bucket } = request;
     const { fields, filename, file } = await readForm(request.headers.get("content-type"), requestChunks(request));
     const template = fields.get("key");
     if (template === undefined)
@@ -50,12 +50,12 @@ export const postObject = operation({
     for (const text of [template, filename]) checkKeyLength(text);
     const key = template.replace(/\$\{filename\}/g, () => filename);
     checkKeyLength(key);
-    exchange.trace.key = key;
+    context.trace.key = key;
     const proof = proofOfForm(fields);
-    const call = proof ? { ...request, ...(await prove(exchange, proof)) } : request;
+    const call = proof ? { ...request, ...(await prove(context, proof)) } : request;
     const sizes = checkPolicy(new Map([...fields, ["key", key], ["bucket", bucket.name]]), Date.now());
     authorise(call.principal, { permission: "write", bucket, key, acl: bucket.settings.acl });
-    exchange.limits.admit(bucket.projectId);
+    context.limits.admit(bucket.projectId);
 
     refuseUnsupported(fields);
     checkNewKey(key);
@@ -67,7 +67,7 @@ export const postObject = operation({
     const algorithm = stated?.algorithm ?? askedAlgorithm(fields);
     const expected = { md5: statedMd5(fields), checksum: algorithm && { algorithm, value: () => stated?.value } };
     const info = await bucket.store.put({ key, attributes }, new VerifiedUpload(withinSize(file, sizes), expected));
-    exchange.trace.objectSize = info.size;
+    context.trace.objectSize = info.size;
     return reply(call, fields, info);
   },
 });

@@ -15,7 +15,7 @@ export const putObject = operation({
   needs: "write",
   byBucketAcl: true,
   async run(call) {
-    const { bucket, key, headers, exchange } = call;
+    const { bucket, key, headers, context } = call;
     checkNewKey(key);
     // Either would otherwise replace the whole object with what was meant as something else.
     if (headers.has("content-range")) throw new ServiceError("InvalidRequest", "A PUT cannot have a Content-Range.");
@@ -23,7 +23,7 @@ export const putObject = operation({
     const attributes = attributesOf(headers);
     permitAttributes(call, key, attributes);
     const info = await bucket.store.put({ key, attributes, condition: conditionOf(headers) }, uploadOf(call));
-    exchange.trace.objectSize = info.size;
+    context.trace.objectSize = info.size;
     return ok({ etag: quoteEtag(info.etag), ...writtenHeaders(info), ...checksumHeaders(info.checksum) });
   },
 });

@@ -12,8 +12,8 @@ export const getBucketTagging = operation({
   ...OF_BUCKET,
   method: "GET",
   needs: "read",
-  async run({ exchange, bucket }) {
-    const { tags } = await exchange.buckets.settings(bucket);
+  async run({ context, bucket }) {
+    const { tags } = await context.buckets.settings(bucket);
     if (!tags?.length) throw new ServiceError("NoSuchTagSet", "The TagSet does not exist.");
     return xmlReply("Tagging", element("TagSet", tagElements(tags)));
   },
@@ -25,7 +25,7 @@ export const putBucketTagging = operation({
   needs: "manage",
   async run(call) {
     const tags = tagsFromXml(await xmlBody(call, "Tagging"), MAX_BUCKET_TAGS);
-    await call.exchange.buckets.configure(call.bucket, { tags });
+    await call.context.buckets.configure(call.bucket, { tags });
     return noContent();
   },
 });
@@ -34,8 +34,8 @@ export const deleteBucketTagging = operation({
   ...OF_BUCKET,
   method: "DELETE",
   needs: "manage",
-  async run({ exchange, bucket }) {
-    await exchange.buckets.configure(bucket, { tags: undefined });
+  async run({ context, bucket }) {
+    await context.buckets.configure(bucket, { tags: undefined });
     return noContent();
   },
 });

@@ -9,8 +9,8 @@ export const getBucketVersioning = operation({
   on: "bucket",
   subresource: "versioning",
   needs: "see",
-  async run({ exchange, bucket }) {
-    const { versioning } = await exchange.buckets.settings(bucket);
+  async run({ context, bucket }) {
+    const { versioning } = await context.buckets.settings(bucket);
     return xmlReply("VersioningConfiguration", element("Status", versioning));
   },
 });
@@ -24,7 +24,7 @@ export const putBucketVersioning = operation({
     const body = (await xmlBody(call, "VersioningConfiguration")).only("Status", "MfaDelete", "MFADelete");
     if ((body.text("MfaDelete") ?? body.text("MFADelete"))?.trim() === "Enabled") throw notImplemented("MFA delete is");
     const versioning = body.oneOf("Status", ["Enabled", "Suspended"]) ?? body.missing("Status");
-    await call.exchange.buckets.configure(call.bucket, { versioning });
+    await call.context.buckets.configure(call.bucket, { versioning });
     return ok();
   },
 });

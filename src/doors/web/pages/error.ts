@@ -1,6 +1,6 @@
 import type { ErrorCode, ServiceError } from "../../../base/errors.ts";
 import { type Content, markup } from "../../../base/http/markup.ts";
-import type { Exchange } from "../../request-context.ts";
+import type { RequestContext } from "../../request-context.ts";
 import { type Icon, icon } from "./icons.ts";
 import { downloadButton, pageResponse } from "./layout.ts";
 import { timeTag } from "./words.ts";
@@ -21,7 +21,7 @@ function said(title: string, kind: Icon, ...paragraphs: Content[]): Explanation 
   return { title, icon: kind, body: paragraphs.map((words) => words && markup`<p>${words}</p>`) };
 }
 
-function explainRefusal({ details, message }: ServiceError, { trace }: Exchange): Explanation {
+function explainRefusal({ details, message }: ServiceError, { trace }: RequestContext): Explanation {
   const { notAfter = 0, notBefore = 0, allow } = trace.principal?.scope ?? {};
   const lacking = allow?.includes("read") ? "show what is in a folder" : "open files";
   if (trace.door !== "link") {
@@ -54,12 +54,12 @@ const TITLES: Partial<Record<ErrorCode, string>> = {
   PreconditionFailed: "The file has changed",
 };
 
-export function explain(error: ServiceError, exchange: Exchange): Explanation {
+export function explain(error: ServiceError, context: RequestContext): Explanation {
   const { code, message, status } = error;
-  const isLink = exchange.trace.door === "link";
+  const isLink = context.trace.door === "link";
   switch (code) {
     case "AccessDenied":
-      return explainRefusal(error, exchange);
+      return explainRefusal(error, context);
     case "Blocked":
       return said(`This ${isLink ? "link" : "page"} has been blocked`, "lock", message);
     case "InvalidAccessKeyId":
@@ -103,7 +103,7 @@ export function explain(error: ServiceError, exchange: Exchange): Explanation {
   }
 }
 
-export function errorPage({ id }: Exchange, status: number, code: ErrorCode, explanation: Explanation): Response {
+export function errorPage({ id }: RequestContext, status: number, code: ErrorCode, explanation: Explanation): Response {
   const { title, icon: kind } = explanation;
   const body = markup`<div class="card notice">
 <div class="badge">${icon(kind)}</div>

@@ -77,8 +77,8 @@ ${body}
 }
 
 /** A site's key may expire too, which is no concern of its visitors. */
-export function linkExpiry({ exchange, principal }: SharedBucket): number | undefined {
-  return exchange.trace.door === "link" ? principal.scope.notAfter : undefined;
+export function linkExpiry({ context, principal }: SharedBucket): number | undefined {
+  return context.trace.door === "link" ? principal.scope.notAfter : undefined;
 }
 
 /** When something ends, as one of a heading's facts. */

@@ -1,23 +1,23 @@
 import { type Markup, markup } from "../../../base/http/markup.ts";
 import { percentEncode } from "../../../base/http/url.ts";
 import type { ObjectInfo } from "../../../store/objects.ts";
-import type { Exchange } from "../../request-context.ts";
-import type { Glimpse } from "../preview.ts";
+import type { RequestContext } from "../../request-context.ts";
+import type { Preview } from "../preview.ts";
 import type { SharedBucket } from "../shared-bucket.ts";
 import { type Icon, icon, iconOfName } from "./icons.ts";
 import { blank, downloadButton, expiryFact, heading, linkExpiry, pageResponse } from "./layout.ts";
 import { breadcrumbs, type Crumb } from "./trail.ts";
 import { counted, nameText, sizeText, timeTag } from "./words.ts";
 
-export interface Preview extends Pick<ObjectInfo, "size" | "modified" | "expiresAt" | "expiration"> {
+export interface PreviewedFile extends Pick<ObjectInfo, "size" | "modified" | "expiresAt" | "expiration"> {
   name: string;
   trail: Crumb[];
-  glimpse: Glimpse;
+  preview: Preview;
   /** Its path in the zip, if it is a member of one. */
   member?: string;
 }
 
-const ICONS: Partial<Record<Glimpse["kind"], Icon>> = {
+const ICONS: Partial<Record<Preview["kind"], Icon>> = {
   image: "image",
   video: "video",
   audio: "audio",
@@ -26,16 +26,16 @@ const ICONS: Partial<Record<Glimpse["kind"], Icon>> = {
   zip: "archive",
 };
 
-function queryOf({ member }: Preview, flag: string): string {
+function queryOf({ member }: PreviewedFile, flag: string): string {
   return `?${member === undefined ? "" : `path=${percentEncode(member)}&`}${flag}`;
 }
 
-function stage(preview: Preview, kind: Icon): Markup {
-  const { glimpse, size, member } = preview;
-  const source = queryOf(preview, "wrap=0");
-  const name = nameText(preview.name);
+function stage(file: PreviewedFile, kind: Icon): Markup {
+  const { preview, size, member } = file;
+  const source = queryOf(file, "wrap=0");
+  const name = nameText(file.name);
   if (size === 0) return blank(kind, "This file is empty.");
-  switch (glimpse.kind) {
+  switch (preview.kind) {
     case "image":
       return markup`<div class="card stage"><a href="${source}" title="Open at full size"><img src="${source}" alt="${name}"></a></div>`;
     case "video":
@@ -48,11 +48,11 @@ function stage(preview: Preview, kind: Icon): Markup {
     case "text":
       // A parser drops the line feed that follows <pre>, so the text's own first one survives.
       return markup`<div class="card"><pre dir="auto">
-${glimpse.text}</pre>${!glimpse.whole && markup`<p class="note">This is the start of the file. Download it to read the rest.</p>`}</div>`;
+${preview.text}</pre>${!preview.whole && markup`<p class="note">This is the start of the file. Download it to read the rest.</p>`}</div>`;
     case "withheld":
       return blank("lock", "This link lets you see that the file is here, but not open or download it.");
     default:
-      return glimpse.kind === "zip" && member === undefined
+      return preview.kind === "zip" && member === undefined
         ? blank("archive", "You can open single files without downloading the whole archive.", LOOK_INSIDE)
         : blank(kind, "This kind of file has no preview. Download it to open it.");
   }
@@ -61,32 +61,32 @@ ${glimpse.text}</pre>${!glimpse.whole && markup`<p class="note">This is the star
 const LOOK_INSIDE = markup`<a class="button" href="?path=/&amp;wrap=1">Look inside</a>`;
 const NO_DOWNLOAD = markup`<span class="button" role="link" aria-disabled="true">${icon("download")}Download</span>`;
 
-function directLink({ url, trace }: Exchange, { member }: Preview): Markup {
+function directLink({ url, trace }: RequestContext, { member }: PreviewedFile): Markup {
   const path = trace.door === "link" ? url.path.replace(/^\/s\//, "/raw/") : url.path;
   const address = url.origin + path + (member === undefined ? "" : `?path=${percentEncode(member)}`);
   return markup`<details><summary>Direct link, for scripts and embedding</summary><code>${address}</code></details>`;
 }
 
 /** Whichever ends first: the link or the file. */
-function expiry(shared: SharedBucket, { expiresAt, expiration }: Preview) {
+function expiry(shared: SharedBucket, { expiresAt, expiration }: PreviewedFile) {
   const never = Number.POSITIVE_INFINITY;
   const removal = Math.min(expiresAt ?? never, expiration?.at ?? never);
   const notAfter = linkExpiry(shared);
   return removal < (notAfter ?? never) ? expiryFact("File", removal) : expiryFact("Link", notAfter);
 }
 
-export function previewPage(shared: SharedBucket, preview: Preview): Response {
-  const { name, trail, size, modified, glimpse } = preview;
-  const kind = ICONS[glimpse.kind] ?? iconOfName(name);
-  const readable = glimpse.kind !== "withheld";
+export function previewPage(shared: SharedBucket, file: PreviewedFile): Response {
+  const { name, trail, size, modified, preview } = file;
+  const kind = ICONS[preview.kind] ?? iconOfName(name);
+  const readable = preview.kind !== "withheld";
   const facts = [
     markup`<li title="${counted(size, "byte")}">${sizeText(size)}</li><li>Modified ${timeTag(modified)}</li>`,
-    expiry(shared, preview),
+    expiry(shared, file),
   ];
-  const download = readable ? downloadButton(queryOf(preview, "download=1"), "Download") : NO_DOWNLOAD;
+  const download = readable ? downloadButton(queryOf(file, "download=1"), "Download") : NO_DOWNLOAD;
   const body = markup`${breadcrumbs(trail, name)}
 ${heading(name, kind, facts, download)}
-${stage(preview, kind)}
-${readable && directLink(shared.exchange, preview)}`;
+${stage(file, kind)}
+${readable && directLink(shared.context, file)}`;
   return pageResponse({ title: name, icon: kind, summary: sizeText(size), body });
 }

@@ -1,5 +1,5 @@
 import { type Content, markup } from "../../../base/http/markup.ts";
-import type { Venue } from "../page-context.ts";
+import type { PageContext } from "../page-context.ts";
 import type { SharedBucket } from "../shared-bucket.ts";
 import { nameText } from "./words.ts";
 
@@ -10,21 +10,21 @@ export interface Crumb {
 }
 
 /** On a link host, someone who is browsing stays in listings, even where a folder has an index.html. */
-export function folderQuery({ kind }: Venue): string {
+export function folderQuery({ kind }: PageContext): string {
   return kind === "link" ? "?wrap=1&list=1" : "";
 }
 
 /** The folders above a file or a folder. Links are relative, so they work under any host and route. */
-export function trailTo(shared: SharedBucket, venue: Venue, key: string): Crumb[] {
-  if (key === venue.root || !key.startsWith(venue.root)) return [];
-  const segments = key.slice(venue.root.length).split("/");
+export function trailTo(shared: SharedBucket, pageContext: PageContext, key: string): Crumb[] {
+  if (key === pageContext.root || !key.startsWith(pageContext.root)) return [];
+  const segments = key.slice(pageContext.root.length).split("/");
   const depth = segments.length - 1;
-  const names = [venue.name, ...segments.slice(0, key.endsWith("/") ? -2 : -1)];
-  let prefix = venue.root;
+  const names = [pageContext.name, ...segments.slice(0, key.endsWith("/") ? -2 : -1)];
+  let prefix = pageContext.root;
   return names.map((name, level) => {
     if (level > 0) prefix += `${name}/`;
-    const open = (venue.kind === "site" && level === 0) || shared.may("list", { prefix });
-    return { name, href: open ? ("../".repeat(depth - level) || "./") + folderQuery(venue) : undefined };
+    const open = (pageContext.kind === "site" && level === 0) || shared.may("list", { prefix });
+    return { name, href: open ? ("../".repeat(depth - level) || "./") + folderQuery(pageContext) : undefined };
   });
 }
 

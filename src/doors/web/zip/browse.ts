@@ -5,11 +5,11 @@ import { compareKeys } from "../../../store/key-order.ts";
 import type { StoredObject } from "../../../store/store.ts";
 import { baseName, contentHeaders } from "../content.ts";
 import { type Flags, wantsJson } from "../flags.ts";
-import { fileHeaders, type Venue } from "../page-context.ts";
+import { fileHeaders, type PageContext } from "../page-context.ts";
 import { type Folder, listingJson, listingPage } from "../pages/listing.ts";
 import { previewPage } from "../pages/preview.ts";
 import { trailTo } from "../pages/trail.ts";
-import { glimpseOf } from "../preview.ts";
+import { previewOf } from "../preview.ts";
 import { send } from "../send.ts";
 import type { SharedBucket } from "../shared-bucket.ts";
 import { type Member, membersOf, unreadable } from "./directory.ts";
@@ -34,11 +34,16 @@ async function firstMembers(zip: StoredObject, cursor = ""): Promise<Member[]> {
   return kept;
 }
 
-async function listMembers(shared: SharedBucket, zip: StoredObject, flags: Flags, venue: Venue): Promise<Response> {
+async function listMembers(
+  shared: SharedBucket,
+  zip: StoredObject,
+  flags: Flags,
+  pageContext: PageContext,
+): Promise<Response> {
   const members = await firstMembers(zip, flags.cursor);
   const folder: Folder = {
     name: baseName(zip.info.key),
-    trail: trailTo(shared, venue, zip.info.key),
+    trail: trailTo(shared, pageContext, zip.info.key),
     rows: members.slice(0, PAGE_ROWS).map(({ name, size, modified }) => {
       return { name, href: `?path=${percentEncode(name)}&wrap=1`, file: { size, modified } };
     }),
@@ -47,7 +52,7 @@ async function listMembers(shared: SharedBucket, zip: StoredObject, flags: Flags
     next: members.length > PAGE_ROWS ? members[PAGE_ROWS - 1]?.name : undefined,
     offer: "zip",
   };
-  return wantsJson(shared.exchange.request, flags) ? listingJson(folder) : listingPage(shared, folder);
+  return wantsJson(shared.context.request, flags) ? listingJson(folder) : listingPage(shared, folder);
 }
 
 async function findMember(zip: StoredObject, path: string | undefined): Promise<Member> {
@@ -63,25 +68,25 @@ export async function browseZip(
   shared: SharedBucket,
   zip: StoredObject,
   flags: Flags,
-  venue: Venue,
+  pageContext: PageContext,
 ): Promise<Response> {
-  const { request } = shared.exchange;
-  if (flags.path === "/") return listMembers(shared, zip, flags, venue);
+  const { request } = shared.context;
+  if (flags.path === "/") return listMembers(shared, zip, flags, pageContext);
   const member = await findMember(zip, flags.path);
   const file = await MemberFile.open(zip, member);
   const described = { key: member.name, headers: {}, metadata: {} };
   if (flags.mode === "preview") {
     const { size, modified } = member;
-    const trail = [...trailTo(shared, venue, zip.info.key), { name: baseName(zip.info.key), href: LISTING }];
-    const glimpse = await glimpseOf(file, contentHeaders(described, request));
-    return previewPage(shared, { name: baseName(member.name), member: member.name, size, modified, trail, glimpse });
+    const trail = [...trailTo(shared, pageContext, zip.info.key), { name: baseName(zip.info.key), href: LISTING }];
+    const preview = await previewOf(file, contentHeaders(described, request));
+    return previewPage(shared, { name: baseName(member.name), member: member.name, size, modified, trail, preview });
   }
   const codings = acceptedEncodings(request, ["gzip", "identity"]);
   const identity = codings.includes("identity");
   const packed = codings.includes("gzip") && file.deflated && !(identity && request.headers.has("range"));
   if (!packed && !identity) throw unreadable("The request's Accept-Encoding allows no form that this file has.");
   const stored = { "content-encoding": packed ? "gzip" : undefined };
-  const headers = fileHeaders(request, { ...described, headers: stored }, flags, venue);
+  const headers = fileHeaders(request, { ...described, headers: stored }, flags, pageContext);
   headers.vary = "Accept-Encoding";
   if (packed || !file.seekable) headers["accept-ranges"] = "none";
   const response = await send(request, packed ? file.asGzip() : file, headers);

@@ -1,11 +1,11 @@
 import type { BucketRecord } from "../../../access/registry/bucket-names.ts";
-import type { Chore, Chores } from "../../../base/durable/alarm-tasks.ts";
+import type { AlarmTask, AlarmTasks } from "../../../base/durable/alarm-tasks.ts";
 import type { Platform } from "../../../base/platform.ts";
 import { randomId } from "../../../base/random-id.ts";
 import type { BucketState } from "../../../store/catalog/bucket-state.ts";
 import { backoffMs } from "../backoff.ts";
 import type { BucketEvent } from "../change.ts";
-import type { Summons } from "../delivery-message.ts";
+import type { DeliveryMessage } from "../delivery-message.ts";
 import type { Failure } from "../targets/target.ts";
 import type { Backlog, Lane } from "./backlog.ts";
 
@@ -41,30 +41,30 @@ interface Underway {
  * Calls consumers through the queue, and lends them the events that are due. What is under way is kept only in memory:
  * to forget it sends an event twice, and never loses one.
  */
-export class Dispatch implements Chore {
+export class Dispatch implements AlarmTask {
   private readonly underway = new Map<string, Underway>();
   private readonly nudged = new Set<string>();
 
   constructor(
     private readonly platform: Platform,
-    private readonly chores: Chores,
+    private readonly alarmTasks: AlarmTasks,
     private readonly bucket: BucketState,
     private readonly backlog: Backlog,
   ) {}
 
   /** Says that a destination may have more due. Safe inside a transaction: nothing is sent before it is durable. */
   nudge(destination: string): void {
-    this.chores.wake(Date.now() + HEARTBEAT_MS);
+    this.alarmTasks.wake(Date.now() + HEARTBEAT_MS);
     if (this.nudged.has(destination)) return;
     this.nudged.add(destination);
     queueMicrotask(() => {
       this.nudged.delete(destination);
       const lane = this.backlog.lane(destination);
-      if (lane) this.chores.wake(this.attend(lane, Date.now()));
+      if (lane) this.alarmTasks.wake(this.attend(lane, Date.now()));
     });
   }
 
-  /** A consumer's answer to a summons. */
+  /** A consumer's answer to a delivery message. */
   begin(destination: string): Round | undefined {
     const underway = this.underway.get(destination);
     if (underway) underway.summonedUntil = 0;
@@ -83,7 +83,7 @@ export class Dispatch implements Chore {
   dueAt(): number | undefined {
     const lanes = this.backlog.lanes().filter(({ pending }) => pending > 0);
     const heartbeat = lanes.some((lane) => this.isBusy(lane)) ? Date.now() + HEARTBEAT_MS : NEVER;
-    const due = Math.min(heartbeat, ...lanes.map((lane) => this.summonsTime(lane)));
+    const due = Math.min(heartbeat, ...lanes.map((lane) => this.messageDueAt(lane)));
     return due === NEVER ? undefined : due;
   }
 
@@ -125,19 +125,19 @@ export class Dispatch implements Chore {
     this.backlog.failOverdue(destination, now - LONGEST_OVERDUE_MS, outage.error);
   }
 
-  /** Sends a summons if one is due, and gives when to look again. */
+  /** Sends a delivery message if one is due, and gives when to look again. */
   private attend(lane: Lane, now: number): number {
-    const due = this.summonsTime(lane);
+    const due = this.messageDueAt(lane);
     if (due > now) return due;
     const { destination } = lane;
     const state = this.stateOf(destination);
     if (state.summonedUntil > 0)
       this.backlog.noteError(destination, "The event queue did not reach a consumer in time.");
     state.summonedUntil = this.leaseEnd();
-    const summons: Summons = { format: 1, bucketId: this.bucket.record.id, destination };
-    const sending = this.platform.env.EVENT_QUEUE.send(summons).catch((error: unknown) => {
+    const delivery: DeliveryMessage = { format: 1, bucketId: this.bucket.record.id, destination };
+    const sending = this.platform.env.EVENT_QUEUE.send(delivery).catch((error: unknown) => {
       state.summonedUntil = Date.now() + backoffMs(this.platform.config, 1);
-      this.chores.wake(state.summonedUntil);
+      this.alarmTasks.wake(state.summonedUntil);
       throw error;
     });
     this.platform.defer(sending);
@@ -145,7 +145,7 @@ export class Dispatch implements Chore {
   }
 
   /** When a consumer should next be called, as things stand. */
-  private summonsTime(lane: Lane): number {
+  private messageDueAt(lane: Lane): number {
     if (lane.pending === 0) return NEVER;
     const { summonedUntil } = this.stateOf(lane.destination);
     if (summonedUntil > Date.now()) return summonedUntil;

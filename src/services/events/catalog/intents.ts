@@ -1,4 +1,4 @@
-import type { Chore, Chores } from "../../../base/durable/alarm-tasks.ts";
+import type { AlarmTask, AlarmTasks } from "../../../base/durable/alarm-tasks.ts";
 import { toServiceError } from "../../../base/errors.ts";
 import type { Platform } from "../../../base/platform.ts";
 import type { BucketState } from "../../../store/catalog/bucket-state.ts";
@@ -18,7 +18,7 @@ const CHECKS_AT_ONCE = 4;
 const CHECKS_FOR_A_MISS = 10;
 const BUSY_RECHECK_MS = 5000;
 
-interface Neighbours {
+interface Dependencies {
   bucket: BucketState;
   sequence: Sequence;
   table: IntentTable;
@@ -26,13 +26,13 @@ interface Neighbours {
 }
 
 /** Turns changes at an origin into events. When the caller does not come back to settle one, it asks the origin. */
-export class Intents implements Chore {
+export class Intents implements AlarmTask {
   private checking = false;
 
   constructor(
     private readonly platform: Platform,
-    private readonly chores: Chores,
-    private readonly catalog: Neighbours,
+    private readonly alarmTasks: AlarmTasks,
+    private readonly catalog: Dependencies,
   ) {}
 
   /** Gives the call's number, or undefined if no rule cares. Throws if the outbox has no room. */
@@ -47,7 +47,7 @@ export class Intents implements Chore {
     const call = sequence.next();
     const dueAt = this.leaseEnd();
     for (const [position, intent] of wanted) table.add({ call, position, intent, actor }, dueAt);
-    this.chores.wake(dueAt);
+    this.alarmTasks.wake(dueAt);
     return call;
   }
 
@@ -64,20 +64,20 @@ export class Intents implements Chore {
     if (doubtful.length === 0) return;
     const dueAt = Date.now() + backoffMs(this.platform.config, 1);
     table.postponeCall(call, dueAt);
-    this.chores.wake(dueAt);
+    this.alarmTasks.wake(dueAt);
   }
 
   dueAt(): number | undefined {
     return this.checking ? Date.now() + BUSY_RECHECK_MS : this.catalog.table.nextDue();
   }
 
-  /** Does not wait for the origin, because the bucket's other chores would wait too. */
+  /** Does not wait for the origin, because the bucket's other tasks would wait too. */
   step(now: number): void {
     this.checking = true;
     const checks = this.catalog.table.due(now, CHECKS_AT_ONCE).map((held) => this.check(held));
     const done = (): void => {
       this.checking = false;
-      this.chores.wake(this.dueAt() ?? Number.POSITIVE_INFINITY);
+      this.alarmTasks.wake(this.dueAt() ?? Number.POSITIVE_INFINITY);
     };
     this.platform.defer(Promise.all(checks).finally(done));
   }

@@ -1,4 +1,4 @@
-import type { Chores } from "../../../base/durable/alarm-tasks.ts";
+import type { AlarmTasks } from "../../../base/durable/alarm-tasks.ts";
 import type { Database } from "../../../base/durable/database.ts";
 import type { Platform } from "../../../base/platform.ts";
 import type { BucketState } from "../../../store/catalog/bucket-state.ts";
@@ -8,11 +8,11 @@ import { Backlog } from "./backlog.ts";
 import { Dispatch } from "./dispatch.ts";
 import { IntentTable } from "./intent-table.ts";
 import { Intents } from "./intents.ts";
-import { RuleBook } from "./rule-table.ts";
+import { EventRuleTable } from "./rule-table.ts";
 
 /** What a Catalog offers for events. All of them go on answering after the bucket is deleted. */
 export interface EventModules {
-  eventRules: RuleBook;
+  eventRules: EventRuleTable;
   outbox: Outbox;
   dispatch: Dispatch;
   intents: Intents;
@@ -21,17 +21,17 @@ export interface EventModules {
 export function openEvents(
   db: Database,
   platform: Platform,
-  chores: Chores,
+  alarmTasks: AlarmTasks,
   bucket: BucketState,
   sequence: Sequence,
 ): EventModules {
-  const rules = new RuleBook(db, bucket);
+  const rules = new EventRuleTable(db, bucket);
   const backlog = new Backlog(db);
   const table = new IntentTable(db);
-  const dispatch = new Dispatch(platform, chores, bucket, backlog);
+  const dispatch = new Dispatch(platform, alarmTasks, bucket, backlog);
   const outbox = new Outbox(platform.config, { sequence, rules, backlog, dispatch, intents: table });
-  const intents = new Intents(platform, chores, { bucket, sequence, table, outbox });
-  chores.add(dispatch);
-  chores.add(intents);
+  const intents = new Intents(platform, alarmTasks, { bucket, sequence, table, outbox });
+  alarmTasks.add(dispatch);
+  alarmTasks.add(intents);
   return { eventRules: rules, outbox, dispatch, intents };
 }

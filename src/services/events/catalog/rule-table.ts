@@ -4,7 +4,7 @@ import type { BucketState } from "../../../store/catalog/bucket-state.ts";
 import { checkRules, type EventRule } from "../rules.ts";
 
 /** A bucket's event rules, read from memory. */
-export class RuleBook {
+export class EventRuleTable {
   private rules: EventRule[];
 
   constructor(

@@ -20,7 +20,7 @@ function fateOf(error: unknown): Fate {
 }
 
 /** Brackets calls to one bucket's origin with intents. A call succeeds only once its events are in the outbox. */
-class Announcer {
+class EventRecorder {
   constructor(
     private readonly platform: Platform,
     private readonly bucketId: string,
@@ -68,10 +68,10 @@ function removalFate(intent: Removal, outcome: Deleted | undefined): Fate {
  * An origin bucket's store, with events for the changes that are made through it. Every write asks the Catalog, which
  * answers from memory, since an isolate that trusted a cached "no rules" would drop the events of a new rule.
  */
-export function announcing(platform: Platform, bucketId: string, actor: () => Actor, store: Store): Store {
-  const announcer = new Announcer(platform, bucketId, actor);
+export function withEvents(platform: Platform, bucketId: string, actor: () => Actor, store: Store): Store {
+  const recorder = new EventRecorder(platform, bucketId, actor);
   return {
-    open: (ref, wish) => store.open(ref, wish),
+    open: (ref, readOptions) => store.open(ref, readOptions),
     list: (query) => store.list(query),
     listVersions: (query) => store.listVersions(query),
     parts: (object, after, limit) => store.parts(object, after, limit),
@@ -81,11 +81,11 @@ export function announcing(platform: Platform, bucketId: string, actor: () => Ac
     },
     put(write, upload) {
       const intent: Creation = { action: "Put", key: write.key, since: Date.now(), size: upload.expected.size };
-      return announcer.create(intent, () => store.put(write, upload));
+      return recorder.create(intent, () => store.put(write, upload));
     },
     copy(source, write, algorithm) {
       const intent: Creation = { action: "Copy", key: write.key, since: Date.now(), size: source.info.size };
-      return announcer.create(intent, () => store.copy(source, write, algorithm));
+      return recorder.create(intent, () => store.copy(source, write, algorithm));
     },
     rename(rename) {
       if (rename.from === rename.to) return store.rename(rename);
@@ -95,25 +95,25 @@ export function announcing(platform: Platform, bucketId: string, actor: () => Ac
         created(copy, info),
         removed(removal, { deleteMarker: info.versionId !== undefined }),
       ];
-      return announcer.around([copy, removal], () => store.rename(rename), fates);
+      return recorder.around([copy, removal], () => store.rename(rename), fates);
     },
     delete(deletions) {
       const intents = deletions.map(({ key, versionId }): Removal => ({ action: "Delete", key, versionId }));
       const fates = (outcomes: Deleted[]): Fate[] => intents.map((intent, at) => removalFate(intent, outcomes[at]));
-      return announcer.around(intents, () => store.delete(deletions), fates);
+      return recorder.around(intents, () => store.delete(deletions), fates);
     },
   };
 }
 
 /** The same for the multipart uploads of an origin bucket, which end in their trackers. */
-export function announcingFinisher(platform: Platform, bucketId: string, finisher: UploadFinisher): UploadFinisher {
+export function finisherWithEvents(platform: Platform, bucketId: string, finisher: UploadFinisher): UploadFinisher {
   return {
     abort: (upload) => finisher.abort(upload),
     complete(upload, assembly, completion, actor) {
       // S3 dates a multipart object from the start of its upload.
       const intent: Creation = { action: "Put", key: upload.key, since: upload.initiated, size: assembly.size };
-      const announcer = new Announcer(platform, bucketId, () => actor);
-      return announcer.create(intent, () => finisher.complete(upload, assembly, completion, actor));
+      const recorder = new EventRecorder(platform, bucketId, () => actor);
+      return recorder.create(intent, () => finisher.complete(upload, assembly, completion, actor));
     },
   };
 }

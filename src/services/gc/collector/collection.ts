@@ -3,7 +3,7 @@ import type { Database } from "../../../base/durable/database.ts";
 import { ServiceError } from "../../../base/errors.ts";
 import type { Outcome, RunPlan, Stage, Step } from "../step.ts";
 import type { Filters } from "./filters.ts";
-import type { Agenda } from "./pending-steps.ts";
+import type { PendingSteps } from "./pending-steps.ts";
 import { addProblem, addTotals, type Run, type Runs } from "./runs.ts";
 
 const MAX_ATTEMPTS = 6;
@@ -25,7 +25,7 @@ export class Collection {
     private readonly db: Database,
     private readonly config: Config,
     private readonly runs: Runs,
-    private readonly agenda: Agenda,
+    private readonly pendingSteps: PendingSteps,
     private readonly filters: Filters,
   ) {
     // A new deployment has no garbage, so its first collection is a whole interval away.
@@ -36,7 +36,7 @@ export class Collection {
   }
 
   status(): CollectionStatus {
-    return { nextAt: this.nextAt(), stage: this.agenda.stage, runs: this.runs.recent() };
+    return { nextAt: this.nextAt(), stage: this.pendingSteps.stage, runs: this.runs.recent() };
   }
 
   beginIfDue(): void {
@@ -50,11 +50,11 @@ export class Collection {
     }
     return this.db.transaction(() => {
       const run = this.runs.create(dryRun);
-      this.agenda.add({ kind: "list", after: "" });
-      this.agenda.add({ kind: "publish", zip: 0, after: "" });
-      this.agenda.add({ kind: "expire" });
+      this.pendingSteps.add({ kind: "list", after: "" });
+      this.pendingSteps.add({ kind: "publish", zip: 0, after: "" });
+      this.pendingSteps.add({ kind: "expire" });
       if (dryRun) return run;
-      this.agenda.add({ kind: "announce" }, (last?.finishedAt ?? 0) + WRITE_GAP_MS);
+      this.pendingSteps.add({ kind: "announce" }, (last?.finishedAt ?? 0) + WRITE_GAP_MS);
       this.db.run("UPDATE schedule SET since = ?, failed = 0", run.startedAt);
       return run;
     });
@@ -62,21 +62,21 @@ export class Collection {
 
   /** Gives a step to a consumer, unless it is done. Claims are counted, so a step that crashes its consumer ends too. */
   claim(id: number): { step: Step; run: RunPlan } | undefined {
-    const found = this.agenda.find(id);
+    const found = this.pendingSteps.find(id);
     const run = this.runs.current();
     if (!found || !run) return undefined;
     if (found.attempts >= MAX_ATTEMPTS) {
       this.fail(id, "Its consumer stopped without an answer.");
       return undefined;
     }
-    this.agenda.claim(id);
+    this.pendingSteps.claim(id);
     return { step: found.step, run: { id: run.id, startedAt: run.startedAt, dryRun: run.dryRun, seed: run.seed } };
   }
 
   report(id: number, outcome: Outcome): void {
     this.settle(id, (run, step) => {
       this.filters.apply(run.id, outcome);
-      for (const next of outcome.next ?? []) this.agenda.add(next);
+      for (const next of outcome.next ?? []) this.pendingSteps.add(next);
       addTotals(run, outcome.totals);
       if (outcome.problem) addProblem(run, "bucket" in step ? step.bucket.name : undefined, outcome.problem);
     });
@@ -84,9 +84,9 @@ export class Collection {
 
   /** Has a step tried again, with backoff. In the end one bucket's step costs that bucket, and any other the run. */
   fail(id: number, cause: string): void {
-    const attempts = this.agenda.find(id)?.attempts ?? 0;
+    const attempts = this.pendingSteps.find(id)?.attempts ?? 0;
     if (attempts < MAX_ATTEMPTS) {
-      this.agenda.postpone(id, Date.now() + WRITE_GAP_MS * 2 ** Math.max(0, attempts - 2));
+      this.pendingSteps.postpone(id, Date.now() + WRITE_GAP_MS * 2 ** Math.max(0, attempts - 2));
       return;
     }
     this.settle(id, (run, step) => {
@@ -94,19 +94,19 @@ export class Collection {
       addProblem(run, "bucket" in step ? step.bucket.name : undefined, message);
       if ("bucket" in step || step.kind === "expire") return;
       run.failure = message;
-      this.agenda.clear();
+      this.pendingSteps.clear();
       if (!run.dryRun) this.db.run("UPDATE schedule SET failed = 1");
     });
   }
 
   private settle(id: number, change: (run: Run, step: Step) => void): void {
-    const found = this.agenda.find(id);
+    const found = this.pendingSteps.find(id);
     const run = this.runs.current();
     if (!found || !run) return;
     this.db.transaction(() => {
-      this.agenda.remove(id);
+      this.pendingSteps.remove(id);
       change(run, found.step);
-      if (this.agenda.stage === undefined) run.finishedAt = Date.now();
+      if (this.pendingSteps.stage === undefined) run.finishedAt = Date.now();
       this.runs.save(run);
     });
   }

@@ -1,4 +1,4 @@
-import type { Chore, Chores } from "../../../base/durable/alarm-tasks.ts";
+import type { AlarmTask, AlarmTasks } from "../../../base/durable/alarm-tasks.ts";
 import type { Database } from "../../../base/durable/database.ts";
 import { STAGE_OF, STAGES, type Stage, type Step, type StepMessage } from "../step.ts";
 
@@ -13,14 +13,14 @@ const CLAIM_MS = 120_000;
 type StepRow = { id: number; step: string; attempts: number; sends: number; due_at: number };
 
 /**
- * The steps that are left, and the chore that sends them to the queue. This table is the truth and a message only a
+ * The steps that are left, and the task that sends them to the queue. This table is the truth and a message only a
  * nudge, so a run outlasts lost messages and restarts.
  */
-export class Agenda implements Chore {
+export class PendingSteps implements AlarmTask {
   constructor(
     private readonly db: Database,
     private readonly queue: Queue<StepMessage>,
-    private readonly chores: Chores,
+    private readonly alarmTasks: AlarmTasks,
   ) {
     db.migrate("steps", [
       `CREATE TABLE steps (
@@ -39,7 +39,7 @@ export class Agenda implements Chore {
   add(step: Step, notBefore = 0): void {
     const stage = STAGES.indexOf(STAGE_OF[step.kind]);
     this.db.run("INSERT INTO steps VALUES (NULL, ?, ?, 0, 0, ?)", stage, JSON.stringify(step), notBefore);
-    this.chores.wake(Date.now());
+    this.alarmTasks.wake(Date.now());
   }
 
   find(id: number): { step: Step; attempts: number } | undefined {
@@ -53,12 +53,12 @@ export class Agenda implements Chore {
 
   postpone(id: number, until: number): void {
     this.db.run("UPDATE steps SET sends = 0, due_at = ? WHERE id = ?", until, id);
-    this.chores.wake(until);
+    this.alarmTasks.wake(until);
   }
 
   remove(id: number): void {
     this.db.run("DELETE FROM steps WHERE id = ?", id);
-    this.chores.wake(Date.now());
+    this.alarmTasks.wake(Date.now());
   }
 
   clear(): void {

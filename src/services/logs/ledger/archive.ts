@@ -1,4 +1,4 @@
-import type { Chore } from "../../../base/durable/alarm-tasks.ts";
+import type { AlarmTask } from "../../../base/durable/alarm-tasks.ts";
 import type { Database } from "../../../base/durable/database.ts";
 import type { Platform } from "../../../base/platform.ts";
 import { archiveKey, dayFolder, flushName, type LogFile } from "../layout.ts";
@@ -19,8 +19,8 @@ export interface Flush {
 
 type FileRow = LogFile & { last: number; size: number };
 
-/** The tenant's files in R2, and the index of them. As a chore, it turns pending records into files. */
-export class Archive implements Chore {
+/** The tenant's files in R2, and the index of them. As a task, it turns pending records into files. */
+export class Archive implements AlarmTask {
   constructor(
     private readonly platform: Platform,
     private readonly db: Database,

@@ -16,7 +16,7 @@ import { parseLines } from "../record.ts";
 import { s3LogLine } from "../s3-format.ts";
 import { type LogFormat, sealPurpose } from "../settings.ts";
 import type { Archive } from "./archive.ts";
-import type { Outlet } from "./feed.ts";
+import type { Sink } from "./feed.ts";
 import type { LedgerState } from "./state.ts";
 
 const FORMATS: Record<LogFormat, { type: string; convert(archived: Uint8Array): Uint8Array }> = {
@@ -37,7 +37,7 @@ async function putOnce(bucket: Bucket, key: string, type: string, bytes: Uint8Ar
 }
 
 /** Copies files to the target bucket. It writes to the store and passes no door, so it makes no records. */
-export class Delivery implements Outlet {
+export class Delivery implements Sink {
   constructor(
     private readonly platform: Platform,
     private readonly state: LedgerState,

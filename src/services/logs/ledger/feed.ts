@@ -1,4 +1,4 @@
-import type { Chore } from "../../../base/durable/alarm-tasks.ts";
+import type { AlarmTask } from "../../../base/durable/alarm-tasks.ts";
 import { toServiceError } from "../../../base/errors.ts";
 import type { LogDestinations } from "../settings.ts";
 import type { LedgerState } from "./state.ts";
@@ -17,7 +17,7 @@ export interface Progress {
 }
 
 /** One kind of destination. */
-export interface Outlet {
+export interface Sink {
   /** The last record that is ready for it. */
   readonly ready: number;
   /** Sends a bounded run of records after `position`, and gives the new one. `refusal` says why they never will be taken. */
@@ -25,25 +25,25 @@ export interface Outlet {
 }
 
 /** Keeps one destination up with the tenant's records. It holds only a position, so a backlog takes no room. */
-export class Feed implements Chore {
+export class Feed implements AlarmTask {
   private restarts = 0;
 
   constructor(
     private readonly state: LedgerState,
     private readonly name: keyof LogDestinations,
-    private readonly outlet: Outlet,
+    private readonly sink: Sink,
   ) {}
 
   get progress(): Progress & { waiting: number } {
     const progress = this.state.get(this.name) ?? { position: 0 };
-    return { ...progress, waiting: Math.max(0, this.outlet.ready - progress.position) };
+    return { ...progress, waiting: Math.max(0, this.sink.ready - progress.position) };
   }
 
   /** Before the destination is replaced. A first one starts with what comes next; a later one takes over the backlog. */
   restart(): void {
     const { position, sentAt } = this.progress;
     const isFirst = !this.state.destinations[this.name];
-    this.state.set(this.name, isFirst ? { position: this.outlet.ready } : { position, sentAt });
+    this.state.set(this.name, isFirst ? { position: this.sink.ready } : { position, sentAt });
     this.restarts++;
   }
 
@@ -57,7 +57,7 @@ export class Feed implements Chore {
     const { position, sentAt, failure } = this.progress;
     const count = (failure?.count ?? 0) + 1;
     try {
-      const { refusal, ...sent } = await this.outlet.send(position);
+      const { refusal, ...sent } = await this.sink.send(position);
       this.state.set(this.name, {
         position: Math.max(sent.position, this.progress.position),
         ...(refusal ? { sentAt, failure: { at: now, message: refusal, count } } : { sentAt: Date.now() }),

@@ -5,7 +5,7 @@ import { unseal } from "../../../base/sealing.ts";
 import { compressed } from "../message.ts";
 import type { NumberedRecord } from "../record.ts";
 import { sealPurpose, tenantId } from "../settings.ts";
-import type { Outlet } from "./feed.ts";
+import type { Sink } from "./feed.ts";
 import type { Reader } from "./reader.ts";
 import type { LedgerState } from "./state.ts";
 
@@ -31,7 +31,7 @@ function pushBody(tenant: string, records: NumberedRecord[]): string {
 }
 
 /** Pushes records to Grafana Loki as they arrive. Loki drops a line that it already has, so a repeat is harmless. */
-export class Loki implements Outlet {
+export class Loki implements Sink {
   constructor(
     private readonly platform: Platform,
     private readonly state: LedgerState,

@@ -1,4 +1,4 @@
-import { Chores } from "../../../base/durable/alarm-tasks.ts";
+import { AlarmTasks } from "../../../base/durable/alarm-tasks.ts";
 import { Database } from "../../../base/durable/database.ts";
 import type { Platform } from "../../../base/platform.ts";
 import { Archive } from "./archive.ts";
@@ -23,12 +23,12 @@ export interface LedgerModules {
 
 export interface OpenLedger {
   modules: LedgerModules;
-  chores: Chores;
+  alarmTasks: AlarmTasks;
 }
 
 export function openLedger(platform: Platform, storage: DurableObjectStorage): OpenLedger {
   const db = new Database(storage);
-  const chores = new Chores(storage);
+  const alarmTasks = new AlarmTasks(storage);
   const state = new LedgerState(db);
   const pending = new Pending(db, state);
   const usage = new Usage(db);
@@ -39,9 +39,12 @@ export function openLedger(platform: Platform, storage: DurableObjectStorage): O
     loki: new Feed(state, "loki", new Loki(platform, state, reader)),
   };
   const work = [archive, feeds.target, feeds.loki];
-  for (const chore of work) chores.add(chore);
-  const wake = (): void => chores.wake(Math.min(...work.map((chore) => chore.dueAt() ?? Number.POSITIVE_INFINITY)));
+  for (const task of work) alarmTasks.add(task);
+  const wake = (): void => alarmTasks.wake(Math.min(...work.map((task) => task.dueAt() ?? Number.POSITIVE_INFINITY)));
   const setup = new Setup(platform, db, state, feeds, wake);
   const intake = new Intake(db, setup, pending, usage, wake);
-  return { chores, modules: { setup, intake, reader, usage, retention: new Retention(setup, archive, usage, intake) } };
+  return {
+    alarmTasks,
+    modules: { setup, intake, reader, usage, retention: new Retention(setup, archive, usage, intake) },
+  };
 }
