@@ -2,7 +2,7 @@ import { opendir, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { inParallel } from "../../client/pool.ts";
 import { CliError, EXIT } from "../../local/failure.ts";
-import type { BucketRecord } from "../../protocol/api/backup-shapes.ts";
+import type { BucketRecord } from "../../protocol/backup/shapes.ts";
 import { readCredentials } from "../credentials.ts";
 import { counted, fields, note, report } from "../output.ts";
 import { formatSize } from "../quantities.ts";

@@ -1,8 +1,8 @@
 import { DatabaseSync, type StatementSync } from "node:sqlite";
 import * as v from "valibot";
 import { CliError, EXIT } from "../../local/failure.ts";
-import { type BucketRecord, bucketShape, pieceShape, type StoredPiece } from "../../protocol/api/backup-shapes.ts";
-import type { Sql, SqlValue } from "../../services/backup/tables.ts";
+import { type BucketRecord, bucketShape, pieceShape, type StoredPiece } from "../../protocol/backup/shapes.ts";
+import type { Sql, SqlValue } from "../../protocol/backup/tables.ts";
 
 const LIVE_SEGMENTS = "FROM segments WHERE EXISTS (SELECT 1 FROM objects WHERE objects.content = segments.content)";
 

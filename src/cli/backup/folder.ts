@@ -6,7 +6,7 @@ import { DatabaseSync } from "node:sqlite";
 import * as v from "valibot";
 import { CliError, EXIT } from "../../local/failure.ts";
 import { readTextFile, systemCode } from "../../local/text-file.ts";
-import { bucketShape, logDestinationsShape, type StoredPiece } from "../../protocol/api/backup-shapes.ts";
+import { bucketShape, logDestinationsShape, type StoredPiece } from "../../protocol/backup/shapes.ts";
 import { DatabaseFile } from "./database-file.ts";
 
 const SNAPSHOT_NAME = /^\d{8}T\d{6}\.\d{3}Z$/;

@@ -1,6 +1,6 @@
 import { inParallel } from "../../client/pool.ts";
 import { CliError, EXIT } from "../../local/failure.ts";
-import { type BucketRecord, PIECES_A_CHECK, type StoredPiece } from "../../protocol/api/backup-shapes.ts";
+import { type BucketRecord, PIECES_A_CHECK, type StoredPiece } from "../../protocol/backup/shapes.ts";
 import { readCredentials } from "../credentials.ts";
 import { counted, fields, note, report, warn } from "../output.ts";
 import { formatSize } from "../quantities.ts";

@@ -8,7 +8,7 @@ import {
   bucketShape,
   logDestinationsShape,
   type StoredPiece,
-} from "../../protocol/api/backup-shapes.ts";
+} from "../../protocol/backup/shapes.ts";
 import {
   applyChanges,
   changeShape,
@@ -18,7 +18,7 @@ import {
   readPage,
   schemaOf,
   schemaShape,
-} from "../../services/backup/tables.ts";
+} from "../../protocol/backup/tables.ts";
 import type { LogDestinations } from "../../services/logs/settings.ts";
 import type { Credentials } from "../credentials.ts";
 import type { DatabaseFile } from "./database-file.ts";

@@ -1,14 +1,8 @@
 import * as v from "valibot";
 import { ServiceError } from "../../base/errors.ts";
-import {
-  bucketShape,
-  hex,
-  logDestinationsShape,
-  PIECES_A_CHECK,
-  pieceShape,
-} from "../../protocol/api/backup-shapes.ts";
+import { bucketShape, hex, logDestinationsShape, PIECES_A_CHECK, pieceShape } from "../../protocol/backup/shapes.ts";
+import { changeShape, positionShape, schemaShape } from "../../protocol/backup/tables.ts";
 import { Deployment } from "../../services/backup/deployment.ts";
-import { changeShape, positionShape, schemaShape } from "../../services/backup/tables.ts";
 import { faultsOfPieces } from "../../services/gc/fsck.ts";
 import type { Tenant } from "../../services/logs/settings.ts";
 import { type Call, jsonBody, type Route, requireOperator } from "./route.ts";

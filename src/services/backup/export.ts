@@ -1,6 +1,5 @@
 import { ServiceError } from "../../base/errors.ts";
 import { randomId } from "../../base/random-id.ts";
-import { sqlOf } from "./storage-sql.ts";
 import {
   type Change,
   PAGE_BYTES,
@@ -13,7 +12,8 @@ import {
   type Sql,
   schemaOf,
   type Table,
-} from "./tables.ts";
+} from "../../protocol/backup/tables.ts";
+import { sqlOf } from "./storage-sql.ts";
 
 /** An export whose client stays away this long stops noting changes, so that the notes cannot fill the database. */
 const IDLE_SECONDS = 600;

@@ -1,7 +1,5 @@
 import { ServiceError } from "../../base/errors.ts";
 import { randomId } from "../../base/random-id.ts";
-import { keepingTenants } from "../logs/tenants.ts";
-import { sqlOf } from "./storage-sql.ts";
 import {
   applyChanges,
   type Change,
@@ -11,7 +9,9 @@ import {
   type Schema,
   type Sql,
   schemaOf,
-} from "./tables.ts";
+} from "../../protocol/backup/tables.ts";
+import { keepingTenants } from "../logs/tenants.ts";
+import { sqlOf } from "./storage-sql.ts";
 
 // Keys of a Durable Object's key-value storage, which no export carries.
 const UNDER_WAY = "import1";

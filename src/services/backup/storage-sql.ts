@@ -1,4 +1,4 @@
-import type { Sql } from "./tables.ts";
+import type { Sql } from "../../protocol/backup/tables.ts";
 
 export function sqlOf(storage: DurableObjectStorage): Sql {
   return (query, ...bound) =>

@@ -1,5 +1,5 @@
 import type { Database } from "../../base/durable/database.ts";
-import type { Sql } from "../backup/tables.ts";
+import type { Sql } from "../../protocol/backup/tables.ts";
 import type { Tenant } from "./settings.ts";
 
 /** Runs `replace`, which restores the Registry. Ledgers are not taken back, so the list keeps those that are newer. */

@@ -3,7 +3,7 @@ import { DeleteObjectCommand } from "@aws-sdk/client-s3";
 import { beforeAll, expect, test } from "vitest";
 import { DatabaseFile } from "../../../src/cli/backup/database-file.ts";
 import { BackupServer } from "../../../src/cli/backup/server.ts";
-import { schemaOf } from "../../../src/services/backup/tables.ts";
+import { schemaOf } from "../../../src/protocol/backup/tables.ts";
 import { bytes, eventually, tempDir } from "../../support/index.ts";
 import { type Scene, SEGMENT, startScene } from "../gc/scene.ts";
 
