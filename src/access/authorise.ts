@@ -1,7 +1,7 @@
 import { ServiceError } from "../base/errors.ts";
 import { hasDotSegment } from "../base/http/url.ts";
 import { coversEveryKeyFrom, coversKey, type Permission } from "../protocol/grants/caveat.ts";
-import type { CannedAcl } from "../store/objects.ts";
+import type { CannedAcl } from "./canned-acl.ts";
 import type { Principal } from "./principal.ts";
 
 /** What a request wants to do, and to what. */

@@ -5,7 +5,7 @@ import { credentialHash } from "../protocol/grants/key-id.ts";
 import { type Credentials, principalOf } from "./credentials.ts";
 import type { Principal } from "./principal.ts";
 import type { RootCredentials } from "./registry/accounts.ts";
-import { type RegistryModules, registryOf } from "./registry/address.ts";
+import { type AccessModules, registryOf } from "./registry/address.ts";
 import type { AccessKey, KeyRecord } from "./registry/keys.ts";
 import type { Project } from "./registry/projects.ts";
 
@@ -20,7 +20,7 @@ export interface Share {
 
 /** Projects, keys and revocations as the Registry has them now. It checks no caller's token. */
 export class Directory {
-  private readonly registry: Remote<RegistryModules>;
+  private readonly registry: Remote<AccessModules>;
 
   constructor(
     platform: Platform,

@@ -96,11 +96,6 @@ export function fields(values: Record<string, Cell>): string {
   return aligned(Object.entries(values).filter(([, value]) => value !== undefined));
 }
 
-/** @example counted(3, "file") // "3 files" */
-export function counted(count: number, noun: string, plural = `${noun}s`): string {
-  return `${count.toLocaleString("en-US")} ${count === 1 ? noun : plural}`;
-}
-
 /** For `command.addHelpText("after", examples(...))`. */
 export function examples(...lines: string[]): string {
   return `\nExamples:\n${lines.map((line) => `  ${line}`).join("\n")}`;

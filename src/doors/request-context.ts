@@ -7,6 +7,7 @@ import type { ErrorCode } from "../base/errors.ts";
 import { clientAddress } from "../base/http/client-address.ts";
 import type { RequestUrl } from "../base/http/url.ts";
 import type { Platform } from "../base/platform.ts";
+import { withEvents } from "../services/events/origin/with-events.ts";
 import { type Bucket, Buckets } from "../store/buckets.ts";
 import type { Actor } from "../store/store.ts";
 
@@ -58,6 +59,7 @@ export class RequestContext {
     this.buckets = new Buckets(
       platform,
       () => this.actor,
+      withEvents,
       (find) => this.limits.lookUp(find),
     );
   }

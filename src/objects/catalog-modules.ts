@@ -1,8 +1,10 @@
 import { AlarmTasks } from "../base/durable/alarm-tasks.ts";
 import { Database } from "../base/durable/database.ts";
 import type { Platform } from "../base/platform.ts";
+import type { BackupModules } from "../services/backup/deployment.ts";
 import { Export } from "../services/backup/export.ts";
 import { type EventModules, openEvents } from "../services/events/catalog/modules.ts";
+import type { StoreModules } from "../store/catalog/address.ts";
 import { Audit } from "../store/catalog/audit.ts";
 import { BucketState } from "../store/catalog/bucket-state.ts";
 import { Contents } from "../store/catalog/contents.ts";
@@ -21,21 +23,8 @@ import { Versions } from "../store/catalog/versions.ts";
 import { Writes } from "../store/catalog/writes.ts";
 import { OriginNotes } from "../store/origin/notes.ts";
 
-/** What a Catalog offers to its callers. */
-export interface CatalogModules extends EventModules {
-  bucket: BucketState;
-  settings: SettingChanges;
-  reads: Reads;
-  listings: Listings;
-  writes: Writes;
-  deletes: Deletes;
-  uploads: OpenUploads;
-  trash: Trash;
-  scan: PieceScan;
-  audit: Audit;
-  export: Export;
-  originNotes: OriginNotes;
-}
+/** What a Catalog offers to its callers, apart from the restore of a backup. */
+type CatalogModules = StoreModules & EventModules & Pick<BackupModules, "export">;
 
 export interface OpenCatalog {
   modules: CatalogModules;
@@ -54,13 +43,13 @@ export function openCatalog(
   const bucket = new BucketState(db);
   const sequence = new Sequence(db);
   const events = openEvents(db, platform, alarmTasks, bucket, sequence);
-  const { outbox } = events;
+  const changes = events.outbox;
   const contents = new Contents(db);
   const trash = new Trash(db, platform, alarmTasks, bucket, contents);
   const versions = new Versions(db, alarmTasks, bucket, trash);
   const uploads = new OpenUploads(db, config, alarmTasks, bucket, sequence);
   const reads = new Reads(config, bucket, versions, contents);
-  const deletes = new Deletes(db, bucket, sequence, versions, outbox);
+  const deletes = new Deletes(db, bucket, sequence, versions, changes);
   const writes = new Writes(db, config, {
     bucket,
     sequence,
@@ -70,7 +59,7 @@ export function openCatalog(
     uploads,
     reads,
     deletes,
-    outbox,
+    changes,
   });
   const lifecycle = new LifecycleRun(db, config, alarmTasks, bucket, versions, deletes, uploads);
   const settings = new SettingChanges(db, bucket, versions, uploads, lifecycle);
@@ -84,7 +73,7 @@ export function openCatalog(
   }
   const originNotes = new OriginNotes(db);
   const listings = new Listings(db, bucket, versions);
-  const scan = new PieceScan(db, config, { bucket, uploads, trash, outbox, alarmTasks, erase });
+  const scan = new PieceScan(db, config, { bucket, uploads, trash, changes, alarmTasks, erase });
   const audit = new Audit(bucket, versions, contents);
   return {
     alarmTasks,

@@ -1,18 +1,14 @@
 import { DurableObject } from "cloudflare:workers";
 import { AlarmTasks } from "../base/durable/alarm-tasks.ts";
-import { answer, type Callable, type Remote, type Reply, remote } from "../base/durable/calls.ts";
+import { answer, type Callable, type Reply } from "../base/durable/calls.ts";
 import { Database } from "../base/durable/database.ts";
 import type { Env } from "../base/env.ts";
 import { platformOf } from "../base/platform.ts";
+import type { CollectorModules } from "../services/gc/collector/address.ts";
 import { Collection } from "../services/gc/collector/collection.ts";
 import { Filters } from "../services/gc/collector/filters.ts";
 import { PendingSteps } from "../services/gc/collector/pending-steps.ts";
 import { Runs } from "../services/gc/collector/runs.ts";
-
-export interface CollectorModules {
-  collection: Collection;
-  filters: Filters;
-}
 
 /** The deployment's one record of how far a collection has got. Queue consumers do the work. */
 export class Collector extends DurableObject<Env> implements Callable {
@@ -47,8 +43,4 @@ export class Collector extends DurableObject<Env> implements Callable {
     };
     return this.opened;
   }
-}
-
-export function collectorOf(env: Env): Remote<CollectorModules> {
-  return remote(env.COLLECTOR, "collector");
 }

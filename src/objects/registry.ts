@@ -1,5 +1,6 @@
 import { DurableObject } from "cloudflare:workers";
 import { Accounts } from "../access/registry/accounts.ts";
+import type { AccessModules } from "../access/registry/address.ts";
 import { BucketNames } from "../access/registry/bucket-names.ts";
 import { Grants } from "../access/registry/grants.ts";
 import { Keys } from "../access/registry/keys.ts";
@@ -8,21 +9,15 @@ import { answer, type Callable, type Reply } from "../base/durable/calls.ts";
 import { Database } from "../base/durable/database.ts";
 import type { Env } from "../base/env.ts";
 import { platformOf } from "../base/platform.ts";
+import type { BackupModules } from "../services/backup/deployment.ts";
 import { Export } from "../services/backup/export.ts";
 import { StagedImport } from "../services/backup/import.ts";
+import type { DestinationModules } from "../services/events/destinations.ts";
 import { Destinations } from "../services/events/destinations.ts";
+import type { TenantModules } from "../services/logs/tenants.ts";
 import { Tenants } from "../services/logs/tenants.ts";
 
-export interface RegistryModules {
-  projects: Projects;
-  grants: Grants;
-  keys: Keys;
-  accounts: Accounts;
-  buckets: BucketNames;
-  destinations: Destinations;
-  tenants: Tenants;
-  export: Export;
-}
+type RegistryModules = AccessModules & DestinationModules & TenantModules & Pick<BackupModules, "export">;
 
 /** The deployment's one record of projects, keys, revocations and bucket names. Caches keep requests away from it. */
 export class Registry extends DurableObject<Env> implements Callable {

@@ -5,8 +5,8 @@ import { retrying } from "../base/durable/calls.ts";
 import { hasCode, ServiceError } from "../base/errors.ts";
 import type { Platform } from "../base/platform.ts";
 import { randomId } from "../base/random-id.ts";
-import { withEvents } from "../services/events/origin/with-events.ts";
 import { checkBucketName, isBucketName } from "./bucket-name.ts";
+import type { Store } from "./bucket-store.ts";
 import type { CachedReader } from "./cache/reader.ts";
 import { withCache } from "./cache/with-cache.ts";
 import { catalogOf } from "./catalog/address.ts";
@@ -14,7 +14,7 @@ import { NativeStore } from "./native/native-store.ts";
 import { noSuchBucket } from "./objects.ts";
 import { originStore } from "./origin/origin-store.ts";
 import type { BucketSettings, CachedSettings } from "./settings.ts";
-import type { Actor, Store } from "./store.ts";
+import type { Actor } from "./store.ts";
 
 const MAX_CACHED = 5000;
 const MAX_CACHED_BYTES = 4 * 1024 * 1024;
@@ -45,11 +45,15 @@ const known = new LRUCache<string, Known>({
 /** Runs a look-up that no cache could answer, under the rate limit for names that do not exist. */
 type LookUp = <T>(find: () => Promise<T | undefined>) => Promise<T | undefined>;
 
+/** Makes an origin bucket's store report its changes. A native bucket's Catalog reports its own. */
+type WithEvents = (platform: Platform, bucketId: string, actor: () => Actor, store: Store) => Store;
+
 /** The deployment's buckets by name. An isolate trusts a bucket's owner and settings for AUTH_TTL_SECONDS. */
 export class Buckets {
   constructor(
     private readonly platform: Platform,
     private readonly actor: () => Actor,
+    private readonly withEvents: WithEvents,
     private readonly lookUp: LookUp = (find) => find(),
   ) {}
 
@@ -180,7 +184,7 @@ export class Buckets {
   private open({ record, settings }: Known): Bucket {
     const { platform, actor } = this;
     const store = settings.mount
-      ? withEvents(platform, record.id, actor, originStore(platform, record, settings.mount, actor))
+      ? this.withEvents(platform, record.id, actor, originStore(platform, record, settings.mount, actor))
       : new NativeStore(platform, record, actor);
     return { ...record, settings, ...withCache(this.platform, record, settings, store) };
   }

@@ -1,8 +1,6 @@
+import type { CannedAcl } from "../access/canned-acl.ts";
 import { ServiceError } from "../base/errors.ts";
 import type { Checksum } from "../base/integrity/checksum.ts";
-
-export const CANNED_ACLS = ["private", "public-read", "public-read-write", "authenticated-read"] as const;
-export type CannedAcl = (typeof CANNED_ACLS)[number];
 
 /** The headers that are stored with an object and sent back with it. */
 export const CONTENT_HEADERS = [

@@ -1,6 +1,6 @@
-import type { LoggingSettings } from "../services/logs/settings.ts";
+import type { CannedAcl } from "../access/canned-acl.ts";
 import type { LifecycleRule } from "./lifecycle.ts";
-import type { CannedAcl, RetentionMode, Tag } from "./objects.ts";
+import type { RetentionMode, Tag } from "./objects.ts";
 import type { Mount } from "./origin/mount.ts";
 
 export interface CorsRule {
@@ -14,6 +14,14 @@ export interface CorsRule {
 
 export interface LockSettings {
   defaultRetention?: { mode: RetentionMode; period: number; unit: "Days" | "Years" };
+}
+
+/**
+ * Present in a bucket's settings while it is logged. Where the records go is kept by the tenant's Ledger, so that no
+ * isolate caches a secret, and what was recorded is still delivered after logging is turned off.
+ */
+export interface LoggingSettings {
+  since: number;
 }
 
 /** The settings that requests need all the time. An isolate keeps them for up to AUTH_TTL_SECONDS. */

@@ -1,20 +1,8 @@
+import type { CannedAcl } from "../access/canned-acl.ts";
 import type { PlainError } from "../base/errors.ts";
 import type { Body } from "../base/http/body.ts";
 import type { ByteRange, RangeSpec } from "../base/http/range.ts";
-import type { ChecksumAlgorithm } from "../base/integrity/digest.ts";
-import type { VerifiedUpload } from "../base/integrity/verified-upload.ts";
-import type {
-  Attributes,
-  CannedAcl,
-  ObjectInfo,
-  ObjectPart,
-  ObjectRef,
-  ObjectSummary,
-  Retention,
-  Tag,
-  Version,
-} from "./objects.ts";
-import type { Uploads } from "./uploads/uploads.ts";
+import type { Attributes, ObjectInfo, ObjectPart, ObjectRef, ObjectSummary, Retention, Tag } from "./objects.ts";
 
 /** Who made a change, for its event. Nothing in it is secret. */
 export interface Actor {
@@ -104,19 +92,4 @@ export interface Reader {
   /** Throws NoSuchKey, or NoSuchVersion. */
   open(ref: ObjectRef, readOptions?: ReadOptions): Promise<StoredObject>;
   list(query: ListQuery): Promise<Listing<ObjectSummary>>;
-}
-
-/** One bucket's objects. It authorises nothing. What a back end cannot do, it refuses with NotImplemented. */
-export interface Store extends Reader {
-  listVersions(query: ListQuery & { afterVersionId?: string }): Promise<Listing<Version>>;
-  /** The parts of a multipart object that `open` found, in order. */
-  parts(object: ObjectInfo, after: number, limit: number): Promise<ObjectPart[]>;
-  put(write: Write, upload: VerifiedUpload): Promise<ObjectInfo>;
-  /** The source may be in any bucket. The copy has a checksum in `algorithm`, or else in that of the source. */
-  copy(source: StoredObject, write: Write, algorithm?: ChecksumAlgorithm): Promise<ObjectInfo>;
-  rename(rename: Rename): Promise<ObjectInfo>;
-  /** At most 1,000, with an outcome for each, in order. A key that does not exist counts as deleted. */
-  delete(deletions: Deletion[]): Promise<Deleted[]>;
-  amend(ref: ObjectRef, amendment: Amendment): Promise<{ versionId?: string }>;
-  readonly uploads: Uploads;
 }

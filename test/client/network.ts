@@ -6,7 +6,7 @@ import { rawRequest } from "../support/index.ts";
 import { leftovers } from "../support/leftovers.ts";
 
 export const MIB = 1024 * 1024;
-export const QUICK_RETRY = { attempts: 3, baseDelayMs: 1, maxDelayMs: 5 };
+const QUICK_RETRY = { attempts: 3, baseDelayMs: 1, maxDelayMs: 5 };
 
 /** A reply that closes the connection and says nothing. */
 export const DROP = { drop: true };

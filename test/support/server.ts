@@ -10,7 +10,7 @@ import { PRODUCTION_ENTRY } from "./probe.ts";
 import { tempDir } from "./temp-dir.ts";
 
 /** The Worker that tests run unless they name another, from the root of the checkout. */
-export const DEFAULT_ENTRY = PRODUCTION_ENTRY;
+const DEFAULT_ENTRY = PRODUCTION_ENTRY;
 
 export interface ServerOptions {
   vars?: Record<string, string | number | boolean>;

@@ -1,10 +1,21 @@
 import { type Remote, remote } from "../../base/durable/calls.ts";
 import type { Env } from "../../base/env.ts";
-import type { RegistryModules } from "../../objects/registry.ts";
-import type { Import } from "../../services/backup/import.ts";
+import type { Accounts } from "./accounts.ts";
+import type { BucketNames } from "./bucket-names.ts";
+import type { Grants } from "./grants.ts";
+import type { Keys } from "./keys.ts";
+import type { Projects } from "./projects.ts";
 
-export type { RegistryModules };
+/** The Registry's own modules. Their names, and those of their methods, are a format. */
+export interface AccessModules {
+  projects: Projects;
+  grants: Grants;
+  keys: Keys;
+  accounts: Accounts;
+  buckets: BucketNames;
+}
 
-export function registryOf(env: Env): Remote<RegistryModules & { import: Import }> {
+/** The deployment's Registry. A service that keeps modules of its own there names them. */
+export function registryOf<Modules = AccessModules>(env: Env): Remote<Modules> {
   return remote(env.REGISTRY, "registry");
 }

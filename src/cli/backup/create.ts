@@ -1,10 +1,11 @@
 import { opendir, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { inParallel } from "../../client/pool.ts";
+import { counted } from "../../local/counted.ts";
 import { CliError, EXIT } from "../../local/failure.ts";
 import type { BucketRecord } from "../../protocol/backup/shapes.ts";
 import { readCredentials } from "../credentials.ts";
-import { counted, fields, note, report } from "../output.ts";
+import { fields, note, report } from "../output.ts";
 import { formatSize } from "../quantities.ts";
 import { DatabaseFile } from "./database-file.ts";
 import { BackupFolder, databasePath, digestOfFile, type Manifest, md5Of, namesIn } from "./folder.ts";

@@ -1,6 +1,7 @@
 import { inParallel } from "../../client/pool.ts";
+import { counted } from "../../local/counted.ts";
 import { CliError, EXIT } from "../../local/failure.ts";
-import { counted, report, table, warn } from "../output.ts";
+import { report, table, warn } from "../output.ts";
 import { formatSize } from "../quantities.ts";
 import { PIECES_AT_ONCE } from "./create.ts";
 import { BackupFolder } from "./folder.ts";

@@ -1,8 +1,9 @@
 import { inParallel } from "../../client/pool.ts";
+import { counted } from "../../local/counted.ts";
 import { CliError, EXIT } from "../../local/failure.ts";
 import { type BucketRecord, PIECES_A_CHECK, type StoredPiece } from "../../protocol/backup/shapes.ts";
 import { readCredentials } from "../credentials.ts";
-import { counted, fields, note, report, warn } from "../output.ts";
+import { fields, note, report, warn } from "../output.ts";
 import { formatSize } from "../quantities.ts";
 import { PIECES_AT_ONCE } from "./create.ts";
 import { BackupFolder, type Snapshot } from "./folder.ts";

@@ -3,6 +3,7 @@ import { type ApiRequest, Connection } from "../../client/connection.ts";
 import { hasCode } from "../../client/errors.ts";
 import type { Bytes, Outgoing } from "../../client/http/transport.ts";
 import { CliError } from "../../local/failure.ts";
+import type { LogDestinations } from "../../protocol/api/log-destinations.ts";
 import {
   type BucketRecord,
   bucketShape,
@@ -19,7 +20,6 @@ import {
   schemaOf,
   schemaShape,
 } from "../../protocol/backup/tables.ts";
-import type { LogDestinations } from "../../services/logs/settings.ts";
 import type { Credentials } from "../credentials.ts";
 import type { DatabaseFile } from "./database-file.ts";
 

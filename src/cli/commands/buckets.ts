@@ -1,9 +1,10 @@
 import type { Command } from "commander";
 import { hasCode } from "../../client/errors.ts";
+import { counted } from "../../local/counted.ts";
 import { connect } from "../credentials.ts";
 import { interruption } from "../interrupt.ts";
 import { parseBucket } from "../location.ts";
-import { counted, examples, report } from "../output.ts";
+import { examples, report } from "../output.ts";
 
 async function make(name: string): Promise<void> {
   const client = await connect();

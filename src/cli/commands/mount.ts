@@ -1,9 +1,10 @@
 import { type Command, Option } from "commander";
 import * as v from "valibot";
+import { counted } from "../../local/counted.ts";
 import { CliError, EXIT } from "../../local/failure.ts";
 import { connect } from "../credentials.ts";
 import { parseBucket } from "../location.ts";
-import { counted, examples, fields, note, report, table, warn } from "../output.ts";
+import { examples, fields, note, report, table, warn } from "../output.ts";
 import { wholeNumber } from "../quantities.ts";
 
 const DAY_SECONDS = 86_400;

@@ -4,6 +4,7 @@ import { basename, dirname, join } from "node:path";
 import { type Command, Option } from "commander";
 import { Client, type ObjectAttributes } from "../../client/index.ts";
 import { JOB_STATES, type Job, type JobState, type QueueOptions, UploadQueue } from "../../client/queue/index.ts";
+import { counted } from "../../local/counted.ts";
 import { CliError, EXIT } from "../../local/failure.ts";
 import { fingerprintOf } from "../../protocol/grants/key-id.ts";
 import { credentialsPath, readCredentials } from "../credentials.ts";
@@ -19,7 +20,7 @@ import { QueueWatcher } from "../files/queue-watcher.ts";
 import { localFiles } from "../files/trees.ts";
 import { interruption } from "../interrupt.ts";
 import { asFolder, formatLocation, parseLocation } from "../location.ts";
-import { counted, examples, fields, note, report, table } from "../output.ts";
+import { examples, fields, note, report, table } from "../output.ts";
 import { formatSize, wholeNumber } from "../quantities.ts";
 
 interface QueueFlags {

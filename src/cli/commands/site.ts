@@ -2,10 +2,11 @@ import type { Command } from "commander";
 import * as v from "valibot";
 import { siteHost } from "../../client/access/site-records.ts";
 import { zoneText } from "../../client/index.ts";
+import { counted } from "../../local/counted.ts";
 import { EXIT } from "../../local/failure.ts";
 import { type Finding, STATUSES, STEPS } from "../../protocol/api/finding.ts";
 import { connect } from "../credentials.ts";
-import { counted, examples, oneLine, report } from "../output.ts";
+import { examples, oneLine, report } from "../output.ts";
 
 const STATUS_WIDTH = 9;
 const STEP_WIDTH = 11;

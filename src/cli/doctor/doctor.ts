@@ -1,8 +1,9 @@
 import { Connection } from "../../client/connection.ts";
+import { counted } from "../../local/counted.ts";
 import { EXIT } from "../../local/failure.ts";
 import { readCredentials } from "../credentials.ts";
 import { interruption } from "../interrupt.ts";
-import { counted, oneLine, outliveReader, report, wantsJson, warn } from "../output.ts";
+import { oneLine, outliveReader, report, wantsJson, warn } from "../output.ts";
 import { examine, type Finding } from "./check.ts";
 import { CONNECTION_CHECKS } from "./connection-checks.ts";
 import { Probe } from "./probe.ts";

@@ -1,9 +1,10 @@
 import type { Command } from "commander";
 import * as v from "valibot";
+import { counted } from "../../local/counted.ts";
 import { CliError, EXIT } from "../../local/failure.ts";
 import { connect } from "../credentials.ts";
 import { parseBucket } from "../location.ts";
-import { counted, examples, report, table } from "../output.ts";
+import { examples, report, table } from "../output.ts";
 
 const optionalText = v.optional(v.string());
 const rulesReply = v.object({

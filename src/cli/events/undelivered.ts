@@ -1,8 +1,9 @@
 import type { Command } from "commander";
 import * as v from "valibot";
+import { counted } from "../../local/counted.ts";
 import { CliError, EXIT } from "../../local/failure.ts";
 import { connect } from "../credentials.ts";
-import { counted, note, report, table } from "../output.ts";
+import { note, report, table } from "../output.ts";
 import { wholeNumber } from "../quantities.ts";
 import { bucketCommand, eventsPath } from "./rules.ts";
 

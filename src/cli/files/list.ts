@@ -1,8 +1,9 @@
 import type { Client, ListEntry } from "../../client/index.ts";
+import { counted } from "../../local/counted.ts";
 import { CliError, EXIT } from "../../local/failure.ts";
 import { connect } from "../credentials.ts";
 import { formatLocation, isLocation, type Location, parseLocation } from "../location.ts";
-import { counted, formatTime, note, report, reportLine, wantsJson } from "../output.ts";
+import { formatTime, note, report, reportLine, wantsJson } from "../output.ts";
 import { formatSize } from "../quantities.ts";
 
 export interface ListFlags {

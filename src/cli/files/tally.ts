@@ -1,7 +1,8 @@
 import { hasCode, hasKind } from "../../client/errors.ts";
+import { counted } from "../../local/counted.ts";
 import { CliError, EXIT } from "../../local/failure.ts";
 import { type Explanation, explain } from "../explain.ts";
-import { counted, note, oneLine, outliveReader, report, reportError, reportLine, wantsJson } from "../output.ts";
+import { note, oneLine, outliveReader, report, reportError, reportLine, wantsJson } from "../output.ts";
 import { formatSize } from "../quantities.ts";
 import type { SelectionFlags } from "./flags.ts";
 import { ProgressBar } from "./progress-bar.ts";

@@ -2,9 +2,10 @@ import { setTimeout as sleep } from "node:timers/promises";
 import * as v from "valibot";
 import { hasCode } from "../../client/errors.ts";
 import type { Client } from "../../client/index.ts";
+import { counted } from "../../local/counted.ts";
 import { CliError } from "../../local/failure.ts";
 import { connect } from "../credentials.ts";
-import { counted, fields, formatTime, note, oneLine, report, table } from "../output.ts";
+import { fields, formatTime, note, oneLine, report, table } from "../output.ts";
 import { formatSize } from "../quantities.ts";
 
 const FIRST_POLL_MS = 100;

@@ -1,8 +1,9 @@
 import * as v from "valibot";
+import { counted } from "../../local/counted.ts";
 import { CliError, EXIT } from "../../local/failure.ts";
 import { connect } from "../credentials.ts";
 import { formatLocation, type Location } from "../location.ts";
-import { counted, report, table } from "../output.ts";
+import { report, table } from "../output.ts";
 import { formatSize } from "../quantities.ts";
 
 /** A deep page reads up to 320 MiB. */

@@ -1,9 +1,10 @@
 import * as v from "valibot";
 import type { ApiRequest, Client } from "../../client/index.ts";
+import { counted } from "../../local/counted.ts";
 import { CliError, EXIT } from "../../local/failure.ts";
 import { connect } from "../credentials.ts";
 import { formatLocation, parseLocation } from "../location.ts";
-import { counted, fields, note, report } from "../output.ts";
+import { fields, note, report } from "../output.ts";
 
 export interface LoggingFlags {
   target?: string;

@@ -1,9 +1,10 @@
 import * as v from "valibot";
 import type { Client } from "../../client/index.ts";
+import { counted } from "../../local/counted.ts";
 import { CliError, EXIT } from "../../local/failure.ts";
 import { connect } from "../credentials.ts";
 import type { Location } from "../location.ts";
-import { counted, note, report, table, wantsJson } from "../output.ts";
+import { note, report, table, wantsJson } from "../output.ts";
 import { formatSize } from "../quantities.ts";
 import { csv } from "./csv.ts";
 

@@ -1,5 +1,6 @@
 import { hasCode } from "../../client/errors.ts";
 import { shareUrl, siteRecords, zoneText } from "../../client/index.ts";
+import { counted } from "../../local/counted.ts";
 import { CliError, EXIT } from "../../local/failure.ts";
 import { fingerprintOf } from "../../protocol/grants/key-id.ts";
 import { entriesOf, forEachEntry, transferInto } from "../files/folders.ts";
@@ -9,7 +10,7 @@ import { deleteExtra, planSync, type SyncFlags, type SyncPlan } from "../files/s
 import { transferOne } from "../files/transfer.ts";
 import type { Entry } from "../files/trees.ts";
 import { asFolder, formatLocation, parseLocation } from "../location.ts";
-import { counted, note, oneLine, report, wantsJson, warn } from "../output.ts";
+import { note, oneLine, report, wantsJson, warn } from "../output.ts";
 import { contentTypeOf, isForTheWeb, stageOf } from "./site-files.ts";
 import { siteKey } from "./site-key.ts";
 

@@ -1,12 +1,12 @@
 import * as v from "valibot";
 import { authorise } from "../../access/authorise.ts";
 import { ServiceError } from "../../base/errors.ts";
+import { LOG_FORMATS, PARTITIONS } from "../../protocol/api/log-destinations.ts";
 import { dayOf } from "../../services/logs/layout.ts";
 import type { LedgerStatus } from "../../services/logs/ledger/setup.ts";
 import { DIMENSIONS, type Dimension } from "../../services/logs/ledger/usage-report.ts";
-import { LOG_FORMATS, PARTITIONS } from "../../services/logs/settings.ts";
 import { BucketLogging } from "../logging/configure.ts";
-import { LogReading } from "./log-reading.ts";
+import { LogReading } from "../logging/reading.ts";
 import { bearerToken, type Call, callerOf, isoTime, jsonBody, type Route } from "./route.ts";
 
 const LOGGING = "/v1/buckets/:bucket/logging";

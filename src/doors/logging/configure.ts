@@ -6,10 +6,11 @@ import { hasCode, ServiceError } from "../../base/errors.ts";
 import { checkOutboundUrl } from "../../base/http/outbound-url.ts";
 import { hasDotSegment } from "../../base/http/url.ts";
 import { seal } from "../../base/sealing.ts";
+import type { LogDestinations, Target } from "../../protocol/api/log-destinations.ts";
 import { ledgerOf } from "../../services/logs/ledger/address.ts";
 import type { LokiEndpoint } from "../../services/logs/ledger/loki.ts";
 import type { LedgerStatus } from "../../services/logs/ledger/setup.ts";
-import { type LogDestinations, sealPurpose, type Target, type Tenant, tenantId } from "../../services/logs/settings.ts";
+import { sealPurpose, type Tenant, tenantId } from "../../services/logs/settings.ts";
 import type { Bucket } from "../../store/buckets.ts";
 import type { RequestContext } from "../request-context.ts";
 

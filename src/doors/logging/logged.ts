@@ -1,8 +1,8 @@
 import { gather } from "../../services/logs/gather.ts";
-import { recordOf } from "../../services/logs/record.ts";
 import type { Bucket } from "../../store/buckets.ts";
 import type { RequestContext } from "../request-context.ts";
 import { metered, type Transfer } from "./metered.ts";
+import { recordOf } from "./record.ts";
 
 function keep(context: RequestContext, bucket: Bucket, response: Response, transfer: Transfer): Promise<void> {
   return gather(context.platform, recordOf(context, bucket, response, transfer));

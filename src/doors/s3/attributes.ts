@@ -1,7 +1,8 @@
 import { Buffer } from "node:buffer";
+import { CANNED_ACLS, type CannedAcl } from "../../access/canned-acl.ts";
 import { ServiceError } from "../../base/errors.ts";
 import { decodeWords } from "../../base/http/encoded-words.ts";
-import { type Attributes, CANNED_ACLS, type CannedAcl, CONTENT_HEADERS } from "../../store/objects.ts";
+import { type Attributes, CONTENT_HEADERS } from "../../store/objects.ts";
 import type { WriteCondition } from "../../store/store.ts";
 import { parseObjectExpires } from "./object-expires.ts";
 import { lockFromHeaders } from "./object-lock.ts";

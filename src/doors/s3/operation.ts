@@ -4,7 +4,7 @@ import type { Bucket } from "../../store/buckets.ts";
 import type { ObjectRef } from "../../store/objects.ts";
 import type { ReadOptions, StoredObject } from "../../store/store.ts";
 import type { RequestContext } from "../request-context.ts";
-import type { Payload } from "./auth/authenticate.ts";
+import type { Payload } from "./auth/proof.ts";
 import type { S3Request } from "./request.ts";
 
 export interface ServiceCall extends S3Request {

@@ -1,6 +1,7 @@
 import { ServiceError } from "../../base/errors.ts";
 import { sha256Hex } from "../../base/http/sigv4.ts";
 import type { Platform } from "../../base/platform.ts";
+import type { Store } from "../../store/bucket-store.ts";
 import type { Bucket } from "../../store/buckets.ts";
 import { withCache } from "../../store/cache/with-cache.ts";
 import { noSuchBucket } from "../../store/objects.ts";
@@ -8,7 +9,7 @@ import type { Refusal } from "../../store/origin/failures.ts";
 import { type Mount, sealKeys } from "../../store/origin/mount.ts";
 import { Origin, type OriginRequest } from "../../store/origin/origin.ts";
 import { originReader } from "../../store/origin/origin-reader.ts";
-import type { Reader, Store } from "../../store/store.ts";
+import type { Reader } from "../../store/store.ts";
 import { UPSTREAM_PROJECT, type Visitor } from "./visitors.ts";
 
 export function deniedUpstream(): ServiceError {

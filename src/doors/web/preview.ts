@@ -40,7 +40,7 @@ function decode(bytes: Uint8Array, charset: string, whole: boolean): string | un
 }
 
 /** The bytes as text, or undefined if they are not. The bytes decide, since source files often have odd types. */
-export function textOf(bytes: Uint8Array, type: string, whole: boolean): string | undefined {
+function textOf(bytes: Uint8Array, type: string, whole: boolean): string | undefined {
   const text =
     decode(bytes, charsetOf(bytes, type), whole) ??
     (type.startsWith("text/") ? (decode(bytes, "utf-8", whole) ?? decode(bytes, "windows-1252", whole)) : undefined);

@@ -1,5 +1,5 @@
 import { stat } from "node:fs/promises";
-import { counted } from "../../cli/output.ts";
+import { counted } from "../counted.ts";
 import { CliError, EXIT } from "../failure.ts";
 import { readOptionalTextFile } from "../text-file.ts";
 import { parseZone, type ZoneRecord } from "./parse.ts";

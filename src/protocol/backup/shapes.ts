@@ -1,6 +1,6 @@
 // What the backup routes and a snapshot both hold. The Worker and the CLI check it with the same shapes.
 import * as v from "valibot";
-import { LOG_FORMATS, type LogDestinations, PARTITIONS } from "../../services/logs/settings.ts";
+import { LOG_FORMATS, type LogDestinations, PARTITIONS } from "../api/log-destinations.ts";
 
 export function hex(digits: number): v.GenericSchema<string> {
   return v.pipe(v.string(), v.regex(new RegExp(`^[0-9a-f]{${digits}}$`)));

@@ -4,21 +4,28 @@ import { type Remote, retrying } from "../../base/durable/calls.ts";
 import { hasCode, ServiceError } from "../../base/errors.ts";
 import type { Platform } from "../../base/platform.ts";
 import { seal, unseal } from "../../base/sealing.ts";
+import type { LogDestinations } from "../../protocol/api/log-destinations.ts";
 import { catalogOf } from "../../store/catalog/address.ts";
 import { pieceKey } from "../../store/native/pieces.ts";
 import { ledgerOf } from "../logs/ledger/address.ts";
-import { type LogDestinations, type Tenant, tenantId } from "../logs/settings.ts";
+import { type Tenant, tenantId } from "../logs/settings.ts";
 import type { Export } from "./export.ts";
 import type { Import } from "./import.ts";
 
 const KEY_CHECK = "backup key check";
+
+/** What the Registry and each Catalog offer for backups. */
+export interface BackupModules {
+  export: Export;
+  import: Import;
+}
 
 /** What a backup reads from a deployment, and what a restore puts back. It checks no caller's token. */
 export class Deployment {
   constructor(private readonly platform: Platform) {}
 
   /** The Registry, or else the Catalog of the bucket with this id. */
-  database(name: string): Remote<{ export: Export; import: Import }> {
+  database(name: string): Remote<BackupModules> {
     return name === "registry" ? registryOf(this.platform.env) : catalogOf(this.platform.env, name);
   }
 

@@ -2,7 +2,8 @@ import type { BucketRecord } from "../../access/registry/bucket-names.ts";
 import { type Remote, retrying } from "../../base/durable/calls.ts";
 import type { Platform } from "../../base/platform.ts";
 import { randomId } from "../../base/random-id.ts";
-import { type CatalogModules, catalogOf } from "../../store/catalog/address.ts";
+import { catalogOf } from "../../store/catalog/address.ts";
+import type { EventModules } from "./catalog/modules.ts";
 import { type Destination, noSuchDestination, targetOf } from "./destinations.ts";
 import { testMessage } from "./message.ts";
 import { ProjectDestinations } from "./project-destinations.ts";
@@ -16,14 +17,14 @@ export interface SaveOptions {
 
 /** Reads and changes a bucket's event rules, for the doors. It authorises nothing. */
 export class BucketRules {
-  private readonly book: Remote<CatalogModules>["eventRules"];
+  private readonly book: Remote<EventModules>["eventRules"];
   private readonly destinations: ProjectDestinations;
 
   constructor(
     private readonly platform: Platform,
     private readonly bucket: BucketRecord,
   ) {
-    this.book = catalogOf(platform.env, bucket.id).eventRules;
+    this.book = catalogOf<EventModules>(platform.env, bucket.id).eventRules;
     this.destinations = new ProjectDestinations(platform, bucket.projectId);
   }
 

@@ -1,26 +1,4 @@
-import type { Actor } from "../../store/store.ts";
-
-export const EVENT_TYPES = [
-  "ObjectCreated:Put",
-  "ObjectCreated:Copy",
-  "ObjectRemoved:Delete",
-  "ObjectRemoved:DeleteMarkerCreated",
-] as const;
-export type EventType = (typeof EVENT_TYPES)[number];
-
-/** What happened to an object. */
-export interface Effect {
-  type: EventType;
-  key: string;
-  size?: number;
-  etag?: string;
-  versionId?: string;
-}
-
-export interface Change extends Effect {
-  sequence: number;
-  actor: Actor;
-}
+import type { Change } from "../../store/changes.ts";
 
 /** A change on its way to the destination of one rule. */
 export interface BucketEvent extends Change {

@@ -5,6 +5,7 @@ import type { Platform } from "../../base/platform.ts";
 import { catalogOf } from "../../store/catalog/address.ts";
 import { backoffMs } from "./backoff.ts";
 import type { Report, Round } from "./catalog/dispatch.ts";
+import type { EventModules } from "./catalog/modules.ts";
 import { eventId } from "./change.ts";
 import { type DeliveryMessage, deliveryMessageSchema } from "./delivery-message.ts";
 import { noSuchDestination, targetOf } from "./destinations.ts";
@@ -49,7 +50,7 @@ async function deliver(platform: Platform, arn: string, { bucket, events }: Roun
 
 /** Delivers one round after another, until the outbox has no more or the shift ends. */
 async function work(platform: Platform, { bucketId, destination }: DeliveryMessage, first: Round): Promise<void> {
-  const { dispatch } = catalogOf(platform.env, bucketId);
+  const { dispatch } = catalogOf<EventModules>(platform.env, bucketId);
   const until = Date.now() + SHIFT_MS;
   for (let round: Round | undefined = first; round; ) {
     const { id }: Round = round;
@@ -66,7 +67,7 @@ export async function consumeEvents(batch: MessageBatch, platform: Platform): Pr
   const answer = async (message: Message): Promise<void> => {
     try {
       const delivery = v.parse(deliveryMessageSchema, message.body);
-      const round = await catalogOf(platform.env, delivery.bucketId).dispatch.begin(delivery.destination);
+      const round = await catalogOf<EventModules>(platform.env, delivery.bucketId).dispatch.begin(delivery.destination);
       if (round) platform.defer(work(platform, delivery, round));
     } catch (error) {
       console.error("A message of the event queue could not be answered:", error);

@@ -125,3 +125,8 @@ function checkReplacement(old: Destination, arn: string, replace: boolean): void
 export function noSuchDestination(nameOrArn: string): string {
   return `The project has no destination "${nameOrArn}". "selvedge destination add" makes one.`;
 }
+
+/** What the events service keeps in the Registry. */
+export interface DestinationModules {
+  destinations: Destinations;
+}

@@ -1,11 +1,11 @@
 import type { Config } from "../../base/config.ts";
 import { slowDown } from "../../base/errors.ts";
 import type { Sequence } from "../../store/catalog/sequence.ts";
+import type { Change, ChangeLog, Effect } from "../../store/changes.ts";
 import type { Backlog, BulkResult, HeldEvent, Lane, Selection } from "./catalog/backlog.ts";
 import type { Dispatch } from "./catalog/dispatch.ts";
 import type { IntentTable } from "./catalog/intent-table.ts";
 import type { EventRuleTable } from "./catalog/rule-table.ts";
-import type { Change, Effect } from "./change.ts";
 import { type EventRule, matches } from "./rules.ts";
 
 /** How long after their last error the failed events of a deleted bucket can still be replayed. */
@@ -21,7 +21,7 @@ interface Dependencies {
 }
 
 /** A bucket's events, from the change until a destination confirms them or a user discards them. */
-export class Outbox {
+export class Outbox implements ChangeLog {
   constructor(
     private readonly config: Config,
     private readonly catalog: Dependencies,

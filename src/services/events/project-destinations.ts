@@ -1,7 +1,8 @@
 import { LRUCache } from "lru-cache";
-import { type RegistryModules, registryOf } from "../../access/registry/address.ts";
+import { registryOf } from "../../access/registry/address.ts";
 import { type Remote, retrying } from "../../base/durable/calls.ts";
 import type { Platform } from "../../base/platform.ts";
+import type { DestinationModules } from "./destinations.ts";
 import { type Destination, type NewDestination, targetOf } from "./destinations.ts";
 import { importPrivateKey } from "./targets/google.ts";
 import { parseTopic } from "./targets/pubsub.ts";
@@ -19,13 +20,13 @@ const known = new LRUCache<string, { destination: Destination; loadedAt: number 
 
 /** One project's destinations, as the Worker sees them. It authorises nothing. */
 export class ProjectDestinations {
-  private readonly registry: Remote<RegistryModules>["destinations"];
+  private readonly registry: Remote<DestinationModules>["destinations"];
 
   constructor(
     private readonly platform: Platform,
     private readonly projectId: string,
   ) {
-    this.registry = registryOf(platform.env).destinations;
+    this.registry = registryOf<DestinationModules>(platform.env).destinations;
   }
 
   static async of(platform: Platform, projectNameOrId: string): Promise<ProjectDestinations> {

@@ -1,5 +1,5 @@
 import { ServiceError } from "../../base/errors.ts";
-import { type Effect, EVENT_TYPES } from "./change.ts";
+import { type Effect, EVENT_TYPES } from "../../store/changes.ts";
 
 const MAX_RULES = 100;
 const MAX_ID_LENGTH = 255;

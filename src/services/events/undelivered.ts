@@ -3,8 +3,9 @@ import type { BucketRecord } from "../../access/registry/bucket-names.ts";
 import { type Remote, retrying } from "../../base/durable/calls.ts";
 import { ServiceError } from "../../base/errors.ts";
 import type { Platform } from "../../base/platform.ts";
-import { type CatalogModules, catalogOf } from "../../store/catalog/address.ts";
+import { catalogOf } from "../../store/catalog/address.ts";
 import type { BulkResult, HeldEvent, Lane, Selection } from "./catalog/backlog.ts";
+import type { EventModules } from "./catalog/modules.ts";
 import { eventId, parseEventId } from "./change.ts";
 import { noSuchDestination } from "./destinations.ts";
 import { ProjectDestinations } from "./project-destinations.ts";
@@ -30,13 +31,13 @@ export interface Progress {
 
 /** The events that a bucket still holds, for the doors. It authorises nothing. */
 export class Undelivered {
-  private readonly outbox: Remote<CatalogModules>["outbox"];
+  private readonly outbox: Remote<EventModules>["outbox"];
 
   constructor(
     private readonly platform: Platform,
     private readonly bucket: BucketRecord,
   ) {
-    this.outbox = catalogOf(platform.env, bucket.id).outbox;
+    this.outbox = catalogOf<EventModules>(platform.env, bucket.id).outbox;
   }
 
   /** Of a project's deleted buckets with this name, the latest that still holds events. */

@@ -6,7 +6,7 @@ const STRIDES = [9, 13, 19, 23];
 /** Keeps the arithmetic of a probe within what a double holds exactly. */
 const MAX_TABLE_BYTES = 2 ** 26;
 
-export const ID_BYTES = 32;
+const ID_BYTES = 32;
 export const MAX_SEED = 254;
 /** Seeds that are equal modulo this read an id in the same way. */
 export const SEED_PERIOD = ID_BYTES * STRIDES.length;

@@ -1,7 +1,7 @@
 import * as v from "valibot";
 import { retrying } from "../../base/durable/calls.ts";
 import type { Platform } from "../../base/platform.ts";
-import { collectorOf } from "../../objects/collector.ts";
+import { collectorOf } from "./collector/address.ts";
 import type { Outcome, RunPlan, Step, StepMessage, Steps } from "./step.ts";
 import { announce, expireGenerations, publishZip } from "./steps/publish.ts";
 import { listBuckets, scanRange, startScan } from "./steps/scan.ts";

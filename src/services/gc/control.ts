@@ -1,6 +1,6 @@
 import { retrying } from "../../base/durable/calls.ts";
 import type { Platform } from "../../base/platform.ts";
-import { collectorOf } from "../../objects/collector.ts";
+import { collectorOf } from "./collector/address.ts";
 import type { CollectionStatus } from "./collector/collection.ts";
 import type { Run } from "./collector/runs.ts";
 

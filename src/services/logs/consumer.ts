@@ -6,6 +6,7 @@ import { dayOf } from "./layout.ts";
 import { ledgerOf } from "./ledger/address.ts";
 import { logMessage } from "./message.ts";
 import { tenantId } from "./settings.ts";
+import type { TenantModules } from "./tenants.ts";
 
 const DAY_MS = 86_400_000;
 /** With the queue's 100 retries, a message is tried for about three and a half days. */
@@ -46,7 +47,7 @@ export async function expireLogs({ env, config }: Platform): Promise<void> {
     usage: dayOf(Date.now() - config.USAGE_RETENTION_DAYS * DAY_MS),
   };
   const mark = `${keepFrom.records} ${keepFrom.usage}`;
-  const { tenants } = registryOf(env);
+  const { tenants } = registryOf<TenantModules>(env);
   for (const tenant of await retrying(() => tenants.unswept(mark, TENANTS_A_RUN))) {
     try {
       if (await ledgerOf(env, tenantId(tenant)).retention.expire(tenant, keepFrom))

@@ -1,5 +1,6 @@
 import { sha256Hex } from "../../base/http/sigv4.ts";
-import { type Target, type Tenant, tenantId } from "./settings.ts";
+import type { Target } from "../../protocol/api/log-destinations.ts";
+import { type Tenant, tenantId } from "./settings.ts";
 
 /** The records of one hour that one flush stored. */
 export type LogFile = {

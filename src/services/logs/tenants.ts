@@ -55,3 +55,8 @@ export class Tenants {
     this.db.run("UPDATE log_tenants SET swept = ? WHERE project = ? AND bucket = ?", mark, projectId, bucket);
   }
 }
+
+/** What the logs service keeps in the Registry. */
+export interface TenantModules {
+  tenants: Tenants;
+}

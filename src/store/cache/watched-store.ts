@@ -1,5 +1,6 @@
 import type { ChecksumAlgorithm } from "../../base/integrity/digest.ts";
 import type { VerifiedUpload } from "../../base/integrity/verified-upload.ts";
+import type { Store } from "../bucket-store.ts";
 import type { ObjectInfo, ObjectPart, ObjectRef, ObjectSummary, Version } from "../objects.ts";
 import type {
   Amendment,
@@ -9,7 +10,6 @@ import type {
   ListQuery,
   ReadOptions,
   Rename,
-  Store,
   StoredObject,
   Write,
 } from "../store.ts";

@@ -1,7 +1,7 @@
 import type { BucketRecord } from "../../access/registry/bucket-names.ts";
 import type { Platform } from "../../base/platform.ts";
+import type { Store } from "../bucket-store.ts";
 import type { CachedSettings } from "../settings.ts";
-import type { Store } from "../store.ts";
 import { Names } from "./names.ts";
 import { CachedReader } from "./reader.ts";
 import { WatchedStore } from "./watched-store.ts";

@@ -1,6 +1,6 @@
 import type { Database } from "../../base/durable/database.ts";
 import { ServiceError } from "../../base/errors.ts";
-import type { Outbox } from "../../services/events/outbox.ts";
+import type { ChangeLog } from "../changes.ts";
 import { lockRefusal } from "../locks.ts";
 import type { Actor, Deleted, Deletion } from "../store.ts";
 import { checkDeletion } from "../write-condition.ts";
@@ -19,7 +19,7 @@ export class Deletes {
     private readonly bucket: BucketState,
     private readonly sequence: Sequence,
     private readonly versions: Versions,
-    private readonly outbox: Outbox,
+    private readonly changes: ChangeLog,
   ) {}
 
   many(deletions: Deletion[], actor: Actor): Deleted[] {
@@ -44,7 +44,7 @@ export class Deletes {
       const empty = { size: 0, etag: "", checksum: null, content: null, inline: null };
       const marker = { ...empty, key, details: { headers: {}, metadata: {} }, marker: true };
       const versionId = this.versions.add(marker, sequence, visible).version;
-      this.outbox.record({ type: "ObjectRemoved:DeleteMarkerCreated", key, versionId, sequence, actor });
+      this.changes.record({ type: "ObjectRemoved:DeleteMarkerCreated", key, versionId, sequence, actor });
       return { versionId, deleteMarker: true };
     });
   }
@@ -56,7 +56,7 @@ export class Deletes {
     this.db.transaction(() => {
       this.versions.remove(row);
       const object = marker ? { key, versionId } : { key, versionId, size, etag };
-      this.outbox.record({ type: "ObjectRemoved:Delete", ...object, sequence: this.sequence.next(), actor });
+      this.changes.record({ type: "ObjectRemoved:Delete", ...object, sequence: this.sequence.next(), actor });
     });
   }
 

@@ -1,7 +1,7 @@
 import type { Config } from "../../base/config.ts";
 import type { AlarmTasks } from "../../base/durable/alarm-tasks.ts";
 import type { Database } from "../../base/durable/database.ts";
-import type { Outbox } from "../../services/events/outbox.ts";
+import type { ChangeLog } from "../changes.ts";
 import type { BucketState } from "./bucket-state.ts";
 import type { OpenUploads } from "./open-uploads.ts";
 import type { Trash } from "./trash.ts";
@@ -31,7 +31,7 @@ interface Dependencies {
   bucket: BucketState;
   uploads: OpenUploads;
   trash: Trash;
-  outbox: Outbox;
+  changes: ChangeLog;
   alarmTasks: AlarmTasks;
   erase(): Promise<void>;
 }
@@ -81,9 +81,9 @@ export class PieceScan {
 
   /** Erases the Catalog of a deleted bucket, once late writes have had their grace and no task has work left. */
   async eraseIfSpent(): Promise<boolean> {
-    const { bucket, outbox, alarmTasks, erase } = this.catalog;
+    const { bucket, changes, alarmTasks, erase } = this.catalog;
     const recent = (bucket.closedAt ?? 0) + this.config.GC_GRACE_SECONDS * 1000 > Date.now();
-    if (bucket.isOpen || recent || !alarmTasks.isIdle || !outbox.isDrained()) return false;
+    if (bucket.isOpen || recent || !alarmTasks.isIdle || !changes.isDrained()) return false;
     await erase();
     return true;
   }

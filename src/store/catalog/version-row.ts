@@ -41,7 +41,7 @@ export function detailsOf({ details }: Pick<VersionRow, "details">): Details {
   return JSON.parse(details);
 }
 
-export function checksumOf({ checksum }: SummaryRow): Checksum | undefined {
+function checksumOf({ checksum }: SummaryRow): Checksum | undefined {
   return checksum === null ? undefined : JSON.parse(checksum);
 }
 

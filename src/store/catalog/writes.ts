@@ -2,7 +2,7 @@ import type { Config } from "../../base/config.ts";
 import type { Database } from "../../base/durable/database.ts";
 import { ServiceError } from "../../base/errors.ts";
 import type { Checksum } from "../../base/integrity/checksum.ts";
-import type { Outbox } from "../../services/events/outbox.ts";
+import type { ChangeLog } from "../changes.ts";
 import { checkLockable, checkRetentionChange, defaultRetention, requireLock } from "../locks.ts";
 import type { NewSegment } from "../native/pieces.ts";
 import type { ObjectInfo, ObjectRef } from "../objects.ts";
@@ -48,7 +48,7 @@ interface Dependencies {
   uploads: OpenUploads;
   reads: Reads;
   deletes: Deletes;
-  outbox: Outbox;
+  changes: ChangeLog;
 }
 
 function columnsOf({ size, etag, checksum }: Measures): Pick<Bytes, "size" | "etag" | "checksum"> {
@@ -144,7 +144,7 @@ export class Writes {
   }
 
   private commit({ key, attributes, condition }: Write, bytes: Bytes, how: How, actor: Actor): ObjectInfo {
-    const { bucket, versions, reads, outbox } = this.catalog;
+    const { bucket, versions, reads, changes } = this.catalog;
     if (++this.commits % MEASURE_EVERY === 0 || bytes.partsCount) this.sizeBytes = this.db.sizeBytes;
     if (this.sizeBytes >= FULL_BYTES && this.db.sizeBytes >= FULL_BYTES) {
       throw new ServiceError("LimitExceeded", "This bucket's catalog is full. Delete objects, or use another bucket.");
@@ -158,7 +158,7 @@ export class Writes {
     const details = { ...attributes, retention, partsCount: bytes.partsCount };
     const info = reads.describe(versions.add({ ...bytes, key, details }, sequence, visible));
     const { size, etag, versionId } = info;
-    outbox.record({ type: `ObjectCreated:${how}`, key, size, etag, versionId, sequence, actor });
+    changes.record({ type: `ObjectCreated:${how}`, key, size, etag, versionId, sequence, actor });
     return info;
   }
 }

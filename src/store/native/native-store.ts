@@ -4,7 +4,8 @@ import { ServiceError } from "../../base/errors.ts";
 import type { ChecksumAlgorithm } from "../../base/integrity/digest.ts";
 import type { VerifiedUpload } from "../../base/integrity/verified-upload.ts";
 import type { Platform } from "../../base/platform.ts";
-import { type CatalogModules, catalogOf } from "../catalog/address.ts";
+import type { Store } from "../bucket-store.ts";
+import { catalogOf, type StoreModules } from "../catalog/address.ts";
 import { copiedBytes } from "../copied-bytes.ts";
 import type { ObjectInfo, ObjectPart, ObjectRef, ObjectSummary, Version } from "../objects.ts";
 import type {
@@ -16,7 +17,6 @@ import type {
   ListQuery,
   ReadOptions,
   Rename,
-  Store,
   StoredObject,
   Write,
 } from "../store.ts";
@@ -28,7 +28,7 @@ import { PieceWriter } from "./piece-writer.ts";
 
 /** A bucket whose names are in its Catalog and whose bytes are pieces in R2. Only reads are ever retried. */
 export class NativeStore implements Store {
-  private readonly catalog: Remote<CatalogModules>;
+  private readonly catalog: Remote<StoreModules>;
 
   constructor(
     private readonly platform: Platform,

@@ -5,7 +5,8 @@ import type { ChecksumAlgorithm } from "../../base/integrity/digest.ts";
 import { quoteEtag } from "../../base/integrity/etag.ts";
 import { MAX_UPLOAD_BYTES, type VerifiedUpload } from "../../base/integrity/verified-upload.ts";
 import type { Platform } from "../../base/platform.ts";
-import { type CatalogModules, catalogOf } from "../catalog/address.ts";
+import type { Store } from "../bucket-store.ts";
+import { catalogOf, type StoreModules } from "../catalog/address.ts";
 import { copiedBytes } from "../copied-bytes.ts";
 import type { ObjectInfo, ObjectPart, ObjectRef, ObjectSummary, Version } from "../objects.ts";
 import type {
@@ -17,7 +18,6 @@ import type {
   ListQuery,
   ReadOptions,
   Rename,
-  Store,
   StoredObject,
   Write,
 } from "../store.ts";
@@ -47,7 +47,7 @@ function withoutNote(error: unknown): undefined {
 /** A bucket whose keys map one to one onto a bucket at another S3 service, which stays usable without us. */
 class OriginStore implements Store {
   private readonly origin: Origin;
-  private readonly notes: Remote<CatalogModules>["originNotes"];
+  private readonly notes: Remote<StoreModules>["originNotes"];
 
   constructor(
     private readonly platform: Platform,

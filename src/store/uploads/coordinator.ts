@@ -8,10 +8,10 @@ import { discard } from "../native/discard.ts";
 import type { NewSegment } from "../native/pieces.ts";
 import type { ObjectInfo } from "../objects.ts";
 import type { Actor } from "../store.ts";
-import type { UploadAddress } from "./address.ts";
 import { assemble } from "./assemble.ts";
 import type { UploadFinisher } from "./back-end.ts";
 import { Parts, type Progress } from "./parts.ts";
+import type { UploadAddress } from "./upload.ts";
 import { type Completion, MAX_PARTS, noSuchUpload, type Part } from "./upload.ts";
 
 /** How long a finished tracker stays, to turn away the parts that were still being sent. */

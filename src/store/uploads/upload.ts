@@ -1,3 +1,4 @@
+import type { BucketRecord } from "../../access/registry/bucket-names.ts";
 import { ServiceError } from "../../base/errors.ts";
 import type { Checksum, ChecksumScheme, ChecksumType } from "../../base/integrity/checksum.ts";
 import type { ChecksumAlgorithm } from "../../base/integrity/digest.ts";
@@ -10,6 +11,12 @@ export const MAX_PARTS = 10_000;
 export interface UploadRef {
   key: string;
   uploadId: string;
+}
+
+/** Comes with every call, because a tracker is made by its first. */
+export interface UploadAddress extends UploadRef {
+  bucketId: string;
+  kind: BucketRecord["kind"];
 }
 
 export interface UploadPlan {

@@ -5,7 +5,7 @@ import type { ChecksumScheme } from "../../base/integrity/checksum.ts";
 import type { VerifiedUpload } from "../../base/integrity/verified-upload.ts";
 import type { Platform } from "../../base/platform.ts";
 import { randomId } from "../../base/random-id.ts";
-import { type CatalogModules, catalogOf } from "../catalog/address.ts";
+import { catalogOf, type StoreModules } from "../catalog/address.ts";
 import type { UploadSummary } from "../catalog/open-uploads.ts";
 import type { ObjectInfo } from "../objects.ts";
 import type { Actor, Listing, ListQuery } from "../store.ts";
@@ -22,7 +22,7 @@ import {
 
 /** A bucket's multipart uploads, of either kind. The Catalog knows which are open; each one's tracker knows its parts. */
 export class Uploads {
-  private readonly catalog: Remote<CatalogModules>;
+  private readonly catalog: Remote<StoreModules>;
 
   constructor(
     private readonly platform: Platform,

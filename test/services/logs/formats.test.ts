@@ -1,9 +1,9 @@
 import * as fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { csv } from "../../../src/cli/logs/csv.ts";
+import { cacheVerdict } from "../../../src/doors/logging/record.ts";
 import { networkOf, redactKey, redactQuery, redactReferer, redactText } from "../../../src/doors/logging/redact.ts";
 import { fingerprintOf, newKeyId, newSecretKey } from "../../../src/protocol/grants/key-id.ts";
-import { cacheVerdict } from "../../../src/services/logs/record.ts";
 import { s3LogLine } from "../../../src/services/logs/s3-format.ts";
 import { sampleRecord } from "./sample.ts";
 

@@ -3,6 +3,7 @@ import { parseConfig } from "../../../src/base/config.ts";
 import { chunksOf } from "../../../src/base/http/body.ts";
 import { VerifiedUpload } from "../../../src/base/integrity/verified-upload.ts";
 import { randomId } from "../../../src/base/random-id.ts";
+import { withEvents } from "../../../src/services/events/origin/with-events.ts";
 import { Buckets } from "../../../src/store/buckets.ts";
 import { withCache } from "../../../src/store/cache/with-cache.ts";
 import { NativeStore } from "../../../src/store/native/native-store.ts";
@@ -25,7 +26,10 @@ export async function watchedBucket({ vars = {}, mount = undefined } = {}) {
   const deferred = [];
   const platform = () => ({ env, config, defer: (work) => void deferred.push(work) });
   const name = `cache-${randomId(8)}`;
-  const { bucket } = await new Buckets(platform(), actor).create({ name, projectId: randomId(16), kind: "native" }, {});
+  const { bucket } = await new Buckets(platform(), actor, withEvents).create(
+    { name, projectId: randomId(16), kind: "native" },
+    {},
+  );
   const native = new NativeStore(platform(), bucket, actor);
   const tap = {
     opens: 0,

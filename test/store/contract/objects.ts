@@ -11,7 +11,7 @@ export function crc32Of(data) {
   return digest.toString("base64");
 }
 
-export const ODD_KEYS = [
+const ODD_KEYS = [
   "a b",
   "a+b",
   "a%2Bb",

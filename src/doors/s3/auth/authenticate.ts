@@ -3,29 +3,9 @@ import { ServiceError } from "../../../base/errors.ts";
 import { SIGV4 } from "../../../base/http/sigv4.ts";
 import type { RequestContext } from "../../request-context.ts";
 import type { S3Request } from "../request.ts";
+import type { Payload, Proof } from "./proof.ts";
 import { claimV2ByHeader, claimV2ByQuery } from "./sigv2.ts";
 import { claimV4ByHeader, claimV4ByQuery } from "./sigv4.ts";
-
-/** What is needed to check the signatures of a body's chunks, each of which builds on the one before. */
-export interface ChunkSigning {
-  sign(text: string): string;
-  timestamp: string;
-  scope: string;
-  seed: string;
-}
-
-/** What the signature says of the body. */
-export interface Payload {
-  presigned?: boolean;
-  chunkSigning?: ChunkSigning;
-}
-
-/** A request's claim to come from a key. `verify` throws unless the holder of `secret` made it. */
-export interface Proof {
-  keyId: string;
-  signature: NonNullable<RequestContext["trace"]["signature"]>;
-  verify(secret: string): Payload;
-}
 
 function proofOf(context: RequestContext, request: S3Request): Proof | undefined {
   const header = request.headers.get("authorization");

@@ -4,7 +4,7 @@ import { checkSkew, sameSecret, signatureMismatch } from "../../../base/http/sig
 import { encodePath } from "../../../base/http/url.ts";
 import type { RequestContext } from "../../request-context.ts";
 import type { S3Request } from "../request.ts";
-import type { Proof } from "./authenticate.ts";
+import type { Proof } from "./proof.ts";
 import { requestExpired } from "./sigv4.ts";
 
 /**

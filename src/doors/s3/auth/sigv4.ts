@@ -14,7 +14,7 @@ import {
 import { encodePath } from "../../../base/http/url.ts";
 import type { RequestContext } from "../../request-context.ts";
 import type { S3Request } from "../request.ts";
-import type { Payload, Proof } from "./authenticate.ts";
+import type { Payload, Proof } from "./proof.ts";
 
 const LONGEST_EXPIRY_SECONDS = 7 * 86_400;
 /** These change nothing, or are covered by the signature in another way, or are added by a CDN in between. */

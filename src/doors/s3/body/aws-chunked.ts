@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { ServiceError } from "../../../base/errors.ts";
 import { ByteReader } from "../../../base/http/byte-reader.ts";
 import { EMPTY_SHA256, SIGV4, sameSecret, sha256Hex, signatureMismatch } from "../../../base/http/sigv4.ts";
-import type { ChunkSigning } from "../auth/authenticate.ts";
+import type { ChunkSigning } from "../auth/proof.ts";
 
 const MAX_HEADER_BYTES = 256;
 const MAX_TRAILER_BYTES = 2048;

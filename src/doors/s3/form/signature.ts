@@ -1,6 +1,6 @@
 import { ServiceError } from "../../../base/errors.ts";
 import { parseCredential, SIGV4, sameSecret, signatureMismatch, signerFor } from "../../../base/http/sigv4.ts";
-import type { Proof } from "../auth/authenticate.ts";
+import type { Proof } from "../auth/proof.ts";
 import { signV2 } from "../auth/sigv2.ts";
 import type { Fields } from "../request.ts";
 

@@ -1,6 +1,6 @@
+import type { CannedAcl } from "../../../access/canned-acl.ts";
 import { ServiceError } from "../../../base/errors.ts";
 import { type Content, markup } from "../../../base/http/markup.ts";
-import type { CannedAcl } from "../../../store/objects.ts";
 import { cannedAcl } from "../attributes.ts";
 import { smallBody } from "../body/upload.ts";
 import { type BucketCall, operation } from "../operation.ts";

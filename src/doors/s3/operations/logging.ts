@@ -1,5 +1,5 @@
 import { ServiceError } from "../../../base/errors.ts";
-import { PARTITIONS, type Target } from "../../../services/logs/settings.ts";
+import { PARTITIONS, type Target } from "../../../protocol/api/log-destinations.ts";
 import { BucketLogging } from "../../logging/configure.ts";
 import { xmlBody } from "../body/upload.ts";
 import { type BucketCall, operation } from "../operation.ts";

@@ -1,7 +1,7 @@
 import { hasCode, ServiceError } from "../../../base/errors.ts";
+import type { Effect } from "../../../store/changes.ts";
 import type { ObjectSummary } from "../../../store/objects.ts";
 import type { Reader } from "../../../store/store.ts";
-import type { Effect } from "../change.ts";
 
 /** An origin gives times in whole seconds, by a clock of its own. */
 const CLOCK_SLACK_MS = 5000;

@@ -1,11 +1,13 @@
 import { retrying } from "../../../base/durable/calls.ts";
 import { hasCode, ServiceError } from "../../../base/errors.ts";
 import type { Platform } from "../../../base/platform.ts";
+import type { Store } from "../../../store/bucket-store.ts";
 import { catalogOf } from "../../../store/catalog/address.ts";
+import type { Effect } from "../../../store/changes.ts";
 import type { ObjectInfo } from "../../../store/objects.ts";
-import type { Actor, Deleted, Store } from "../../../store/store.ts";
+import type { Actor, Deleted } from "../../../store/store.ts";
 import type { UploadFinisher } from "../../../store/uploads/back-end.ts";
-import type { Effect } from "../change.ts";
+import type { EventModules } from "../catalog/modules.ts";
 import { type Creation, created, type Intent, type Removal, removed } from "./intent.ts";
 
 const RENEWALS_A_LEASE = 3;
@@ -32,7 +34,7 @@ class EventRecorder {
   }
 
   async around<T>(intents: Intent[], change: () => Promise<T>, fates: (result: T) => Fate[]): Promise<T> {
-    const book = catalogOf(this.platform.env, this.bucketId).intents;
+    const book = catalogOf<EventModules>(this.platform.env, this.bucketId).intents;
     const actor = this.actor();
     const call = await retrying(() => book.open(intents, actor));
     if (call === undefined) return change();

@@ -1,7 +1,7 @@
 import { retrying } from "../../../base/durable/calls.ts";
 import type { Platform } from "../../../base/platform.ts";
-import { collectorOf } from "../../../objects/collector.ts";
 import { BloomFilter } from "../bloom.ts";
+import { collectorOf } from "../collector/address.ts";
 import { generationIn, generationOf, LATEST, packFilters, zipKey } from "../generation.ts";
 import type { Outcome, RunPlan, Step } from "../step.ts";
 

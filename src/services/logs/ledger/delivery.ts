@@ -9,12 +9,14 @@ import { VerifiedUpload } from "../../../base/integrity/verified-upload.ts";
 import type { Platform } from "../../../base/platform.ts";
 import { randomId } from "../../../base/random-id.ts";
 import { unseal } from "../../../base/sealing.ts";
+import type { LogFormat } from "../../../protocol/api/log-destinations.ts";
 import { type Bucket, Buckets } from "../../../store/buckets.ts";
+import { withEvents } from "../../events/origin/with-events.ts";
 import { targetKey } from "../layout.ts";
 import { expanded } from "../message.ts";
 import { parseLines } from "../record.ts";
 import { s3LogLine } from "../s3-format.ts";
-import { type LogFormat, sealPurpose } from "../settings.ts";
+import { sealPurpose } from "../settings.ts";
 import type { Archive } from "./archive.ts";
 import type { Sink } from "./feed.ts";
 import type { LedgerState } from "./state.ts";
@@ -58,7 +60,7 @@ export class Delivery implements Sink {
     const writer = principalOf(await retrying(() => registryOf(env).grants.verify(grant)), grant);
     const actor = { requestId: randomId(8).toUpperCase(), principalId: writer.fingerprint };
     const { type, convert } = FORMATS[target.format];
-    await new Buckets(this.platform, () => actor).use(target.bucket, async (bucket) => {
+    await new Buckets(this.platform, () => actor, withEvents).use(target.bucket, async (bucket) => {
       for (const file of flush.files) {
         const key = targetKey(tenant, file, target, config.REGION);
         authorise(writer, { permission: "write", bucket, key });

@@ -1,20 +1,10 @@
 import type { AlarmTask } from "../../../base/durable/alarm-tasks.ts";
 import { toServiceError } from "../../../base/errors.ts";
-import type { LogDestinations } from "../settings.ts";
-import type { LedgerState } from "./state.ts";
+import type { LogDestinations } from "../../../protocol/api/log-destinations.ts";
+import type { LedgerState, Progress } from "./state.ts";
 
 const FIRST_BACKOFF_MS = 2000;
 const LONGEST_BACKOFF_MS = 15 * 60_000;
-
-/** How far a destination has got. */
-export interface Progress {
-  /** The sequence number of the last record that it is done with. */
-  position: number;
-  sentAt?: number;
-  /** The latest failure, until something is sent again. */
-  failure?: { at: number; message: string; count: number };
-  retryAt?: number;
-}
 
 /** One kind of destination. */
 export interface Sink {

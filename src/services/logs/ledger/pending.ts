@@ -4,7 +4,7 @@ import { type LogRecord, type NumberedRecord, parseLines } from "../record.ts";
 import type { LedgerState } from "./state.ts";
 
 /** The text of one flush, and of one page of records: about 5,000 of them. It bounds a Ledger's memory. */
-export const PAGE_BYTES = 4 * 1024 * 1024;
+const PAGE_BYTES = 4 * 1024 * 1024;
 const MAX_BATCHES = 4000;
 
 /** The first of `rows` that fit in a page, and always at least one. */

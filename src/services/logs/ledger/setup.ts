@@ -3,7 +3,9 @@ import { retrying } from "../../../base/durable/calls.ts";
 import type { Database } from "../../../base/durable/database.ts";
 import type { Platform } from "../../../base/platform.ts";
 import { randomId } from "../../../base/random-id.ts";
-import type { LogDestinations, Tenant } from "../settings.ts";
+import type { LogDestinations } from "../../../protocol/api/log-destinations.ts";
+import type { Tenant } from "../settings.ts";
+import type { TenantModules } from "../tenants.ts";
 import type { Feed } from "./feed.ts";
 import type { LedgerState } from "./state.ts";
 
@@ -25,7 +27,7 @@ export class Setup {
   /** Learns whose Ledger this is, the first time. The Registry hears first, so that retention cannot miss it. */
   async adopt({ projectId, bucket }: Tenant): Promise<void> {
     if (this.state.get("tenant")) return;
-    await retrying(() => registryOf(this.platform.env).tenants.add({ projectId, bucket }));
+    await retrying(() => registryOf<TenantModules>(this.platform.env).tenants.add({ projectId, bucket }));
     this.state.set("tenant", { projectId, bucket });
     this.state.set("series", this.state.get("series") ?? randomId(8));
   }

@@ -1,6 +1,16 @@
 import type { Database } from "../../../base/durable/database.ts";
-import type { LogDestinations, Tenant } from "../settings.ts";
-import type { Progress } from "./feed.ts";
+import type { LogDestinations } from "../../../protocol/api/log-destinations.ts";
+import type { Tenant } from "../settings.ts";
+
+/** How far a destination has got. */
+export interface Progress {
+  /** The sequence number of the last record that it is done with. */
+  position: number;
+  sentAt?: number;
+  /** The latest failure, until something is sent again. */
+  failure?: { at: number; message: string; count: number };
+  retryAt?: number;
+}
 
 interface Values extends Record<keyof LogDestinations, Progress> {
   tenant: Tenant;

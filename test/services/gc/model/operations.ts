@@ -12,7 +12,7 @@ const PLAIN = places("plain", "key-", 24);
 export const VERSIONED = places("versioned", "key-", 8);
 const EXPIRING = places("plain", "expiring-", 4);
 /** Alone in its bucket, where no open upload holds back the collector. */
-export const SLOW: Place = { bucket: "slow", key: "key" };
+const SLOW: Place = { bucket: "slow", key: "key" };
 export const UNVERSIONED = [...PLAIN, ...EXPIRING, SLOW];
 const WRITABLE = [...PLAIN, ...VERSIONED];
 const READABLE = [...WRITABLE, ...EXPIRING];

@@ -9,6 +9,7 @@ import type { RecordQuery } from "../../services/logs/ledger/reader.ts";
 import type { UsagePlace, UsageQuery, UsageRow } from "../../services/logs/ledger/usage-report.ts";
 import type { LogRecord } from "../../services/logs/record.ts";
 import { tenantId } from "../../services/logs/settings.ts";
+import type { TenantModules } from "../../services/logs/tenants.ts";
 import type { RequestContext } from "../request-context.ts";
 
 const BUCKETS_A_PAGE = 20;
@@ -80,7 +81,9 @@ export class LogReading {
   }
 
   private loggedBuckets(query: { first?: string; names?: string[]; limit: number }): Promise<string[]> {
-    return retrying(() => registryOf(this.context.platform.env).tenants.buckets(this.caller.projectId, query));
+    return retrying(() =>
+      registryOf<TenantModules>(this.context.platform.env).tenants.buckets(this.caller.projectId, query),
+    );
   }
 
   private ledger(bucket: string): ReturnType<typeof ledgerOf> {
