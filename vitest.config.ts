@@ -6,6 +6,7 @@ process.env.CLOUDFLARE_CF_FETCH_ENABLED = "false";
 process.env.AWS_EC2_METADATA_DISABLED = "true";
 
 const WORKERD = "test/**/*.workerd.test.ts";
+const SLOW = "test/**/*.slow.test.ts";
 const EXTERNAL = "test/**/*.external.test.ts";
 // Tests wait on conditions, so a deadline only has to catch a hang.
 const deadlines = (ms: number) => ({ testTimeout: ms, hookTimeout: ms });
@@ -20,7 +21,7 @@ export default defineConfig({
         test: {
           name: "node",
           include: ["test/**/*.test.ts"],
-          exclude: [WORKERD, EXTERNAL],
+          exclude: [WORKERD, SLOW, EXTERNAL],
           ...onNode,
           ...deadlines(120_000),
         },
@@ -41,6 +42,7 @@ export default defineConfig({
         ],
         test: { name: "workerd", include: [WORKERD], ...deadlines(120_000) },
       },
+      { test: { name: "slow", include: [SLOW], ...onNode, ...deadlines(600_000) } },
       { test: { name: "external", include: [EXTERNAL], ...onNode, ...deadlines(600_000) } },
     ],
   },
