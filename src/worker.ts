@@ -1,6 +1,7 @@
 import type { Env } from "./base/env.ts";
 import { toServiceError } from "./base/errors.ts";
 import { requestUrl } from "./base/http/url.ts";
+import { withRequestId } from "./base/log.ts";
 import { type Platform, platformOf } from "./base/platform.ts";
 import { randomId } from "./base/random-id.ts";
 import { apiDoor } from "./doors/api/door.ts";
@@ -47,7 +48,7 @@ export default {
     const url = requestUrl(request);
     const destination = destinationOf(request.method, request.headers, url, platform.config);
     const context = new RequestContext(request, url, randomId(8).toUpperCase(), destination.door, platform);
-    return logged(context, DOORS[destination.door](context, destination));
+    return withRequestId(context.id, () => logged(context, DOORS[destination.door](context, destination)));
   },
 
   async queue(batch, env, execution) {

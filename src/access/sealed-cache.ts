@@ -1,5 +1,6 @@
 import { LRUCache } from "lru-cache";
 import { sha256Hex } from "../base/http/sigv4.ts";
+import { log } from "../base/log.ts";
 import type { Platform } from "../base/platform.ts";
 import { seal, unseal } from "../base/sealing.ts";
 
@@ -42,7 +43,7 @@ export class SealedCache<T> {
       this.remember(name, entry);
       return entry;
     } catch (error) {
-      console.warn("A KV read failed and counts as a miss:", error);
+      log.warn("A KV read failed and counts as a miss", error);
       return undefined;
     }
   }
@@ -77,7 +78,7 @@ export class SealedCache<T> {
     const key = this.kvKey(name);
     // Another isolate may write the same key in the same second. KV then refuses one of us, and nothing is lost.
     const done = wait > 0 ? scheduler.wait(wait).then(() => change(key)) : change(key);
-    platform.defer(done.catch((error) => console.warn("A KV write was skipped:", String(error))));
+    platform.defer(done.catch((error) => log.warn("A KV write was skipped", error)));
   }
 
   private kvKey(name: string): string {

@@ -1,3 +1,5 @@
+import { log } from "./log.ts";
+
 /** Every failure by its code, with its HTTP status. Where S3 has a name for the failure, it is the code. */
 const STATUS = {
   AccessDenied: 403,
@@ -135,10 +137,13 @@ export function slowDown(message: string, seconds = 1): ServiceError {
 const THROTTLED = /\(10058\)$|\b429\b|overloaded/i;
 const UNAVAILABLE = /\((10001|10043)\)$|network connection lost/i;
 
-/** What a caller is told of anything thrown. An unexpected error goes to the operator's log and tells nothing. */
+/** What a caller is told of anything thrown. A failure on our side is logged, and an unexpected one is not shown. */
 export function toServiceError(error: unknown): ServiceError {
-  if (error instanceof ServiceError) return error;
-  console.error("Unexpected failure:", error);
+  if (error instanceof ServiceError) {
+    if (error.status >= 500 && !hasCode(error, "NotImplemented", "SlowDown")) log.error("A request failed", error);
+    return error;
+  }
+  log.error("Unexpected failure", error);
   if (error instanceof Error) {
     if (("overloaded" in error && error.overloaded) || THROTTLED.test(error.message)) {
       return slowDown("Storage is overloaded. Please reduce your request rate.");

@@ -1,5 +1,6 @@
 import { type Config, parseConfig } from "./config.ts";
 import type { Env } from "./env.ts";
+import { log } from "./log.ts";
 
 /** What one invocation has to work with. Doors see none of it but the settings. */
 export interface Platform {
@@ -23,6 +24,6 @@ export function platformOf(env: Env, context: Pick<ExecutionContext, "waitUntil"
     env,
     config,
     hops: hops && /^\d{1,3}$/.test(hops) ? Number(hops) : 0,
-    defer: (work) => context.waitUntil(work.catch((error) => console.error("Background work failed:", error))),
+    defer: (work) => context.waitUntil(work.catch((error) => log.error("Background work failed", error))),
   };
 }

@@ -1,3 +1,5 @@
+import { log } from "../log.ts";
+
 /** Background work that a Durable Object's one alarm drives. */
 export interface AlarmTask {
   /** When there is next something to do, read from storage so that it survives a restart. */
@@ -48,7 +50,7 @@ export class AlarmTasks {
             await entry.task.step(now);
             entry.failures = 0;
           } catch (error) {
-            console.error(`${entry.task.constructor.name} failed and will be tried again:`, error);
+            log.error(`${entry.task.constructor.name} failed and will be tried again`, error);
             entry.notBefore = Date.now() + Math.min(FIRST_BACKOFF_MS * 2 ** entry.failures++, LONGEST_BACKOFF_MS);
           }
         }),

@@ -1,4 +1,4 @@
-import { toServiceError } from "../errors.ts";
+import { log } from "../log.ts";
 
 async function pour(chunks: AsyncIterable<Uint8Array>, writer: WritableStreamDefaultWriter): Promise<void> {
   let clientIsGone = false;
@@ -12,7 +12,7 @@ async function pour(chunks: AsyncIterable<Uint8Array>, writer: WritableStreamDef
     await writer.close();
   } catch (error) {
     // Some sources throw when they are told to stop.
-    if (!clientIsGone) console.error(`A download was cut short: ${toServiceError(error).message}`);
+    if (!clientIsGone) log.error("A download was cut short", error);
     await writer.abort(error);
   }
 }

@@ -2,6 +2,7 @@ import * as v from "valibot";
 import { refusalOf } from "../../access/authorise.ts";
 import { hasCode, ServiceError } from "../../base/errors.ts";
 import { sameSecret } from "../../base/http/sigv4.ts";
+import { log } from "../../base/log.ts";
 import { isKeyId } from "../../protocol/grants/key-id.ts";
 import { publicOrigins } from "../choose-door.ts";
 import type { RequestContext } from "../request-context.ts";
@@ -68,7 +69,7 @@ async function checkLive({ directory }: RequestContext): Promise<Response> {
     await directory.projects("", 1);
     return new Response(null);
   } catch (error) {
-    console.error("The Registry does not answer:", error);
+    log.error("The Registry does not answer", error);
     throw new ServiceError("ServiceUnavailable", "The Registry does not answer.");
   }
 }

@@ -3,6 +3,7 @@ import type { Limits } from "../../access/limits.ts";
 import { RateLimit } from "../../access/rate-limit.ts";
 import { SealedCache } from "../../access/sealed-cache.ts";
 import { hasCode, ServiceError } from "../../base/errors.ts";
+import { log } from "../../base/log.ts";
 import type { Platform } from "../../base/platform.ts";
 import { fetchFields, isSiteHost, type Reading, readSite, recordName, type Site } from "./site.ts";
 
@@ -88,7 +89,7 @@ export class Sites {
     const postpone = (): void => this.remember(host, { ...old, retryAt: Date.now() + RETRY_MS });
     const reading = this.read(host, REFRESH_TIMEOUT_MS, old).catch((error) => {
       if (!hasCode(error, "ResolverError")) throw error;
-      console.warn(`${host} is served from its old records. ${error.message}`);
+      log.warn(`${host} is served from its old records. ${error.message}`);
       if (known.peek(host)?.value.readAt === old.readAt) postpone();
       return old;
     });

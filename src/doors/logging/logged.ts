@@ -1,3 +1,4 @@
+import { log } from "../../base/log.ts";
 import { gather } from "../../services/logs/gather.ts";
 import type { Bucket } from "../../store/buckets.ts";
 import type { RequestContext } from "../request-context.ts";
@@ -41,7 +42,7 @@ export function logged(context: RequestContext, answer: Promise<Response>): Prom
     try {
       return watch(context, response);
     } catch (error) {
-      console.error("A request was not logged:", error);
+      log.error("A request was not logged", error);
       return response;
     }
   });

@@ -1,8 +1,9 @@
+import { redactKey, redactText } from "../../base/redact.ts";
 import type { CacheVerdict, LogRecord } from "../../services/logs/record.ts";
 import type { Bucket } from "../../store/buckets.ts";
 import type { RequestContext } from "../request-context.ts";
 import type { Transfer } from "./metered.ts";
-import { networkOf, redactKey, redactLinkPath, redactQuery, redactReferer, redactText } from "./redact.ts";
+import { networkOf, redactLinkPath, redactQuery, redactReferer } from "./redact.ts";
 
 const MAX_KEY_LENGTH = 1024;
 const MAX_URL_LENGTH = 2048;

@@ -1,6 +1,7 @@
 import * as v from "valibot";
 import { retrying } from "../../base/durable/calls.ts";
 import { toServiceError } from "../../base/errors.ts";
+import { log } from "../../base/log.ts";
 import type { Platform } from "../../base/platform.ts";
 import { catalogOf } from "../../store/catalog/address.ts";
 import { backoffMs } from "./backoff.ts";
@@ -70,7 +71,7 @@ export async function consumeEvents(batch: MessageBatch, platform: Platform): Pr
       const round = await catalogOf<EventModules>(platform.env, delivery.bucketId).dispatch.begin(delivery.destination);
       if (round) platform.defer(work(platform, delivery, round));
     } catch (error) {
-      console.error("A message of the event queue could not be answered:", error);
+      log.error("A message of the event queue could not be answered", error);
       const delaySeconds = backoffMs(platform.config, message.attempts) / 1000;
       if (message.attempts < MAX_MESSAGE_ATTEMPTS) message.retry({ delaySeconds });
     }

@@ -1,5 +1,6 @@
 import * as v from "valibot";
 import { retrying } from "../../base/durable/calls.ts";
+import { log } from "../../base/log.ts";
 import type { Platform } from "../../base/platform.ts";
 import { collectorOf } from "./collector/address.ts";
 import type { Outcome, RunPlan, Step, StepMessage, Steps } from "./step.ts";
@@ -34,7 +35,7 @@ async function consume(id: number, platform: Platform): Promise<void> {
     const outcome = await perform(platform, claimed.step, claimed.run);
     await retrying(() => collection.report(id, outcome));
   } catch (error) {
-    console.warn(`A collection's ${claimed.step.kind} step failed:`, error);
+    log.warn(`A collection's ${claimed.step.kind} step failed`, error);
     await retrying(() => collection.fail(id, error instanceof Error ? error.message : String(error)));
   }
 }
@@ -46,7 +47,7 @@ export async function consumeGcSteps({ messages }: MessageBatch, platform: Platf
       if (v.is(stepMessage, message.body)) await consume(message.body.step, platform);
       message.ack();
     } catch (error) {
-      console.warn("The Collector could not be reached:", error);
+      log.warn("The Collector could not be reached", error);
       message.retry({ delaySeconds: RETRY_SECONDS });
     }
   }

@@ -1,6 +1,7 @@
 import * as v from "valibot";
 import { registryOf } from "../../access/registry/address.ts";
 import { retrying } from "../../base/durable/calls.ts";
+import { log } from "../../base/log.ts";
 import type { Platform } from "../../base/platform.ts";
 import { dayOf } from "./layout.ts";
 import { ledgerOf } from "./ledger/address.ts";
@@ -23,7 +24,7 @@ export async function consumeLogs(batch: MessageBatch, { env }: Platform): Promi
     const parsed = v.safeParse(logMessage, message.body);
     if (parsed.success) return [{ message, body: parsed.output }];
     // It may come from a newer release that is still being rolled out.
-    console.error(`The log message ${message.id} has a format that this release does not read.`);
+    log.error(`The log message ${message.id} has a format that this release does not read.`);
     retryLater(message);
     return [];
   });
@@ -33,7 +34,7 @@ export async function consumeLogs(batch: MessageBatch, { env }: Platform): Promi
       await retrying(() => ledgerOf(env, id).intake.add(bodies));
       for (const { message } of group) message.ack();
     } catch (error) {
-      console.error(`The Ledger of ${id} took no records, and will be asked again:`, error);
+      log.error(`The Ledger of ${id} took no records, and will be asked again`, error);
       for (const { message } of group) retryLater(message);
     }
   });
@@ -53,7 +54,7 @@ export async function expireLogs({ env, config }: Platform): Promise<void> {
       if (await ledgerOf(env, tenantId(tenant)).retention.expire(tenant, keepFrom))
         await tenants.markSwept(tenant, mark);
     } catch (error) {
-      console.error(`The old logs of ${tenantId(tenant)} will be deleted at a later run:`, error);
+      log.error(`The old logs of ${tenantId(tenant)} will be deleted at a later run`, error);
     }
   }
 }

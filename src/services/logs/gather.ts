@@ -1,4 +1,5 @@
 import { Buffer } from "node:buffer";
+import { log } from "../../base/log.ts";
 import type { Platform } from "../../base/platform.ts";
 import { type LogMessage, MAX_MESSAGE_TEXT_BYTES, messageOf } from "./message.ts";
 import { type LogRecord, toLines } from "./record.ts";
@@ -34,7 +35,7 @@ function takeAll(): LogMessage[] {
 function keepUnsent(message: LogMessage): void {
   const held = unsent.reduce((sum, { lines }) => sum + lines.length, message.lines.length);
   if (held <= MAX_UNSENT_BYTES) unsent.push(message);
-  else console.error(`Log records of ${tenantId(message)} are lost: the Queue has refused too many.`);
+  else log.error(`Log records of ${tenantId(message)} are lost: the Queue has refused too many.`);
 }
 
 /** Sends these and whatever was refused before. What still fails at the end waits for a later request. */
@@ -81,5 +82,5 @@ export async function gather(platform: Platform, record: LogRecord): Promise<voi
 
 /** So that one failure does not end the request while its other work goes on. */
 async function reported(work: Promise<void> | false): Promise<void> {
-  if (work) await work.catch((error) => console.error("Log records are waiting in memory:", error));
+  if (work) await work.catch((error) => log.error("Log records are waiting in memory", error));
 }

@@ -1,5 +1,6 @@
 import { type Body, chunksOf, collect } from "../../base/http/body.ts";
 import type { ByteRange } from "../../base/http/range.ts";
+import { log } from "../../base/log.ts";
 import type { Platform } from "../../base/platform.ts";
 
 /** An invocation may make 1,000 Cache API calls. The rest are a margin for the puts that are already promised. */
@@ -79,7 +80,7 @@ export class Edge {
 }
 
 function missed(error: unknown): undefined {
-  console.warn("A Cache API call failed and counts as a miss:", String(error));
+  log.warn("A Cache API call failed and counts as a miss", error);
   return undefined;
 }
 

@@ -2,6 +2,7 @@ import { ServiceError } from "../../base/errors.ts";
 import { type Body, chunksOf } from "../../base/http/body.ts";
 import type { ByteRange } from "../../base/http/range.ts";
 import { within } from "../../base/http/within.ts";
+import { log } from "../../base/log.ts";
 import type { Platform } from "../../base/platform.ts";
 import type { Edge } from "./edge.ts";
 import { fill } from "./fill.ts";
@@ -73,7 +74,7 @@ export class SlicedBytes implements Bytes {
     if (!first.filling && first.range.length === range.length) return first.body;
     const { readable, writable } = new FixedLengthStream(range.length);
     const poured = this.pour(first, range.offset + range.length, writable).catch((error) => {
-      if (error instanceof ServiceError) console.error(`A read was cut short: ${error.message}`);
+      if (error instanceof ServiceError) log.error(`A read was cut short: ${error.message}`);
       writable.abort(error).catch(() => {});
     });
     this.platform.defer(poured);

@@ -1,6 +1,7 @@
 import type { AlarmTask, AlarmTasks } from "../../base/durable/alarm-tasks.ts";
 import type { Database } from "../../base/durable/database.ts";
 import { ServiceError } from "../../base/errors.ts";
+import { log } from "../../base/log.ts";
 import type { Platform } from "../../base/platform.ts";
 import { type NewSegment, type Piece, pieceKey } from "../native/pieces.ts";
 import type { BucketState } from "./bucket-state.ts";
@@ -119,7 +120,7 @@ export class Trash implements AlarmTask {
     if (!this.contents.isLive(piece)) return false;
     this.db.run("DELETE FROM trash WHERE piece = ?", piece);
     this.db.run("UPDATE collection SET restored = restored + 1");
-    console.error(`The piece ${pieceKey(this.bucket.record.id, piece)} was in the trash and in use. It is restored.`);
+    log.error(`The piece ${pieceKey(this.bucket.record.id, piece)} was in the trash and in use. It is restored.`);
     return true;
   }
 

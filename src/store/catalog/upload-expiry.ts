@@ -1,5 +1,6 @@
 import type { AlarmTask } from "../../base/durable/alarm-tasks.ts";
 import { hasCode } from "../../base/errors.ts";
+import { log } from "../../base/log.ts";
 import type { Platform } from "../../base/platform.ts";
 import { addressOf, trackerOf } from "../uploads/address.ts";
 import type { OpenUpload } from "../uploads/upload.ts";
@@ -34,7 +35,7 @@ export class UploadExpiry implements AlarmTask {
     try {
       await trackerOf(this.platform.env, address).abort(address);
     } catch (error) {
-      if (!hasCode(error, "NoSuchUpload")) console.error("An expired upload could not be aborted yet:", error);
+      if (!hasCode(error, "NoSuchUpload")) log.error("An expired upload could not be aborted yet", error);
     }
   }
 }

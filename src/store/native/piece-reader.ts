@@ -1,6 +1,7 @@
 import { ServiceError } from "../../base/errors.ts";
 import type { Body } from "../../base/http/body.ts";
 import type { ByteRange } from "../../base/http/range.ts";
+import { log } from "../../base/log.ts";
 import type { Platform } from "../../base/platform.ts";
 import { pieceKey, type Segment } from "./pieces.ts";
 
@@ -23,7 +24,7 @@ export class PieceReader {
     if (first.length === range.length) return first.body;
     const { readable, writable } = new FixedLengthStream(range.length);
     this.pour(first, range, writable).catch((error) => {
-      if (error instanceof ServiceError) console.error(`A read was cut short: ${error.message}`);
+      if (error instanceof ServiceError) log.error(`A read was cut short: ${error.message}`);
       return writable.abort(error).catch(() => {});
     });
     return readable;
@@ -51,7 +52,7 @@ export class PieceReader {
     const piece = await this.platform.env.PIECES.get(key, length < segment.size ? { range: { offset, length } } : {});
     if (piece?.size === segment.size) return { body: piece.body, length };
     await piece?.body.cancel();
-    console.error(`The piece ${key} is ${piece ? "of the wrong size" : "missing"}.`);
+    log.error(`The piece ${key} is ${piece ? "of the wrong size" : "missing"}.`);
     throw new ServiceError(
       "DataLost",
       'A piece of this object is missing or damaged. Run "selvedge fsck" on its bucket.',

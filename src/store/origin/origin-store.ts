@@ -4,6 +4,7 @@ import { hasCode } from "../../base/errors.ts";
 import type { ChecksumAlgorithm } from "../../base/integrity/digest.ts";
 import { quoteEtag } from "../../base/integrity/etag.ts";
 import { MAX_UPLOAD_BYTES, type VerifiedUpload } from "../../base/integrity/verified-upload.ts";
+import { log } from "../../base/log.ts";
 import type { Platform } from "../../base/platform.ts";
 import type { Store } from "../bucket-store.ts";
 import { catalogOf, type StoreModules } from "../catalog/address.ts";
@@ -40,7 +41,7 @@ import { copyObject, putObject } from "./writes.ts";
 
 /** An object is whole without its note, so no request fails for want of one. */
 function withoutNote(error: unknown): undefined {
-  console.warn("A mounted bucket's Catalog did not answer:", `${error}`);
+  log.warn("A mounted bucket's Catalog did not answer", error);
   return undefined;
 }
 

@@ -4,6 +4,7 @@ import { collect } from "../../base/http/body.ts";
 import { ByteReader } from "../../base/http/byte-reader.ts";
 import { quoteEtag } from "../../base/integrity/etag.ts";
 import type { VerifiedUpload } from "../../base/integrity/verified-upload.ts";
+import { log } from "../../base/log.ts";
 import type { ObjectInfo } from "../objects.ts";
 import type { Write } from "../store.ts";
 import { copySource } from "./addresses.ts";
@@ -55,9 +56,7 @@ async function putUnsized(origin: Origin, write: Write, reader: ByteReader): Pro
     const { etag, versionId } = await multipart.complete(sent, write.condition);
     return { etag, versionId, parts: sent.map(({ size }) => ({ size })) };
   } catch (error) {
-    await multipart
-      .abort()
-      .catch((failure) => console.warn("An upload was left unfinished at an origin:", `${failure}`));
+    await multipart.abort().catch((failure) => log.warn("An upload was left unfinished at an origin", failure));
     throw error;
   }
 }

@@ -1,8 +1,9 @@
 import * as fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { redactKey, redactText } from "../../../src/base/redact.ts";
 import { csv } from "../../../src/cli/logs/csv.ts";
 import { cacheVerdict } from "../../../src/doors/logging/record.ts";
-import { networkOf, redactKey, redactQuery, redactReferer, redactText } from "../../../src/doors/logging/redact.ts";
+import { networkOf, redactQuery, redactReferer } from "../../../src/doors/logging/redact.ts";
 import { fingerprintOf, newKeyId, newSecretKey } from "../../../src/protocol/grants/key-id.ts";
 import { s3LogLine } from "../../../src/services/logs/s3-format.ts";
 import { sampleRecord } from "./sample.ts";

@@ -1,5 +1,6 @@
 import { retrying } from "../../../base/durable/calls.ts";
 import { hasCode, ServiceError } from "../../../base/errors.ts";
+import { log } from "../../../base/log.ts";
 import type { Platform } from "../../../base/platform.ts";
 import type { Store } from "../../../store/bucket-store.ts";
 import { catalogOf } from "../../../store/catalog/address.ts";
@@ -51,7 +52,7 @@ class EventRecorder {
     try {
       result = await change();
     } catch (error) {
-      await settle(intents.map(() => fateOf(error))).catch((fault) => console.error("An intent stays open:", fault));
+      await settle(intents.map(() => fateOf(error))).catch((fault) => log.error("An intent stays open", fault));
       throw error;
     } finally {
       clearInterval(renewal);

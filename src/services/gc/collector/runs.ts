@@ -1,4 +1,5 @@
 import type { Database } from "../../../base/durable/database.ts";
+import { log } from "../../../base/log.ts";
 import { MAX_SEED, SEED_PERIOD } from "../bloom.ts";
 import { NO_TOTALS, type RunPlan, type Totals } from "../step.ts";
 
@@ -67,6 +68,6 @@ export function addTotals(run: Run, totals: Partial<Totals> = {}): void {
 export function addProblem(run: Run, bucket: string | undefined, text: string): void {
   const message = text.slice(0, MESSAGE_LENGTH);
   if (run.problems.some((known) => known.bucket === bucket && known.message === message)) return;
-  console.warn(`Collection ${run.id}${bucket ? `, bucket ${bucket}` : ""}: ${message}`);
+  log.warn(`Collection ${run.id}${bucket ? `, bucket ${bucket}` : ""}: ${message}`);
   if (++run.problemCount <= PROBLEMS_KEPT) run.problems.push({ bucket, message });
 }
