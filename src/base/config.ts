@@ -51,6 +51,14 @@ function list(item: RegExp, message: string) {
   );
 }
 
+function oneOf<const Options extends readonly string[]>(options: Options) {
+  return v.optional(v.pipe(text, v.toLowerCase(), v.picklist(options, `must be one of ${options.join(", ")}`)));
+}
+
+/** The location hints, and the jurisdictions, that both R2 and Durable Objects have. */
+const LOCATIONS = ["wnam", "enam", "weur", "eeur", "apac", "oc"] as const;
+const JURISDICTIONS = ["eu", "us", "fedramp"] as const;
+
 const HOST = /^[a-z0-9]([a-z0-9.-]*[a-z0-9])?$/i;
 const hosts = v.pipe(
   list(HOST, "must be host names, without scheme or port, separated by commas"),
@@ -78,6 +86,8 @@ const settings = v.object({
   PROJECT_RATE_LIMIT: whole(0, 0, 1_000_000),
   UNKNOWN_RATE_LIMIT: whole(100, 0, 1_000_000),
 
+  DATA_LOCATION: oneOf(LOCATIONS),
+  DATA_JURISDICTION: oneOf(JURISDICTIONS),
   SEGMENT_BYTES: whole(64 * MIB, 8 * KIB, 64 * MIB),
   MIN_PART_BYTES: whole(5 * MIB, 1, 5 * MIB),
   INLINE_UNTIL_BYTES: whole(4 * GIB, 0, 8 * GIB),
@@ -160,4 +170,13 @@ export function parseConfig(variables: object): Config {
     throw new ServiceError("Misconfigured", `Selvedge is not set up: ${faults.join("; ")}.`);
   }
   return { ...parsed.output, sealingKeys: sealingKeys.set(1, parsed.output.SEALING_KEY) };
+}
+
+const configs = new WeakMap<object, Config>();
+
+/** The settings in a Worker's `env`, which are parsed once in each isolate. */
+export function configOf(env: object): Config {
+  const config = configs.get(env) ?? parseConfig(env);
+  if (!configs.has(env)) configs.set(env, config);
+  return config;
 }

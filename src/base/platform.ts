@@ -1,4 +1,4 @@
-import { type Config, parseConfig } from "./config.ts";
+import { type Config, configOf } from "./config.ts";
 import type { Env } from "./env.ts";
 import { log } from "./log.ts";
 
@@ -14,15 +14,11 @@ export interface Platform {
 
 export const HOPS_HEADER = "x-selvedge-hops";
 
-const configs = new WeakMap<Env, Config>();
-
 export function platformOf(env: Env, context: Pick<ExecutionContext, "waitUntil">, request?: Request): Platform {
-  const config = configs.get(env) ?? parseConfig(env);
-  if (!configs.has(env)) configs.set(env, config);
   const hops = request?.headers.get(HOPS_HEADER);
   return {
     env,
-    config,
+    config: configOf(env),
     hops: hops && /^\d{1,3}$/.test(hops) ? Number(hops) : 0,
     defer: (work) => context.waitUntil(work.catch((error) => log.error("Background work failed", error))),
   };

@@ -1,5 +1,6 @@
 import { type Remote, remote } from "../../base/durable/calls.ts";
 import type { Env } from "../../base/env.ts";
+import { stubsOf } from "../../base/placement.ts";
 import type { Accounts } from "./accounts.ts";
 import type { BucketNames } from "./bucket-names.ts";
 import type { Grants } from "./grants.ts";
@@ -17,5 +18,5 @@ export interface AccessModules {
 
 /** The deployment's Registry. A service that keeps modules of its own there names them. */
 export function registryOf<Modules = AccessModules>(env: Env): Remote<Modules> {
-  return remote(env.REGISTRY, "registry");
+  return remote(stubsOf(env, "REGISTRY", "registry"));
 }

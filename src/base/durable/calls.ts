@@ -1,4 +1,3 @@
-import { LRUCache } from "lru-cache";
 import { type PlainError, ServiceError } from "../errors.ts";
 
 /** An error loses its class on the way out of a Durable Object, so it travels as data. */
@@ -29,25 +28,16 @@ export async function answer(modules: () => object, module: string, method: stri
   }
 }
 
-const MAX_IDS = 1000;
-const ids = new WeakMap<DurableObjectNamespace, LRUCache<string, DurableObjectId>>();
-
-/** Working out an id costs a third as much as the call that it is for. */
-function idOf(namespace: DurableObjectNamespace, name: string): DurableObjectId {
-  const known = ids.get(namespace) ?? new LRUCache({ max: MAX_IDS });
-  const id = known.get(name) ?? namespace.idFromName(name);
-  ids.set(namespace, known.set(name, id));
-  return id;
-}
+export type NewStub = (options?: DurableObjectNamespaceGetDurableObjectOptions) => DurableObjectStub;
 
 /**
  * The caller's side. Each call takes a new stub, because one that has thrown stays broken.
  *
- * @example await remote<CatalogModules>(env.CATALOG, bucketId).objects.find({ key });
+ * @example await remote<CatalogModules>(stubsOf(env, "CATALOG", bucketId)).objects.find({ key });
  */
-export function remote<Modules>(namespace: DurableObjectNamespace, name: string): Remote<Modules> {
+export function remote<Modules>(newStub: NewStub): Remote<Modules> {
   const call = async (module: string, method: string, args: unknown[]): Promise<unknown> => {
-    const reply: Reply = await Reflect.get(namespace.get(idOf(namespace, name)), "call")(module, method, args);
+    const reply: Reply = await Reflect.get(newStub(), "call")(module, method, args);
     if ("error" in reply) throw ServiceError.fromPlain(reply.error);
     return reply.value;
   };

@@ -1,5 +1,6 @@
 import { type Remote, remote } from "../../base/durable/calls.ts";
 import type { Env } from "../../base/env.ts";
+import { stubsOf } from "../../base/placement.ts";
 import type { OriginNotes } from "../origin/notes.ts";
 import type { Audit } from "./audit.ts";
 import type { BucketState } from "./bucket-state.ts";
@@ -33,5 +34,5 @@ export interface StoreModules {
  * @example catalogOf<EventModules>(env, bucketId).outbox.status();
  */
 export function catalogOf<Modules = StoreModules>(env: Env, bucketId: string): Remote<Modules> {
-  return remote(env.CATALOG, bucketId);
+  return remote(stubsOf(env, "CATALOG", bucketId));
 }

@@ -1,5 +1,6 @@
 import { type Remote, remote } from "../../../base/durable/calls.ts";
 import type { Env } from "../../../base/env.ts";
+import { stubsOf } from "../../../base/placement.ts";
 import type { Collection } from "./collection.ts";
 import type { Filters } from "./filters.ts";
 
@@ -9,5 +10,5 @@ export interface CollectorModules {
 }
 
 export function collectorOf(env: Env): Remote<CollectorModules> {
-  return remote(env.COLLECTOR, "collector");
+  return remote(stubsOf(env, "COLLECTOR", "collector"));
 }
