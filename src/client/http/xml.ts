@@ -1,4 +1,4 @@
-import { parseXml, XmlElement } from "@rgrove/parse-xml";
+import { parseXmlReply, type XmlElement } from "../../protocol/xml.ts";
 import { SelvedgeError } from "../errors.ts";
 
 /** An element of one of S3's XML replies. */
@@ -11,12 +11,8 @@ export class XmlNode {
 
   /** The document's root, or nothing if the text is not XML. */
   static parse(text: string): XmlNode | undefined {
-    try {
-      const { root } = parseXml(text);
-      return root ? new XmlNode(root) : undefined;
-    } catch {
-      return undefined;
-    }
+    const root = parseXmlReply(text);
+    return root && new XmlNode(root);
   }
 
   get name(): string {
@@ -28,9 +24,7 @@ export class XmlNode {
   }
 
   all(name: string): XmlNode[] {
-    return this.#element.children.flatMap((child) =>
-      child instanceof XmlElement && child.name === name ? [new XmlNode(child)] : [],
-    );
+    return this.#element.children.filter((child) => child.name === name).map((child) => new XmlNode(child));
   }
 
   text(name: string): string | undefined {

@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
-import type { XmlElement } from "@rgrove/parse-xml";
 import { hasCode, ServiceError } from "../../base/errors.ts";
 import { markup } from "../../base/http/markup.ts";
+import type { XmlElement } from "../../protocol/xml.ts";
 import type { Deleted, Deletion } from "../store.ts";
 import { checkDeletion } from "../write-condition.ts";
 import { isAddressable, originKey } from "./addresses.ts";

@@ -1,4 +1,4 @@
-import type { XmlElement } from "@rgrove/parse-xml";
+import type { XmlElement } from "../../protocol/xml.ts";
 import { compareKeys, folderOf } from "../key-order.ts";
 import type { ObjectSummary, Version } from "../objects.ts";
 import type { Listing, ListQuery } from "../store.ts";

@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
-import type { XmlElement } from "@rgrove/parse-xml";
 import { hasCode, type ServiceError } from "../../base/errors.ts";
 import { checkConfiguredUrl } from "../../base/http/outbound-url.ts";
 import { EMPTY_SHA256, sha256Hex } from "../../base/http/sigv4.ts";
 import { HOPS_HEADER, type Platform } from "../../base/platform.ts";
+import type { XmlElement } from "../../protocol/xml.ts";
 import type { ObjectRef } from "../objects.ts";
 import { originUrl, type Query } from "./addresses.ts";
 import { errorOf, isDeclined, isPassing, originError, type Refusal } from "./failures.ts";

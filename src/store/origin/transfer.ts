@@ -1,6 +1,6 @@
-import type { XmlElement } from "@rgrove/parse-xml";
 import { hasCode } from "../../base/errors.ts";
 import { collect } from "../../base/http/body.ts";
+import type { XmlElement } from "../../protocol/xml.ts";
 import { originError } from "./failures.ts";
 import type { Watchdog } from "./watchdog.ts";
 import { rootOf } from "./xml.ts";

@@ -102,7 +102,7 @@ describe("an XML body", () => {
     ["a wrong word", xml.replace("Enabled", "On"), "Enabled or Suspended"],
     ["an entity", `<!DOCTYPE a [<!ENTITY e "Enabled">]>${xml.slice(21).replace(">Enabled<", ">&e;<")}`, "entity"],
     ["deep nesting", "<a>".repeat(19_000), "nested too deeply"],
-    ["too many elements", "<a/>".repeat(20_001), "more than 20000 elements"],
+    ["too many elements", `<a>${"<a/>".repeat(20_001)}</a>`, "more than 20000 elements"],
     ["too many bytes", " ".repeat(262_145), "at most 262144 bytes"],
   ])("with %s is refused by name", async (_, body, cause) => {
     expect(await send(body)).toMatchObject({ status: 400, text: expect.stringContaining(cause) });

@@ -1,7 +1,7 @@
-import { parseXml, XmlElement } from "@rgrove/parse-xml";
 import { ServiceError } from "../../../base/errors.ts";
+import { parseXml, type XmlElement, XmlSyntaxError } from "../../../protocol/xml.ts";
 
-/** A parsed element takes some 250 bytes of memory, and may have taken four to write. */
+/** Bounds memory: `<a/>` is four bytes to send and about a hundred once parsed. */
 const MAX_NODES = 20_000;
 
 export function malformedXml(fault: string): ServiceError {
@@ -22,15 +22,15 @@ export class XmlNode {
 
   /** Exactly as written, since spaces at the end of a key are part of it. */
   get value(): string {
-    if (this.children().length > 0) throw malformedXml(`<${this.name}> must hold text`);
+    if (this.element.children.length > 0) throw malformedXml(`<${this.name}> must hold text`);
     return this.element.text;
   }
 
   /** The child elements, or those with this name. */
   children(name?: string): XmlNode[] {
-    return this.element.children.flatMap((child) =>
-      child instanceof XmlElement && (name === undefined || localName(child) === name) ? [new XmlNode(child)] : [],
-    );
+    const { children } = this.element;
+    const named = name === undefined ? children : children.filter((child) => localName(child) === name);
+    return named.map((child) => new XmlNode(child));
   }
 
   child(name: string): XmlNode | undefined {
@@ -41,8 +41,8 @@ export class XmlNode {
 
   /** Refuses any other child, so that nothing which was asked for is silently ignored. */
   only(...names: string[]): this {
-    const stranger = this.children().find(({ name }) => !names.includes(name));
-    if (stranger) throw malformedXml(`<${this.name}> cannot hold <${stranger.name}>`);
+    const unexpected = this.element.children.find((child) => !names.includes(localName(child)));
+    if (unexpected) throw malformedXml(`<${this.name}> cannot hold <${localName(unexpected)}>`);
     return this;
   }
 
@@ -92,19 +92,12 @@ function decode(bytes: Uint8Array): string {
 export function readXml(bytes: Uint8Array, rootNames: string | string[], mostNodes = MAX_NODES): XmlNode {
   const roots = [rootNames].flat();
   if (bytes.length === 0) throw malformedXml("the body is empty");
-  const text = decode(bytes);
-  const starts = /<[^/]|=\s*["']/g;
-  for (let count = 1; starts.test(text); count++) {
-    if (count > mostNodes) throw malformedXml(`it has more than ${mostNodes} elements and attributes`);
-  }
-  let root: XmlElement | null;
+  let root: XmlElement;
   try {
-    root = parseXml(text).root;
+    root = parseXml(decode(bytes), { maxNodes: mostNodes });
   } catch (error) {
-    throw malformedXml(
-      error instanceof RangeError ? "it is nested too deeply" : `${error}`.replace(/^\w+: |\n.*/gs, ""),
-    );
+    throw error instanceof XmlSyntaxError ? malformedXml(error.message) : error;
   }
-  if (!root || !roots.includes(localName(root))) throw malformedXml(`its root must be <${roots[0]}>`);
+  if (!roots.includes(localName(root))) throw malformedXml(`its root must be <${roots[0]}>`);
   return new XmlNode(root);
 }
