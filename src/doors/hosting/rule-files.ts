@@ -5,16 +5,17 @@ import { MAX_FILE_BYTES, type Tally } from "../../protocol/site-rules/lines.ts";
 import { Redirects } from "../../protocol/site-rules/redirects.ts";
 import type { StoredObject } from "../../store/store.ts";
 
-const MAX_CACHED_BYTES = 6 * 1024 * 1024;
-const RULE_BYTES = 400;
+/** For each kind of file. The largest file counts for about 3.5 MiB, and an everyday one for a few KiB. */
+const MAX_CACHED_BYTES = 8 * 1024 * 1024;
+const FAULT_BYTES = 200;
 
-/** One kind of rule file. Each version of a file is parsed once an isolate. */
+/** One kind of rule file. Each version of a file is parsed once in each isolate. */
 export class RuleFile<Rules extends { tally: Tally }> {
   private readonly parsed = new LRUCache<string, Rules>({ maxSize: MAX_CACHED_BYTES });
 
   constructor(
     readonly name: string,
-    private readonly parse: (file: Uint8Array) => Rules,
+    private readonly parse: (file: Uint8Array) => Rules & { overheadBytes: number },
   ) {}
 
   async rulesOf(file: StoredObject): Promise<Rules> {
@@ -26,7 +27,8 @@ export class RuleFile<Rules extends { tally: Tally }> {
     const tooLong = (): Error => new Error("A store gave more bytes than it was asked for.");
     const body = length > 0 ? await file.read({ offset: 0, length }) : null;
     const rules = this.parse(await collect(chunksOf(body, length), length, tooLong));
-    this.parsed.set(id, rules, { size: 2 * length + RULE_BYTES * (rules.tally.count + rules.tally.faults.length + 1) });
+    const weight = 3 * length + rules.overheadBytes + FAULT_BYTES * (rules.tally.faults.length + 1);
+    this.parsed.set(id, rules, { size: weight });
     return rules;
   }
 }

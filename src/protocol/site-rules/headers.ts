@@ -3,6 +3,7 @@ import { asUrlPath, filled, Pattern, PLACEHOLDER, RuleTable, type Visit } from "
 
 const MAX_HEADERS = 10_000;
 const MAX_PLACEHOLDERS = 16;
+const BLOCK_BYTES = 200;
 /** Of the headers that rules add to one reply. Cloudflare allows a reply 128 KB in all. */
 const MAX_ADDED_LENGTH = 32 * 1024;
 const HEADER = /^(!\s*)?([\w#$%&'*+.^`|~-]+)\s*(?::(.*))?$/s;
@@ -16,10 +17,19 @@ interface Change {
   value?: string;
 }
 
+/** A path and the headers under it. */
 interface Block {
   line: number;
+  /** A line for each change, `name:value` or `name`. One string takes far less memory than an object for each. */
+  changes: string;
+}
+
+/** The block whose lines are being read. */
+interface OpenBlock {
   pattern: Pattern;
-  changes: Change[];
+  names: Set<string>;
+  block: Block;
+  lines: string[];
 }
 
 /** By lower-case name. An empty list takes the header away. */
@@ -32,7 +42,7 @@ function parseChange(text: string): Change {
   if (name === "basic-auth") throw new BadLine("Basic-Auth is not supported, so these paths are NOT protected");
   if (RESERVED.test(name)) throw new BadLine(`${written} is set by the server, and cannot be changed`);
   if (removes) return { name };
-  const value = rest?.trim().replace(/\s/g, " ");
+  const value = rest?.trim().replace(/[^\S ]/g, " ");
   if (!value) throw new BadLine("the header has no value");
   if (/[^ -~]/.test(value)) throw new BadLine("a value must be ASCII; check for curly quotes, and percent-encode URLs");
   return { name, value };
@@ -47,52 +57,69 @@ function isPathLine({ text, indented }: Line): boolean {
 export class HeaderRules {
   readonly tally: Tally;
   private readonly blocks = new RuleTable<Block>();
-  private current: Block | undefined;
+  private current: OpenBlock | undefined;
   private count = 0;
 
   constructor(file: Uint8Array) {
     this.tally = readLines(file, (line) => (isPathLine(line) ? this.startBlock(line) : this.addChange(line)));
+    this.endBlock();
+  }
+
+  /** Roughly the memory that it takes besides the file's text. */
+  get overheadBytes(): number {
+    return BLOCK_BYTES * this.blocks.size;
   }
 
   /** Every block that matches counts, in order, and the values of one header are joined. */
   changesFor(visit: Visit): HeaderChanges {
-    const changes = new Map<string, string[]>();
+    const changes = new Map<string, Set<string>>();
+    for (const { name, value } of this.changesUnder(visit)) {
+      changes.set(name, value === undefined ? new Set() : (changes.get(name) ?? new Set<string>()).add(value));
+    }
+    return new Map(Array.from(changes, ([name, values]) => [name, [...values]]));
+  }
+
+  private *changesUnder(visit: Visit): Generator<Change> {
     let length = 0;
     for (const { rule, captures } of this.blocks.matches(visit)) {
-      for (const { name, value } of rule.changes) {
-        const text = value && filled(value, captures, asUrlPath);
-        length += name.length + (text?.length ?? 0);
-        if (length > MAX_ADDED_LENGTH) return changes;
-        const earlier = changes.get(name) ?? [];
-        changes.set(name, text === undefined ? [] : earlier.includes(text) ? earlier : [...earlier, text]);
+      for (const line of rule.changes.split("\n")) {
+        const colon = line.indexOf(":");
+        const name = colon < 0 ? line : line.slice(0, colon);
+        const value = colon < 0 ? undefined : filled(line.slice(colon + 1), captures, asUrlPath);
+        length += name.length + (value?.length ?? 0);
+        if (length > MAX_ADDED_LENGTH) return;
+        yield { name, value };
       }
     }
-    return changes;
+  }
+
+  private endBlock(): void {
+    if (this.current) this.current.block.changes = this.current.lines.join("\n");
+    this.current = undefined;
   }
 
   private startBlock({ number, text, flaw }: Line): number {
-    // The headers under a bad path must not fall to the path before it.
-    this.current = undefined;
+    // First, so that the headers under a bad path are not added to the path before it.
+    this.endBlock();
     if (flaw) throw new BadLine(flaw);
     const [path = ""] = text.split(/\s#/, 1).map((part) => part.trimEnd());
     if (/\s[\w-]+:/.test(path)) throw new BadLine("put each header on a line of its own, under its path");
-    this.current = { line: number, pattern: new Pattern(path), changes: [] };
+    const pattern = new Pattern(path);
+    this.current = { pattern, names: new Set(pattern.names()), block: { line: number, changes: "" }, lines: [] };
     return 0;
   }
 
   private addChange({ text, flaw }: Line): number {
     if (flaw) throw new BadLine(flaw);
-    const change = parseChange(text);
+    const { name, value } = parseChange(text);
     if (!this.current) throw new BadLine("the header has no valid path above it");
-    const { pattern, changes } = this.current;
-    const used = [...(change.value ?? "").matchAll(PLACEHOLDER)].filter(([, name = ""]) =>
-      pattern.names.includes(name),
-    );
+    const { pattern, names, block, lines } = this.current;
+    const used = value?.match(PLACEHOLDER)?.filter((placeholder) => names.has(placeholder.slice(1))) ?? [];
     if (used.length > MAX_PLACEHOLDERS) throw new BadLine(`the value has over ${MAX_PLACEHOLDERS} placeholders`);
     if (this.count === MAX_HEADERS) throw new BadLine(`a file may have only ${MAX_HEADERS} headers`);
     // A path is kept only with its first header, so that the count of headers bounds memory.
-    if (changes.length === 0) this.blocks.add(this.current);
-    changes.push(change);
+    if (lines.length === 0) this.blocks.add(pattern, block);
+    lines.push(value === undefined ? name : `${name}:${value}`);
     this.count += 1;
     return 1;
   }

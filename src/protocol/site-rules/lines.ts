@@ -2,6 +2,8 @@ import { detectEncoding, withPlainLines } from "../saved-text.ts";
 
 export const MAX_FILE_BYTES = 512 * 1024;
 const MAX_LINE_LENGTH = 8000;
+/** Not counting blank lines and comments. The most headers that a file may have, each under its own path, take 20,000. */
+const MAX_LINES = 25_000;
 const MAX_FAULTS = 100;
 
 /** A line that was skipped. The reason never quotes a value, which may be a password. */
@@ -51,14 +53,26 @@ export function readLines(bytes: Uint8Array, use: (line: Line) => number): Tally
   const skip = (line: number, reason: string): void => {
     if (++tally.skipped <= MAX_FAULTS) tally.faults.push({ line, reason });
   };
+  const stopAt = (line: number, why: string): void => {
+    // It is reported first, since it matters more than any one line.
+    tally.faults.unshift({ line, reason: `the file ${why}, so this line and all after it are not read` });
+    tally.faults.splice(MAX_FAULTS);
+    tally.skipped++;
+  };
   if (bytes.length > MAX_FILE_BYTES) {
-    skip(lines.length, "the file is over 512 KiB, so this line and all after it are not read");
+    stopAt(lines.length, "is over 512 KiB");
     lines.pop();
   }
+  let read = 0;
   for (const [index, written] of lines.entries()) {
+    if (written === "") continue;
     // Files that were joined have a byte-order mark inside them, and a DOS editor ends one with Ctrl-Z.
     const text = written.replaceAll("\x1a", "").trim();
     if (text === "" || text.startsWith("#")) continue;
+    if (++read > MAX_LINES) {
+      stopAt(index + 1, `has over ${MAX_LINES} lines of rules`);
+      break;
+    }
     try {
       tally.count += use({ number: index + 1, indented: /^[^\S\uFEFF]/.test(written), text, flaw: flawOf(text) });
     } catch (error) {

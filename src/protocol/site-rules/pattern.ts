@@ -1,9 +1,16 @@
 import { BadLine } from "./lines.ts";
+import { Segments, WILDCARD, Wildcards } from "./wildcards.ts";
 
 /** Of rules that cannot be found by their exact path, in one file. Each is tried on every request. */
 const MAX_PATTERNS = 500;
 export const PLACEHOLDER = /:([A-Za-z]\w*)/g;
-const WILDCARD = /(\*|:[A-Za-z]\w*)/;
+const WILDCARDS = new RegExp(WILDCARD, "g");
+const MORE = "%[89ab][\\da-f]";
+/** Escapes that spell well-formed UTF-8 (RFC 3629, section 4). */
+const VALID_ESCAPES = new RegExp(
+  `(?:%[0-7][\\da-f]|(?:%c[2-9a-f]|%d[\\da-f]|%e0%[ab][\\da-f]|%ed%[89][\\da-f]|%e[1-9a-cef]${MORE}|(?:%f0%[9ab][\\da-f]|%f[1-3]${MORE}|%f4%8[\\da-f])${MORE})${MORE})+`,
+  "gi",
+);
 
 /** A request, as rules see it. */
 export interface Visit {
@@ -13,111 +20,120 @@ export interface Visit {
   path: string;
 }
 
-export type Captures = ReadonlyMap<string, string>;
+/** The text that a placeholder matched, by its name. `*` is named `splat`. */
+export type Captures = (name: string) => string | undefined;
 
-const NO_CAPTURES: Captures = new Map();
+const NO_CAPTURES: Captures = () => undefined;
 
 /** Decodes the escapes that are valid, so that `/caf%C3%A9` and `/café` are one path and `/100%` is another. */
 export function looselyDecoded(text: string): string {
-  return text.replace(/(%[0-9a-f]{2})+/gi, (run) => {
-    try {
-      return decodeURIComponent(run);
-    } catch {
-      return run;
-    }
-  });
+  return text.includes("%") ? text.replace(VALID_ESCAPES, decodeURIComponent) : text;
 }
 
-/** The same path with its last slash added or taken away. */
+/** The same path with its trailing slash added or removed. */
 function otherSpelling(path: string): string {
   return path.endsWith("/") ? path.slice(0, -1) : `${path}/`;
 }
 
 /** The left side of a rule: a path or a URL, with `:name` for one segment and `*` for any number. */
 export class Pattern {
-  /** In the order of their groups. `*` is named `splat`. */
-  readonly names: string[] = [];
   /** Set when the pattern is one path on any host. */
   readonly exactPath: string | undefined;
   readonly secure: boolean | undefined;
-  private readonly host: RegExp | undefined;
-  private readonly path: RegExp | undefined;
+  private readonly written: string;
+  private readonly host: Wildcards | undefined;
+  private readonly path: Wildcards | undefined;
 
   constructor(written: string) {
-    const [, scheme, host, path = "/"] = /^(?:(https?):\/\/([^/?#]+))?(\/[^#]*)?(?:#.*)?$/is.exec(written) ?? [];
+    const [, scheme, host = "", path = "/"] = /^(?:(https?):\/\/([^/?#]+))?(\/[^#]*)?(?:#.*)?$/is.exec(written) ?? [];
     if (!host && !written.startsWith("/")) throw new BadLine('a path must start with "/" or "https://"');
     if (path.includes("?")) throw new BadLine("a rule cannot match a query string");
-    if (host && /:\d/.test(host)) throw new BadLine("a rule cannot match a port");
-    if (written.split("*").length > 2) throw new BadLine('a path may have only one "*"');
+    if (/:\d/.test(host)) throw new BadLine("a rule cannot match a port");
+    if (written.indexOf("*") !== written.lastIndexOf("*")) throw new BadLine('a path may have only one "*"');
     this.secure = scheme === undefined ? undefined : scheme.length === "https".length;
-    if (host) this.host = this.compile(host, ".");
-    if (host || WILDCARD.test(path)) this.path = this.compile(path, "/");
-    else this.exactPath = looselyDecoded(path);
+    this.written = host + path;
+    if (!host && !WILDCARD.test(path)) {
+      this.exactPath = looselyDecoded(path);
+      return;
+    }
+    if (host) this.host = new Wildcards(host, ".", (literal) => looselyDecoded(literal).toLowerCase());
+    this.path = new Wildcards(path, "/", looselyDecoded);
+    const names = this.names();
+    if (new Set(names).size < names.length) throw new BadLine("a placeholder's name is used twice");
   }
 
-  /** For a pattern that is no exact path. A last slash makes no difference, though the path as it was sent is tried first. */
-  match({ host, path }: Visit): Captures | undefined {
-    const ofHost = this.host ? this.host.exec(host)?.slice(1) : [];
-    const ofPath = ofHost && (this.path?.exec(path) ?? this.path?.exec(otherSpelling(path)))?.slice(1);
+  /** The names of its wildcards, in order. */
+  names(): string[] {
+    return (this.written.match(WILDCARDS) ?? []).map((wildcard) => (wildcard === "*" ? "splat" : wildcard.slice(1)));
+  }
+
+  /** For a pattern that is not an exact path. The path is tried as it was sent, then in its other spelling. */
+  match(host: Segments, [path, otherPath]: [Segments, Segments]): Captures | undefined {
+    const ofHost = this.host ? this.host.match(host) : [];
+    const ofPath = ofHost && (this.path?.match(path) ?? this.path?.match(otherPath));
     if (!ofHost || !ofPath) return undefined;
-    return new Map([...ofHost, ...ofPath].map((value, index) => [this.names[index] ?? "", value]));
-  }
-
-  /** With one wildcard to a segment and one `*` in all, no path can make the expression backtrack far. */
-  private compile(written: string, separator: "/" | "."): RegExp {
-    const literal = (text = ""): string => looselyDecoded(text).replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
-    const segments = written.split(separator).map((segment) => {
-      const [before, wildcard, after, another] = segment.split(WILDCARD);
-      if (wildcard === undefined) return literal(before);
-      if (another) throw new BadLine('a segment may have only one placeholder or "*"');
-      const name = wildcard === "*" ? "splat" : wildcard.slice(1);
-      if (this.names.includes(name)) throw new BadLine("a placeholder's name is used twice");
-      this.names.push(name);
-      return literal(before) + (wildcard === "*" ? "(.*)" : `([^${separator}]+)`) + literal(after);
-    });
-    return new RegExp(`^${segments.join(`\\${separator}`)}$`, separator === "." ? "is" : "s");
+    let values: Map<string, string | undefined> | undefined;
+    return (wanted) => {
+      values ??= new Map(this.names().map((name, index) => [name, ofHost[index] ?? ofPath[index - ofHost.length]]));
+      return values.get(wanted);
+    };
   }
 }
 
 /** Puts each capture in the place of its `:name`. */
 export function filled(template: string, captures: Captures, encode: (value: string) => string): string {
-  if (captures.size === 0) return template;
+  if (captures === NO_CAPTURES) return template;
   return template.replace(PLACEHOLDER, (text, name: string) => {
-    const value = captures.get(name);
+    const value = captures(name);
     return value === undefined ? text : encode(value);
   });
 }
 
+/** Like `filled`, but gives a decoded path. Captures are decoded already, so only the template's own text is decoded. */
+export function filledPath(template: string, captures: Captures): string {
+  const pieces = template.split(PLACEHOLDER);
+  return pieces.map((piece, index) => (index % 2 ? (captures(piece) ?? `:${piece}`) : looselyDecoded(piece))).join("");
+}
+
 /** Encodes no more of a decoded path than a URL needs. */
 export function asUrlPath(path: string): string {
-  return encodeURI(path).replace(/[?#]/g, encodeURIComponent);
+  return encodeURI(path).replaceAll("?", "%3F").replaceAll("#", "%23");
 }
 
 /** Rules in the order of their file. Those for one exact path are found without a search. */
-export class RuleTable<Rule extends { line: number; pattern: Pattern }> {
+export class RuleTable<Rule extends { line: number }> {
+  /** How many rules it holds. */
+  size = 0;
   private readonly exact = new Map<string, Rule[]>();
-  private readonly searched: Rule[] = [];
+  private readonly searched: { pattern: Pattern; rule: Rule }[] = [];
 
-  add(rule: Rule): void {
-    const { exactPath } = rule.pattern;
+  add(pattern: Pattern, rule: Rule): void {
+    const { exactPath } = pattern;
     if (exactPath === undefined) {
       if (this.searched.length === MAX_PATTERNS) {
         throw new BadLine(`a file may have only ${MAX_PATTERNS} rules with a host, a placeholder or a "*"`);
       }
-      this.searched.push(rule);
+      this.searched.push({ pattern, rule });
     } else if (!this.exact.get(exactPath)?.push(rule)) {
       this.exact.set(exactPath, [rule]);
     }
+    this.size++;
   }
 
-  /** A rule for `/a` also takes `/a/`, unless that has rules of its own. */
-  matches(visit: Visit): { rule: Rule; captures: Captures }[] {
-    const exact = this.exact.get(visit.path) ?? this.exact.get(otherSpelling(visit.path)) ?? [];
-    const found = exact.map((rule) => ({ rule, captures: NO_CAPTURES }));
-    for (const rule of this.searched) {
-      const captures = rule.pattern.match(visit);
-      if (captures) found.push({ rule, captures });
+  /**
+   * Tries no more patterns than the caller takes results. A rule for `/a` also matches `/a/`, unless `/a/` has its own
+   * rule.
+   */
+  *matches({ host, path }: Visit): Generator<{ rule: Rule; captures: Captures }> {
+    const exact = (this.exact.get(path) ?? this.exact.get(otherSpelling(path)) ?? []).values();
+    const hostSegments = new Segments(host.toLowerCase(), ".");
+    const paths: [Segments, Segments] = [new Segments(path, "/"), new Segments(otherSpelling(path), "/")];
+    let next = exact.next().value;
+    for (const { pattern, rule } of this.searched) {
+      for (; next && next.line < rule.line; next = exact.next().value) yield { rule: next, captures: NO_CAPTURES };
+      const captures = pattern.match(hostSegments, paths);
+      if (captures) yield { rule, captures };
     }
-    return found.sort((a, b) => a.rule.line - b.rule.line);
+    for (; next; next = exact.next().value) yield { rule: next, captures: NO_CAPTURES };
   }
 }

@@ -3,7 +3,7 @@ import {
   asUrlPath,
   type Captures,
   filled,
-  looselyDecoded,
+  filledPath,
   Pattern,
   PLACEHOLDER,
   RuleTable,
@@ -12,6 +12,7 @@ import {
 
 const MAX_RULES = 5000;
 const MAX_PLACEHOLDERS = 16;
+const RULE_BYTES = 300;
 const REDIRECT_STATUSES = [301, 302, 303, 307, 308];
 const PAGE_STATUSES = [200, 404, 410, 451];
 const FORM = "write FROM TO [STATUS], as in: /old /new 301";
@@ -24,7 +25,8 @@ export type Action = { status: number; forced: boolean } & (
 
 interface Rule {
   line: number;
-  pattern: Pattern;
+  /** Set when the rule is for one scheme only. */
+  secure: boolean | undefined;
   status: number;
   forced: boolean;
   /** The destination's parts, with their placeholders. `origin` is empty for a path on this site. */
@@ -50,7 +52,7 @@ function parseDestination(written: string, names: readonly string[]): Rule["to"]
   };
 }
 
-function parseRule({ number, text, flaw }: Line): Rule {
+function parseRule({ number, text, flaw }: Line): [Pattern, Rule] {
   if (flaw) throw new BadLine(flaw);
   const words = text.split(/\s+/);
   const comment = words.findIndex((word) => word.startsWith("#"));
@@ -65,22 +67,23 @@ function parseRule({ number, text, flaw }: Line): Rule {
   if (![...REDIRECT_STATUSES, ...PAGE_STATUSES].includes(status)) {
     throw new BadLine(`the status must be one of ${[...PAGE_STATUSES, ...REDIRECT_STATUSES].sort().join(", ")}`);
   }
-  const destination = parseDestination(to, pattern.names);
+  const destination = parseDestination(to, pattern.names());
   if (destination.origin && PAGE_STATUSES.includes(status)) {
     throw new BadLine(`status ${status} needs a path on this site, since other sites are not proxied`);
   }
-  return { line: number, pattern, status, forced: code.endsWith("!"), to: destination };
+  return [pattern, { line: number, secure: pattern.secure, status, forced: code.endsWith("!"), to: destination }];
 }
 
 function actionOf({ status, forced, to }: Rule, captures: Captures, visit: Visit, search: string): Action | undefined {
-  const written = filled(to.path, captures, asUrlPath);
   // A visitor's own slashes must not turn a path into another host's URL.
-  const path = to.origin ? written : written.replace(/^\/+/, "/");
-  if (PAGE_STATUSES.includes(status)) return { kind: "rewrite", status, forced, path: looselyDecoded(path) };
+  const safe = (path: string): string => (to.origin ? path : path.replace(/^\/+/, "/"));
+  const path = safe(filledPath(to.path, captures));
+  if (PAGE_STATUSES.includes(status)) return { kind: "rewrite", status, forced, path };
   const query = filled(to.query, captures, encodeURIComponent) || search;
   const staysOnHost = !to.origin || to.origin === `${visit.secure ? "https" : "http"}://${visit.host}`;
-  if (staysOnHost && query === search && looselyDecoded(path || "/") === visit.path) return undefined;
-  const location = to.origin + path + query + filled(to.fragment, captures, asUrlPath);
+  if (staysOnHost && query === search && (path || "/") === visit.path) return undefined;
+  const location =
+    to.origin + safe(filled(to.path, captures, asUrlPath)) + query + filled(to.fragment, captures, asUrlPath);
   return { kind: "redirect", status, forced, location };
 }
 
@@ -90,19 +93,22 @@ export class Redirects {
   private readonly rules = new RuleTable<Rule>();
 
   constructor(file: Uint8Array) {
-    let count = 0;
     this.tally = readLines(file, (line) => {
-      if (count === MAX_RULES) throw new BadLine(`a file may have only ${MAX_RULES} rules`);
-      this.rules.add(parseRule(line));
-      count += 1;
+      if (this.rules.size === MAX_RULES) throw new BadLine(`a file may have only ${MAX_RULES} rules`);
+      this.rules.add(...parseRule(line));
       return 1;
     });
   }
 
-  /** The first rule that matches. One that would send the visitor to the same URL does not. */
+  /** Roughly the memory that it takes besides the file's text. */
+  get overheadBytes(): number {
+    return RULE_BYTES * this.rules.size;
+  }
+
+  /** The action of the first rule that matches. A rule that would redirect to the same URL is skipped. */
   actionFor(visit: Visit, search: string): Action | undefined {
     for (const { rule, captures } of this.rules.matches(visit)) {
-      const action = (rule.pattern.secure ?? visit.secure) === visit.secure && actionOf(rule, captures, visit, search);
+      const action = (rule.secure ?? visit.secure) === visit.secure && actionOf(rule, captures, visit, search);
       if (action) return action;
     }
     return undefined;

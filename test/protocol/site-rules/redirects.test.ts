@@ -119,3 +119,9 @@ test("no file throws, and no visit makes a location that is not a clean header o
   });
   fc.assert(property, { seed: 3, numRuns: 5000 });
 });
+
+test("reading stops after 25,000 lines, and that is the first fault reported", () => {
+  const { count, skipped, faults } = parse(`${"bad\n\n".repeat(25_000)}/a /b`).tally;
+  expect([count, skipped, faults.length]).toEqual([0, 25_001, 100]);
+  expect(faults[0]).toEqual({ line: 50_001, reason: expect.stringContaining("over 25000 lines") });
+});
