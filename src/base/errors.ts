@@ -1,3 +1,4 @@
+import { StorageTimeout } from "./deadline.ts";
 import { log } from "./log.ts";
 
 /** Every failure by its code, with its HTTP status. Where S3 has a name for the failure, it is the code. */
@@ -137,6 +138,13 @@ export function slowDown(message: string, seconds = 1): ServiceError {
 const THROTTLED = /\(10058\)$|\b429\b|overloaded/i;
 const UNAVAILABLE = /\((10001|10043)\)$|network connection lost/i;
 
+/** Whether storage has asked for fewer calls, so that a retry would make things worse. */
+export function isThrottling(error: unknown): boolean {
+  return (
+    error instanceof Error && (("overloaded" in error && error.overloaded === true) || THROTTLED.test(error.message))
+  );
+}
+
 /** What a caller is told of anything thrown. A failure on our side is logged, and an unexpected one is not shown. */
 export function toServiceError(error: unknown): ServiceError {
   if (error instanceof ServiceError) {
@@ -145,10 +153,12 @@ export function toServiceError(error: unknown): ServiceError {
   }
   log.error("Unexpected failure", error);
   if (error instanceof Error) {
-    if (("overloaded" in error && error.overloaded) || THROTTLED.test(error.message)) {
-      return slowDown("Storage is overloaded. Please reduce your request rate.");
-    }
-    if (("retryable" in error && error.retryable) || UNAVAILABLE.test(error.message)) {
+    if (isThrottling(error)) return slowDown("Storage is overloaded. Please reduce your request rate.");
+    if (
+      error instanceof StorageTimeout ||
+      ("retryable" in error && error.retryable) ||
+      UNAVAILABLE.test(error.message)
+    ) {
       return new ServiceError("ServiceUnavailable", "Storage is briefly unavailable. Please try again.", {
         headers: { "retry-after": "1" },
       });

@@ -8,6 +8,8 @@ export interface Platform {
   readonly config: Config;
   /** How many mounts the request has come through, which ends a loop of them. */
   readonly hops?: number;
+  /** The project whose bucket the request is for, once that is known. Its transfers share one allowance of memory. */
+  projectId?: string;
   /** Lets work finish after the reply. Its failure is logged and fails nothing. */
   defer(work: Promise<unknown>): void;
 }

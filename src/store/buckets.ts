@@ -183,6 +183,7 @@ export class Buckets {
 
   private open({ record, settings }: Known): Bucket {
     const { platform, actor } = this;
+    platform.projectId ??= record.projectId;
     const store = settings.mount
       ? this.withEvents(platform, record.id, actor, originStore(platform, record, settings.mount, actor))
       : new NativeStore(platform, record, actor);

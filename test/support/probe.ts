@@ -13,6 +13,8 @@ export interface ProbeState {
   struck: Record<string, number>;
   /** Calls that a `hold` rule is holding now. */
   held: number;
+  /** The memory that transfers have reserved. */
+  heldBytes: number;
   /** The most calls that one invocation has made. */
   peakCalls: number;
   /** The calls that succeeded, by name. */

@@ -1,7 +1,8 @@
 import { registryOf } from "../../access/registry/address.ts";
 import type { BucketRecord } from "../../access/registry/bucket-names.ts";
-import { type Remote, retrying } from "../../base/durable/calls.ts";
+import { LONG_DEADLINE_SECONDS, type Remote, remote, retrying } from "../../base/durable/calls.ts";
 import { hasCode, ServiceError } from "../../base/errors.ts";
+import { stubsOf } from "../../base/placement.ts";
 import type { Platform } from "../../base/platform.ts";
 import { seal, unseal } from "../../base/sealing.ts";
 import type { LogDestinations } from "../../protocol/api/log-destinations.ts";
@@ -26,7 +27,10 @@ export class Deployment {
 
   /** The Registry, or else the Catalog of the bucket with this id. */
   database(name: string): Remote<BackupModules> {
-    return name === "registry" ? registryOf(this.platform.env) : catalogOf(this.platform.env, name);
+    return remote(
+      stubsOf(this.platform.env, name === "registry" ? "REGISTRY" : "CATALOG", name),
+      LONG_DEADLINE_SECONDS,
+    );
   }
 
   /** Nothing sealed under each sealing key. It opens only where that key is, and tells nothing of it. */

@@ -3,6 +3,7 @@ import type { Database } from "../../base/durable/database.ts";
 import { ServiceError } from "../../base/errors.ts";
 import { log } from "../../base/log.ts";
 import type { Platform } from "../../base/platform.ts";
+import { callR2 } from "../../base/r2-calls.ts";
 import { type NewSegment, type Piece, pieceKey } from "../native/pieces.ts";
 import type { BucketState } from "./bucket-state.ts";
 import type { Contents } from "./contents.ts";
@@ -105,7 +106,8 @@ export class Trash implements AlarmTask {
     const { id } = this.bucket.record;
     const dead = rows.map(({ piece }) => piece).filter((piece) => !this.restoreIfLive(piece));
     // The rows stay during this call, so that no commit can take one of the pieces meanwhile.
-    if (dead.length > 0) await this.platform.env.PIECES.delete(dead.map((piece) => pieceKey(id, piece)));
+    const { env, config } = this.platform;
+    if (dead.length > 0) await callR2(config, () => env.PIECES.delete(dead.map((piece) => pieceKey(id, piece))));
     for (const piece of dead) {
       this.contents.forget(piece);
       this.db.run("DELETE FROM trash WHERE piece = ?", piece);

@@ -1,8 +1,11 @@
 import { Buffer } from "node:buffer";
+import { withDeadline } from "../../base/deadline.ts";
 import { ServiceError } from "../../base/errors.ts";
 import { ByteReader } from "../../base/http/byte-reader.ts";
 import { md5Mismatch, type VerifiedUpload } from "../../base/integrity/verified-upload.ts";
+import { uploadMemory, withMemory } from "../../base/memory-budget.ts";
 import type { Platform } from "../../base/platform.ts";
+import { callR2 } from "../../base/r2-calls.ts";
 import { randomId } from "../../base/random-id.ts";
 import { INLINE_BYTES, MAX_SEGMENTS, type NewSegment, pieceKey } from "./pieces.ts";
 
@@ -17,6 +20,11 @@ const R2_BAD_DIGEST = /\(10037\)/;
 /** Hears of each stored segment, in whatever order they finish. At the last, the upload has been verified. */
 export type SegmentListener = (segment: NewSegment, index: number, last: boolean) => Promise<void>;
 
+interface WriteOptions {
+  mayInline?: boolean;
+  listener?: SegmentListener;
+}
+
 /** Cuts one upload into pieces in R2. While R2 finishes one piece, the next is being sent. */
 export class PieceWriter {
   /** Every piece written, in order. After a failure, these are what is left to discard. */
@@ -28,9 +36,14 @@ export class PieceWriter {
   ) {}
 
   /** Stores the upload as pieces, unless `mayInline` and it is small enough: then its bytes come back instead. */
-  async write(
+  write(upload: VerifiedUpload, options: WriteOptions): Promise<Uint8Array | undefined> {
+    const memory = uploadMemory(upload.expected.size, UNSIZED_SEGMENT_BYTES);
+    return withMemory(this.platform, memory, () => this.writePieces(upload, options));
+  }
+
+  private async writePieces(
     upload: VerifiedUpload,
-    { mayInline = false, listener }: { mayInline?: boolean; listener?: SegmentListener },
+    { mayInline, listener }: WriteOptions,
   ): Promise<Uint8Array | undefined> {
     const reader = new ByteReader(upload);
     const { size } = upload.expected;
@@ -46,7 +59,7 @@ export class PieceWriter {
         const length = size === undefined ? most : Math.min(most, size - index * most);
         const bytes = size === undefined || length <= GATHERED_BYTES ? await reader.read(length) : undefined;
         if (bytes && mayInline && index === 0 && bytes.length <= INLINE_BYTES) return bytes;
-        const { stored } = bytes ? { stored: this.put(bytes, md5) } : await this.stream(reader, length, md5);
+        const { stored } = bytes ? { stored: this.putBytes(bytes, md5) } : await this.stream(reader, length, md5);
         const ended = reader.atEnd();
         const finished = stored.then(async (segment) => {
           this.segments[index] = segment;
@@ -66,7 +79,7 @@ export class PieceWriter {
 
   /** Stores bytes that the Catalog has no room for. */
   async writeBytes(bytes: Uint8Array, md5: string): Promise<void> {
-    const segment = await this.put(bytes);
+    const segment = await this.putBytes(bytes);
     this.segments.push(segment);
     checkStored(segment, md5);
   }
@@ -83,12 +96,16 @@ export class PieceWriter {
       failure = awaitedLater(Promise.reject(error));
       failed?.(error);
     });
+    const seconds = this.platform.config.STORAGE_TIMEOUT_SECONDS;
     const unlessFailed = (step: Promise<void>): Promise<void> =>
-      new Promise((resolve, reject) => {
-        failed = reject;
-        step.then(resolve, (error) => stored.then(() => reject(error), reject));
-        failure?.catch(reject);
-      });
+      withDeadline(
+        seconds,
+        new Promise((resolve, reject) => {
+          failed = reject;
+          step.then(resolve, (error) => stored.then(() => reject(error), reject));
+          failure?.catch(reject);
+        }),
+      );
     try {
       for await (const chunk of reader.take(length)) await unlessFailed(writer.write(chunk));
       await unlessFailed(writer.close());
@@ -96,7 +113,12 @@ export class PieceWriter {
       awaitedLater(writer.abort(error));
       throw error;
     }
-    return { stored };
+    return { stored: awaitedLater(withDeadline(seconds, stored)) };
+  }
+
+  /** Each attempt writes a new piece. One that was stored though its call failed is left to the collector. */
+  private putBytes(bytes: Uint8Array, md5?: string): Promise<NewSegment> {
+    return callR2(this.platform.config, () => this.put(bytes, md5));
   }
 
   /** R2 stores nothing unless the bytes have the `expected` MD5. */

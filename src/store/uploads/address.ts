@@ -1,5 +1,5 @@
 import type { BucketRecord } from "../../access/registry/bucket-names.ts";
-import { type Remote, remote } from "../../base/durable/calls.ts";
+import { LONG_DEADLINE_SECONDS, type Remote, remote } from "../../base/durable/calls.ts";
 import type { Env } from "../../base/env.ts";
 import { stubsOf } from "../../base/placement.ts";
 import type { Coordinator } from "./coordinator.ts";
@@ -10,5 +10,6 @@ export function addressOf({ id, kind }: BucketRecord, { key, uploadId }: UploadR
 }
 
 export function trackerOf(env: Env, { bucketId, uploadId }: UploadAddress): Remote<{ upload: Coordinator }>["upload"] {
-  return remote<{ upload: Coordinator }>(stubsOf(env, "TRACKER", `${bucketId}/${uploadId}`)).upload;
+  return remote<{ upload: Coordinator }>(stubsOf(env, "TRACKER", `${bucketId}/${uploadId}`), LONG_DEADLINE_SECONDS)
+    .upload;
 }

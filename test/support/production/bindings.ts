@@ -1,5 +1,5 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import { faultFor, faults, strike } from "./faults.ts";
+import { faultFor, faults, strike, withBrokenBody } from "./faults.ts";
 import { checkCallCounts, checkKv, checkQueue, checkR2, checkRpc, checkSql, MAX_CALLS } from "./limits.ts";
 
 const MAX_TRACES = 1000;
@@ -49,7 +49,7 @@ async function intercept(name: string, isKv: boolean, check: () => void, call: (
   totals[name].count++;
   totals[name].ms += Date.now() - began;
   if (fault?.when === "after") await strike(name, fault);
-  return result;
+  return result?.body && /^(break|stall)$/.test(fault?.fault) ? withBrokenBody(result, fault.fault) : result;
 }
 
 function wrapMethods(binding: string, target, check) {

@@ -4,11 +4,14 @@ export interface FaultRule {
   match: string;
   /** Whether the call has taken effect when the fault strikes. The default is before. */
   when?: "before" | "after";
-  /** `hold` waits until the rules are replaced, and `drop` reports success for a call that was never made. */
-  fault?: "error" | "retryable" | "overloaded" | "throttled" | "hold" | "drop";
+  /** `hold` waits until the rules are replaced, and `drop` reports success for a call that was never made.
+   * `break` and `stall` let half of an R2 body through, and then fail it or send no more. */
+  fault?: "error" | "retryable" | "overloaded" | "throttled" | "hold" | "drop" | "break" | "stall";
   /** How many matching calls pass first. */
   skip?: number;
   times?: number;
+  /** Strikes this share of the matching calls, the same ones in each run. */
+  rate?: number;
 }
 
 export interface FaultPlan {
@@ -40,6 +43,8 @@ export const faults = {
   held: 0,
 };
 
+let draws = 0;
+
 /** A number in [0, 1) that depends on `text` alone. */
 function chance(text: string) {
   let hash = 0x811c9dc5;
@@ -58,6 +63,7 @@ export function faultFor(name: string, place: string): Fault | undefined {
       rule.skip--;
       continue;
     }
+    if (rule.rate && chance(`${rule.fault} ${draws++}`) >= rule.rate) continue;
     if (rule.times) rule.times--;
     return { when: rule.when ?? "before", fault: rule.fault ?? "error" };
   }
@@ -73,10 +79,23 @@ export async function strike(name: string, { when, fault, ms }: Fault) {
   if (fault === "delay") return scheduler.wait(ms);
   const tally = `${name.split(".")[0]} ${when}`;
   faults.struck[tally] = (faults.struck[tally] ?? 0) + 1;
-  if (fault === "drop") return;
+  if (fault === "drop" || fault === "break" || fault === "stall") return;
   if (fault !== "hold") throw ERRORS[fault]();
   faults.held++;
   // A promise cannot be shared between requests.
   for (const { plan } = faults; faults.plan === plan; ) await scheduler.wait(10);
   faults.held--;
+}
+
+/** An R2 object whose body ends badly half way. */
+export function withBrokenBody(object: R2ObjectBody, fault: "break" | "stall") {
+  const length = object.range?.length ?? object.size;
+  const { readable, writable } = new FixedLengthStream(length);
+  const writer = writable.getWriter();
+  const send = async () => {
+    await writer.write((await object.bytes()).subarray(0, length >> 1));
+    if (fault === "break") await writer.abort(new Error("Injected: Network connection lost."));
+  };
+  send().catch(() => {});
+  return { size: object.size, body: readable };
 }

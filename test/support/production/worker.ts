@@ -1,5 +1,6 @@
 // Selvedge with its bindings wrapped: they keep production's limits, count their calls, and fail on request.
 // test/support/probe.ts is the tests' side of it.
+import { heldBytes } from "../../../src/base/memory-budget.ts";
 import * as selvedge from "../../../src/worker.ts";
 import {
   invocation,
@@ -29,7 +30,14 @@ const PROBES = {
   inject(plan) {
     faults.plan = plan;
   },
-  state: () => ({ violations, struck: faults.struck, held: faults.held, peakCalls: peak.calls, totals }),
+  state: () => ({
+    violations,
+    struck: faults.struck,
+    held: faults.held,
+    peakCalls: peak.calls,
+    totals,
+    heldBytes: heldBytes(),
+  }),
   async usage({ trace }) {
     while (pending.has(trace)) await scheduler.wait(5);
     const calls = traces.get(trace);
