@@ -231,6 +231,13 @@ describe("deleting", () => {
     expect(network.requests).toEqual([]);
   });
 
+  test("with an ETag, a changed object is refused and one that is gone counts as deleted", async () => {
+    const { etag } = await client.upload("main", "twice", "a");
+    await expect(client.deleteObject("main", "twice", { ifMatch: "other" })).rejects.toMatchObject({ status: 412 });
+    await client.deleteObject("main", "twice", { ifMatch: etag });
+    await expect(client.deleteObject("main", "twice", { ifMatch: etag })).resolves.toBeUndefined();
+  });
+
   test("takes an ETag with its quotes, as an upload does", async () => {
     const { etag } = await client.upload("main", "quoted", "a");
     await client.deleteObject("main", "quoted", { ifMatch: `"${etag}"` });

@@ -5,7 +5,7 @@ import type { CallOptions } from "../http/transport.ts";
 import { xml } from "../http/xml.ts";
 import { md5 } from "../transfer/md5.ts";
 import { bareEtag } from "./object-info.ts";
-import type { VersionOptions } from "./stat.ts";
+import { stat, type VersionOptions } from "./stat.ts";
 
 export interface DeleteOptions extends VersionOptions {
   /** Deletes the object only while it has this ETag. */
@@ -37,7 +37,17 @@ export async function deleteObject(
   { versionId, ifMatch, signal }: DeleteOptions = {},
 ): Promise<void> {
   const headers = { "if-match": ifMatch && `"${bareEtag(ifMatch)}"` };
-  await connection.s3Headers({ method: "DELETE", bucket, key, query: { versionId }, headers, signal });
+  try {
+    await connection.s3Headers({ method: "DELETE", bucket, key, query: { versionId }, headers, signal });
+  } catch (error) {
+    if (!(error instanceof SelvedgeError && error.code === "PreconditionFailed")) throw error;
+    // An object that is gone counts as deleted: this may be the retry of a delete whose answer was lost.
+    const gone = await stat(connection, bucket, key, { versionId, signal }).then(
+      () => false,
+      (failure: unknown) => failure instanceof SelvedgeError && failure.status === 404,
+    );
+    if (!gone) throw error;
+  }
 }
 
 async function deleteBatch(

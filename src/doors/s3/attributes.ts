@@ -87,7 +87,7 @@ export function attributesOf(fields: Fields): Attributes {
   };
 }
 
-/** `prefix` is for the conditions on a rename's source. */
+/** Reads If-Match and If-None-Match. `prefix` selects the conditions on a rename's source. */
 export function conditionOf(fields: Fields, prefix = ""): WriteCondition | undefined {
   if (fields.has(`${prefix}if-unmodified-since`)) throw notImplemented("A write that depends on a date is");
   const [ifMatch, ifNoneMatch] = [fields.get(`${prefix}if-match`), fields.get(`${prefix}if-none-match`)];

@@ -6,6 +6,7 @@ import type { ReadOptions, StoredObject } from "../../store/store.ts";
 import type { ObjectCall } from "./operation.ts";
 import { checkOwner, openPermitted } from "./permit.ts";
 import { checkKeyLength, invalidArgument, splitPath } from "./request.ts";
+import { mayReadTags } from "./tags.ts";
 
 export const COPY_SOURCE = "x-amz-copy-source";
 
@@ -25,9 +26,11 @@ export async function openSource(
 ): Promise<StoredObject & { asked: ObjectRef }> {
   const { bucketName, ref } = parseSource(call.headers.get(COPY_SOURCE) ?? "");
   const source = await call.context.buckets
-    .use(bucketName, (bucket) => {
+    .use(bucketName, async (bucket) => {
       checkOwner(bucket, call.headers.get("x-amz-source-expected-bucket-owner"));
-      return openPermitted(call, bucket, ref, readOptions);
+      const object = await openPermitted(call, bucket, ref, readOptions);
+      if (!mayReadTags(call, bucket, ref.key)) object.info = { ...object.info, tags: undefined };
+      return object;
     })
     .catch((error) => {
       if (!(error instanceof ServiceError)) throw error;

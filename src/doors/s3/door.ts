@@ -6,6 +6,7 @@ import { authenticate } from "./auth/authenticate.ts";
 import { addCors, preflight } from "./cors.ts";
 import { dispatch } from "./dispatch.ts";
 import { holdForBotocore } from "./empty-continue.ts";
+import { refuseIgnoredProtections } from "./protections.ts";
 import { parseRequest } from "./request.ts";
 import { errorReply } from "./respond.ts";
 import { route } from "./route.ts";
@@ -27,6 +28,7 @@ async function answer(context: RequestContext, hostBucket: string | undefined): 
   trace.operation = name;
   const signer = await authenticate(context, request);
   refuseUnsupported(request.headers);
+  refuseIgnoredProtections(name, request);
   return dispatch(operation, { ...request, ...signer, context });
 }
 

@@ -9,14 +9,14 @@ export interface Routed {
   operation: Operation;
 }
 
-/** S3's subresources that select no operation of ours. */
-const FOREIGN =
-  `abac accelerate analytics encryption intelligent-tiering inventory metadataConfiguration metadataTable metrics
-  ownershipControls policy policyStatus publicAccessBlock replication restore select session torrent website`.split(
-    /\s+/,
-  );
-/** They sign a request, or, starting with x-, mark it for the caller's own logs. */
-const HARMLESS = /^(x-|(AWSAccessKeyId|Signature|Expires|content-type|content-md5)$)/i;
+/**
+ * The parameters that change which operation a request is, or which bytes it is about: those of AWS's API model, and
+ * `append`, which Ceph and others have. Those of our own operations are added below.
+ */
+const OTHER_SELECTORS = `abac accelerate analytics annotation append default-storage-class encryption
+  intelligent-tiering inventory metadataAnnotationTable metadataConfiguration metadataInventoryTable
+  metadataJournalTable metadataTable metrics ownershipControls part partNumber policy policyStatus publicAccessBlock
+  replication restore select session torrent versionId website`.split(/\s+/);
 
 const LEVELS = {
   service: "service",
@@ -27,7 +27,8 @@ const LEVELS = {
   content: "object",
 };
 const ALL: Routed[] = Object.entries(OPERATIONS).map(([name, operation]) => ({ name, operation }));
-const SUBRESOURCES = new Set([...FOREIGN, ...ALL.flatMap(({ operation }) => operation.subresource ?? [])]);
+const SELECTORS = new Set([...OTHER_SELECTORS, ...ALL.flatMap(({ operation }) => operation.subresource ?? [])]);
+const LOWER_CASE_SELECTORS = new Set([...SELECTORS].map((name) => name.toLowerCase()));
 const specificity = ({ operation }: Routed): number => (operation.subresource ? 2 : 0) + (operation.header ? 1 : 0);
 const CANDIDATES = Map.groupBy(
   ALL.toSorted((a, b) => specificity(b) - specificity(a)),
@@ -35,13 +36,12 @@ const CANDIDATES = Map.groupBy(
 );
 
 /**
- * A parameter that the operation does not take is refused, since it may be a subresource that we do not know. Only a
- * read may carry one, as browsers do to defeat a cache: `?v=2` or `?1700000000`.
+ * As at AWS, an unknown parameter is ignored. A selector that the operation does not take is refused, so that
+ * `DELETE /key?torrent` cannot delete the object. On a write, that also holds for a selector in the wrong case.
  */
-function isStranger({ method, subresource, parameters }: Operation, name: string, value: string): boolean {
-  if (name === subresource || parameters?.includes(name) || name === "" || HARMLESS.test(name)) return false;
-  const reading = method === "GET" || method === "HEAD";
-  return !reading || SUBRESOURCES.has(name) || (value === "" && !/^\d/.test(name));
+function isForeignSelector(method: string, operation: Operation | undefined, name: string): boolean {
+  if (name === operation?.subresource || operation?.parameters?.includes(name)) return false;
+  return method === "GET" || method === "HEAD" ? SELECTORS.has(name) : LOWER_CASE_SELECTORS.has(name.toLowerCase());
 }
 
 /** The one operation that a request asks for. */
@@ -51,8 +51,8 @@ export function route({ method, bucketName, key, query, headers }: S3Request): R
     ({ operation: { subresource, header } }) =>
       (!subresource || query.has(subresource)) && (!header || headers.has(header)),
   );
-  for (const [name, value] of query) {
-    if (routed ? isStranger(routed.operation, name, value) : !HARMLESS.test(name)) {
+  for (const name of query.keys()) {
+    if (isForeignSelector(method, routed?.operation, name)) {
       throw notImplemented(`${method} on ${level === "object" ? "an" : "a"} ${level} with "?${name}" is`);
     }
   }

@@ -1,7 +1,10 @@
+import { refusalOf } from "../../access/authorise.ts";
 import { ServiceError } from "../../base/errors.ts";
 import type { Content } from "../../base/http/markup.ts";
+import type { Bucket } from "../../store/buckets.ts";
 import { compareKeys } from "../../store/key-order.ts";
 import type { Tag } from "../../store/objects.ts";
+import type { ServiceCall } from "./operation.ts";
 import type { XmlNode } from "./xml/read.ts";
 import { elements, repeated } from "./xml/write.ts";
 
@@ -10,8 +13,7 @@ export const MAX_BUCKET_TAGS = 50;
 const MAX_KEY_LENGTH = 128;
 const MAX_VALUE_LENGTH = 256;
 
-function faultOf(tags: Tag[], most: number): string | undefined {
-  if (tags.length > most) return `There can be at most ${most} tags.`;
+function faultOf(tags: Tag[]): string | undefined {
   if (tags.some(({ key }) => !key || key.length > MAX_KEY_LENGTH))
     return `A tag's key has 1 to ${MAX_KEY_LENGTH} characters.`;
   if (tags.some(({ value }) => value.length > MAX_VALUE_LENGTH))
@@ -21,7 +23,8 @@ function faultOf(tags: Tag[], most: number): string | undefined {
 }
 
 function checked(tags: Tag[], most: number): Tag[] {
-  const fault = faultOf(tags, most);
+  if (tags.length > most) throw new ServiceError("BadRequest", `There can be at most ${most} tags.`);
+  const fault = faultOf(tags);
   if (fault) throw new ServiceError("InvalidTag", fault);
   return tags.sort((a, b) => compareKeys(a.key, b.key));
 }
@@ -42,6 +45,11 @@ export function tagsIn(parent: XmlNode, most: number): Tag[] {
 /** A `<Tagging>` document's tags. */
 export function tagsFromXml(tagging: XmlNode, most: number): Tag[] {
   return tagsIn((tagging.child("TagSet") ?? tagging.missing("TagSet")).only("Tag"), most);
+}
+
+/** A public ACL opens an object's bytes and not its tags. Tags, and their number, go only to a caller who may read them. */
+export function mayReadTags({ principal }: ServiceCall, bucket: Bucket, key: string): boolean {
+  return !refusalOf(principal, { permission: "read", bucket, key });
 }
 
 export function tagElements(tags: readonly Tag[] = []): Content {

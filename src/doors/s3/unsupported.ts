@@ -1,23 +1,24 @@
 import { ServiceError } from "../../base/errors.ts";
 import type { Fields } from "./request.ts";
 
-const ASKS: [RegExp, string][] = [
+const UNSUPPORTED: [RegExp, string][] = [
   [/^x-amz-(copy-source-)?server-side-encryption/, "Server-side encryption options are"],
   [/^x-amz-grant-/, "ACL grants are"],
   [/^x-amz-mfa$/, "MFA delete is"],
+  [/^x-amz-object-lock-event-hold/, "Event holds are"],
   [/^x-amz-write-offset-bytes$/, "Appending to an object is"],
   [/^x-amz-if-match-initiated-time$/, "A conditional abort is"],
 ];
-const ANY_ASK = new RegExp(ASKS.map(([pattern]) => pattern.source).join("|"));
+const ANY_UNSUPPORTED = new RegExp(UNSUPPORTED.map(([pattern]) => pattern.source).join("|"));
 
 export function notImplemented(subject: string): ServiceError {
   return new ServiceError("NotImplemented", `${subject} not implemented.`);
 }
 
-/** A header that asks for something we do not give is refused, never ignored. */
+/** Refuses a header or a form field that asks for a feature which no operation has. */
 export function refuseUnsupported(fields: Fields): void {
   for (const name of fields.keys()) {
-    const ask = ANY_ASK.test(name) && ASKS.find(([pattern]) => pattern.test(name));
-    if (ask) throw new ServiceError("NotImplemented", `${ask[1]} not implemented.`, { details: { Header: name } });
+    const match = ANY_UNSUPPORTED.test(name) && UNSUPPORTED.find(([pattern]) => pattern.test(name));
+    if (match) throw new ServiceError("NotImplemented", `${match[1]} not implemented.`, { details: { Header: name } });
   }
 }

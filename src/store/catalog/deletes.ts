@@ -5,6 +5,7 @@ import { lockRefusal } from "../locks.ts";
 import type { Actor, Deleted, Deletion } from "../store.ts";
 import { checkDeletion } from "../write-condition.ts";
 import type { BucketState } from "./bucket-state.ts";
+import { isPresent } from "./reads.ts";
 import type { Sequence } from "./sequence.ts";
 import { detailsOf, type VersionRow } from "./version-row.ts";
 import type { LifecycleRow, Versions } from "./versions.ts";
@@ -63,7 +64,7 @@ export class Deletes {
   private one(deletion: Deletion, actor: Actor): Deleted {
     const { key, versionId } = deletion;
     const row = versionId === undefined ? this.versions.visible(key) : this.versions.find(key, versionId);
-    if (row) checkDeletion(deletion, row);
+    checkDeletion(deletion, isPresent(row) ? row : undefined);
     if (versionId === undefined) return this.hide(key, row, actor);
     if (!row) return { versionId };
     const refusal = lockRefusal(detailsOf(row), deletion.bypassGovernance);

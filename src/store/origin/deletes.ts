@@ -3,7 +3,7 @@ import { hasCode, ServiceError } from "../../base/errors.ts";
 import { markup } from "../../base/http/markup.ts";
 import type { XmlElement } from "../../protocol/xml.ts";
 import type { Deleted, Deletion } from "../store.ts";
-import { checkDeletion } from "../write-condition.ts";
+import { checkDeletion, nothingToDelete } from "../write-condition.ts";
 import { isAddressable, originKey } from "./addresses.ts";
 import { unchangedSince } from "./guards.ts";
 import { headIfAny } from "./head-object.ts";
@@ -24,15 +24,17 @@ async function deleteOne(origin: Origin, deletion: Deletion): Promise<Deleted> {
   const ref = { key: deletion.key, versionId: deletion.versionId };
   try {
     const sight = isConditional(deletion) ? await headIfAny(origin, ref) : undefined;
-    if (sight) checkDeletion(deletion, sight.info);
-    else if (isConditional(deletion) && !ref.versionId) return {};
+    checkDeletion(deletion, sight?.info);
+    if (!sight && isConditional(deletion) && !ref.versionId) return {};
     const headers = await origin.headers({ method: "DELETE", ref, headers: sight && unchangedSince(sight) });
     return {
       versionId: versionIn(headers) ?? ref.versionId,
       deleteMarker: headers.get("x-amz-delete-marker") === "true",
     };
   } catch (error) {
-    if (hasCode(error, "NoSuchKey", "NoSuchVersion")) return { versionId: ref.versionId };
+    if (hasCode(error, "NoSuchKey", "NoSuchVersion")) {
+      return deletion.ifMatch === undefined ? { versionId: ref.versionId } : { error: nothingToDelete().toPlain() };
+    }
     if (error instanceof ServiceError) return { error: error.toPlain() };
     throw error;
   }

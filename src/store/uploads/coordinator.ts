@@ -8,6 +8,7 @@ import { discard } from "../native/discard.ts";
 import type { NewSegment } from "../native/pieces.ts";
 import type { ObjectInfo } from "../objects.ts";
 import type { Actor } from "../store.ts";
+import { joinConditions } from "../write-condition.ts";
 import { assemble } from "./assemble.ts";
 import type { UploadFinisher } from "./back-end.ts";
 import { Parts, type Progress } from "./parts.ts";
@@ -68,7 +69,9 @@ export class Coordinator {
       const held = new Map(parts.list(0, MAX_PARTS).map((part) => [part.number, part]));
       const whole = await assemble(completion, held, open.scheme, this.platform.config.MIN_PART_BYTES);
       const segments = parts.segmentsOf(whole.parts);
-      const info = await this.finisherOf(address).complete(open, { ...whole, segments }, completion, actor);
+      // A Worker of the first release does not pass on the upload's own condition.
+      const conditional = { ...completion, condition: joinConditions(open.condition, completion.condition) };
+      const info = await this.finisherOf(address).complete(open, { ...whole, segments }, conditional, actor);
       this.end(address, segments);
       return info;
     });

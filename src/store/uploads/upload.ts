@@ -23,6 +23,8 @@ export interface UploadPlan {
   key: string;
   attributes: Attributes;
   scheme?: ChecksumScheme;
+  /** Checked when the upload is completed. */
+  condition?: WriteCondition;
   /** The project that began it, which in a public bucket need not be the owner. */
   initiator?: { id: string; name: string };
 }

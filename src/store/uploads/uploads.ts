@@ -1,7 +1,6 @@
 import type { BucketRecord } from "../../access/registry/bucket-names.ts";
 import { type Remote, retrying } from "../../base/durable/calls.ts";
 import { ServiceError } from "../../base/errors.ts";
-import type { ChecksumScheme } from "../../base/integrity/checksum.ts";
 import type { VerifiedUpload } from "../../base/integrity/verified-upload.ts";
 import type { Platform } from "../../base/platform.ts";
 import { randomId } from "../../base/random-id.ts";
@@ -41,14 +40,10 @@ export class Uploads {
     return retrying(() => this.catalog.uploads.list(query));
   }
 
-  /** `bytesFor` is called once the upload is found, since its scheme says which checksum each part needs. */
-  async putPart(
-    ref: UploadRef,
-    number: number,
-    bytesFor: (scheme: ChecksumScheme | undefined) => VerifiedUpload,
-  ): Promise<Part> {
+  /** `bytesFor` is called once the upload is found, since the upload says which checksum each part needs. */
+  async putPart(ref: UploadRef, number: number, bytesFor: (upload: OpenUpload) => VerifiedUpload): Promise<Part> {
     const upload = await this.find(ref);
-    const bytes = bytesFor(upload.scheme);
+    const bytes = bytesFor(upload);
     const address = addressOf(this.bucket, ref);
     const tracker = trackerOf(this.platform.env, address);
     const attempt = randomId(8);
@@ -76,10 +71,19 @@ export class Uploads {
     };
   }
 
-  /** Safe to repeat: for a day, the same list of parts gets the same answer. */
-  async complete(ref: UploadRef, completion: Completion): Promise<ObjectInfo> {
+  /**
+   * Safe to repeat: for a day, the same list of parts gets the same answer. `prepare` sees the upload while it is still
+   * open, and may refuse or change the completion.
+   */
+  async complete(
+    ref: UploadRef,
+    asked: Completion,
+    prepare: (upload: OpenUpload) => Completion = () => asked,
+  ): Promise<ObjectInfo> {
     // Asked first, so that a made-up id makes no tracker.
-    if (!(await retrying(() => this.catalog.uploads.find(ref)))) throw noSuchUpload(ref);
+    const found = await retrying(() => this.catalog.uploads.find(ref));
+    if (!found) throw noSuchUpload(ref);
+    const completion = found.open ? prepare(found.open) : asked;
     const address = addressOf(this.bucket, ref);
     return retrying(() => trackerOf(this.platform.env, address).complete(address, completion, this.actor()));
   }

@@ -214,7 +214,7 @@ describe("headers and metadata", () => {
       { Key: "b", Value: "2" },
     ]);
     const TagSet = Array.from({ length: 11 }, (_, index) => ({ Key: `k${index}`, Value: "" }));
-    expect(await outcome(t.s3.putObjectTagging({ ...object, Tagging: { TagSet } }))).toBe("400 InvalidTag");
+    expect(await outcome(t.s3.putObjectTagging({ ...object, Tagging: { TagSet } }))).toBe("400 BadRequest");
     await t.s3.putObjectTagging({ ...object, Tagging: { TagSet: TagSet.slice(1) } });
     expect((await t.head("k")).TagCount).toBe(10);
     await t.s3.deleteObjectTagging(object);

@@ -8,12 +8,15 @@ const t = useS3();
 test.each([
   ["DELETE", "/k?torrent"],
   ["DELETE", "/k?acl"],
-  ["DELETE", "/k?never-heard-of=1"],
+  ["DELETE", "/k?annotation"],
+  ["DELETE", "/k?Tagging"],
+  ["PUT", "/k?append&position=1"],
+  ["PUT", "/k?versionId=null"],
   ["PUT", "/k?restore"],
   ["PUT", "/k?partNumber=1"],
   ["PUT", "/k?tagging&acl"],
   ["POST", "/k?select&select-type=2"],
-  ["GET", "/k?never-heard-of"],
+  ["GET", "/k?torrent"],
   ["GET", "?policy"],
   ["PUT", "?encryption"],
   ["DELETE", "?website"],
@@ -61,9 +64,28 @@ test("an ACL given as grants is refused", async () => {
   expect((await t.signed("?acl", { method: "PUT", body: "<AccessControlPolicy/>" })).code).toBe("NotImplemented");
 });
 
-test.each(["?v=2", "?1700000000", "?x-trace=abc"])("a read may carry %s", async (query) => {
+test.each(["?v=2", "?1700000000", "?x-trace=abc", "?e34c", "?Policy=signed-by-a-cdn"])(
+  "a read may carry %s",
+  async (query) => {
+    await t.put("k");
+    expect((await t.signed(`/k${query}`)).text).toBe("k");
+  },
+);
+
+test("a write ignores a parameter that is no subresource, such as the one in Bun's presigned PUT", async () => {
+  expect((await t.signed("/k?response-content-type=a", { method: "PUT", body: "new" })).status).toBe(200);
+  expect(await t.text("k")).toBe("new");
+  expect((await t.signed("/k?cache-buster", { method: "DELETE" })).status).toBe(204);
+  expect(await t.keys()).toEqual([]);
+});
+
+test("no subresource in the SDK's model falls through to a delete", async () => {
+  const model = readFileSync("node_modules/@aws-sdk/client-s3/dist-es/schemas/schemas_0.js", "utf8");
+  const names = new Set([...model.matchAll(/"[A-Z]+", "\/(?:\{Key\+\})?\?(?!x-id)([\w-]+)/g)].map(([, name]) => name));
+  expect(names.size).toBeGreaterThan(30);
   await t.put("k");
-  expect((await t.signed(`/k${query}`)).text).toBe("k");
+  for (const name of names) await t.signed(`/k?${name}`, { method: "DELETE" });
+  expect(await t.text("k")).toBe("k");
 });
 
 test("a method that S3 does not have is not allowed", async () => {

@@ -108,6 +108,9 @@ export function objectContract(open) {
     expect(await refusal(s3.deleteObject({ Key, IfMatch: first.ETag }))).toBe("412 PreconditionFailed");
     expect((await get(Key)).text).toBe("3");
     await s3.deleteObject({ Key, IfMatch: second.ETag });
+    for (const IfMatch of ["*", second.ETag]) {
+      expect(await refusal(s3.deleteObject({ Key, IfMatch }))).toBe("412 PreconditionFailed");
+    }
     expect(await refusal(get(Key))).toBe("404 NoSuchKey");
   });
 

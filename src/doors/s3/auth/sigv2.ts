@@ -17,7 +17,10 @@ const SIGNED_PARAMETERS = new Set(
    uploads versionId versioning versions website`.split(/\s+/),
 );
 /** Newer than SigV2, and signed all the same: otherwise the holder of a presigned PUT could turn it into one of these. */
-const NEWER_PARAMETERS = new Set(["attributes", "legal-hold", "renameObject", "retention"]);
+const NEWER_PARAMETERS = new Set(
+  `abac attributes encryption intelligent-tiering legal-hold ownershipControls policyStatus publicAccessBlock renameObject
+   retention`.split(/\s+/),
+);
 
 export function signV2(secret: string, text: string): string {
   return createHmac("sha1", secret).update(text).digest("base64");

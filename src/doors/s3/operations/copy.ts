@@ -109,8 +109,8 @@ export const renameObject = operation({
     if (headers.has("if-modified-since") || headers.has(`${RENAME_SOURCE}-if-modified-since`)) {
       throw notImplemented("A rename that depends on a date is");
     }
-    if ([...headers.keys()].some((name) => /^x-amz-(object-lock-|acl$|tagging$|meta-)/.test(name))) {
-      throw notImplemented("A rename that also sets a lock, an ACL, tags or metadata is");
+    if ([...headers.keys()].some((name) => /^x-amz-(acl$|tagging$|meta-)/.test(name))) {
+      throw notImplemented("A rename that also sets an ACL, tags or metadata is");
     }
     const keepAcl = !refusalOf(call.principal, { permission: "manage", bucket, key });
     const conditions = { condition: conditionOf(headers), sourceCondition: conditionOf(headers, `${RENAME_SOURCE}-`) };

@@ -28,9 +28,7 @@ export const deleteObject = operation({
   byBucketAcl: true,
   async run(call) {
     const { bucket, ref, headers } = call;
-    if (["if-none-match", "if-modified-since", "if-unmodified-since"].some((name) => headers.has(name))) {
-      throw notImplemented("A delete that depends on If-None-Match or a date is");
-    }
+    if (headers.has("if-modified-since")) throw notImplemented("A delete that depends on a date is");
     const deletion = {
       ...ref,
       ifMatch: headers.get("if-match"),

@@ -3,12 +3,14 @@ import { type ChecksumScheme, type ChecksumType, multipartScheme } from "../../.
 import { CHECKSUM_ALGORITHMS } from "../../../base/integrity/digest.ts";
 import { parseEtag, quoteEtag } from "../../../base/integrity/etag.ts";
 import { type Completion, MAX_PARTS } from "../../../store/uploads/upload.ts";
+import { joinConditions } from "../../../store/write-condition.ts";
 import { attributesOf, conditionOf } from "../attributes.ts";
 import { askedAlgorithm, checksumField, statedChecksum } from "../body/checksums.ts";
 import { xmlBody } from "../body/upload.ts";
 import { writtenHeaders } from "../object-headers.ts";
 import { operation } from "../operation.ts";
 import { permitAttributes } from "../permit.ts";
+import { checkRepeatedHeaders } from "../repeated-headers.ts";
 import { checkNewKey, type Fields, invalidArgument, uploadRef, wholeNumber } from "../request.ts";
 import { noContent, xmlReply } from "../respond.ts";
 import { malformedXml, type XmlNode } from "../xml/read.ts";
@@ -17,6 +19,8 @@ import { elements } from "../xml/write.ts";
 /** Room for 10,000 parts with their checksums, indented. */
 const MAX_BODY_BYTES = 3 * 1024 * 1024;
 const MAX_NODES = 7 * MAX_PARTS;
+/** The second and third are the names of the body in AWS's API model, which some SDKs have sent as its root. */
+const ROOTS = ["CompleteMultipartUpload", "CompletedMultipartUpload", "MultipartUpload"];
 const WRITING = { on: "object", needs: "write", byBucketAcl: true } as const;
 
 function checksumType(headers: Fields): ChecksumType | undefined {
@@ -46,6 +50,7 @@ export const createMultipartUpload = operation({
       key,
       attributes,
       scheme: schemeOf(headers),
+      condition: conditionOf(headers),
       initiator,
     });
     return xmlReply("InitiateMultipartUploadResult", elements({ Bucket: bucket.name, Key: key, UploadId: uploadId }), {
@@ -82,16 +87,17 @@ export const completeMultipartUpload = operation({
     const { bucket, key, headers, context } = call;
     // Here the checksum headers speak of the whole object, and not of this request's body.
     const ofBody = new Map([...headers].filter(([name]) => !name.startsWith("x-amz-checksum-")));
-    const parts = (
-      await xmlBody({ ...call, headers: ofBody }, "CompleteMultipartUpload", MAX_BODY_BYTES, MAX_NODES)
-    ).children("Part");
+    const parts = (await xmlBody({ ...call, headers: ofBody }, ROOTS, MAX_BODY_BYTES, MAX_NODES)).children("Part");
     if (parts.length === 0 || parts.length > MAX_PARTS) throw malformedXml(`it must list 1 to ${MAX_PARTS} parts`);
-    const info = await bucket.store.uploads.complete(uploadRef(call), {
+    const completion = {
       parts: withoutSuperseded(parts.map(listedPart)),
-      condition: conditionOf(headers),
       size: wholeNumber("x-amz-mp-object-size", headers.get("x-amz-mp-object-size")),
       checksum: statedChecksum(headers),
       checksumType: checksumType(headers),
+    };
+    const info = await bucket.store.uploads.complete(uploadRef(call), completion, (upload) => {
+      checkRepeatedHeaders(headers, upload);
+      return { ...completion, condition: joinConditions(upload.condition, conditionOf(headers)) };
     });
     context.trace.objectSize = info.size;
     const { origin, path } = context.url;

@@ -9,6 +9,7 @@ import { uploadOf } from "../body/upload.ts";
 import { COPY_SOURCE, openSource } from "../copy-source.ts";
 import { type ObjectCall, operation } from "../operation.ts";
 import { initiatorElements } from "../owner.ts";
+import { checkPartHeaders } from "../repeated-headers.ts";
 import { invalidArgument, pageSize, uploadRef, wholeNumber } from "../request.ts";
 import { ok, xmlReply } from "../respond.ts";
 import { elements, repeated, xmlTime } from "../xml/write.ts";
@@ -26,9 +27,10 @@ export const uploadPart = operation({
   parameters: ["partNumber"],
   async run(call) {
     const { uploads } = call.bucket.store;
-    const { etag, checksum, size } = await uploads.putPart(uploadRef(call), partNumber(call), (scheme) =>
-      uploadOf(call, scheme?.algorithm),
-    );
+    const { etag, checksum, size } = await uploads.putPart(uploadRef(call), partNumber(call), (upload) => {
+      checkPartHeaders(call.headers, upload);
+      return uploadOf(call, upload.scheme?.algorithm);
+    });
     call.context.trace.objectSize = size;
     return ok({ etag: quoteEtag(etag), ...(checksum && { [checksumHeader(checksum.algorithm)]: checksum.value }) });
   },
@@ -56,9 +58,10 @@ export const uploadPartCopy = operation({
     const source = await openSource(call, {});
     const range = copyRange(call.headers.get(COPY_RANGE), source.info.size);
     const { uploads } = call.bucket.store;
-    const part = await uploads.putPart(uploadRef(call), number, (scheme) =>
-      copiedBytes(source, scheme?.algorithm, range),
-    );
+    const part = await uploads.putPart(uploadRef(call), number, (upload) => {
+      checkPartHeaders(call.headers, upload);
+      return copiedBytes(source, upload.scheme?.algorithm, range);
+    });
     call.context.trace.objectSize = part.size;
     return xmlReply(
       "CopyPartResult",

@@ -1,14 +1,17 @@
 import { authorise } from "../../../access/authorise.ts";
+import { ServiceError } from "../../../base/errors.ts";
 import { verbatim } from "../../../base/http/body.ts";
+import { markup } from "../../../base/http/markup.ts";
 import { encodePath } from "../../../base/http/url.ts";
 import { quoteEtag } from "../../../base/integrity/etag.ts";
 import { VerifiedUpload } from "../../../base/integrity/verified-upload.ts";
 import type { ObjectInfo } from "../../../store/objects.ts";
-import { attributesOf } from "../attributes.ts";
+import { joinConditions } from "../../../store/write-condition.ts";
+import { attributesOf, conditionOf } from "../attributes.ts";
 import { prove } from "../auth/authenticate.ts";
 import { askedAlgorithm, checksumHeaders, statedChecksum, statedMd5 } from "../body/checksums.ts";
 import { requestChunks } from "../body/upload.ts";
-import { readForm } from "../form/form-data.ts";
+import { type Form, readForm } from "../form/form-data.ts";
 import { checkPolicy, withinSize } from "../form/policy.ts";
 import { proofOfForm } from "../form/signature.ts";
 import { writtenHeaders } from "../object-headers.ts";
@@ -20,6 +23,21 @@ import { MAX_OBJECT_TAGS, tagsFromXml } from "../tags.ts";
 import { refuseUnsupported } from "../unsupported.ts";
 import { readXml } from "../xml/read.ts";
 import { element, elements } from "../xml/write.ts";
+
+const FILENAME = /\$\{filename\}/g;
+/** Bounds the text that an unsigned form can make the server build. */
+const MAX_FILENAME_USES = 100;
+
+/** As at AWS, `${filename}` stands for the file's name in every field. The policy is checked against the result. */
+function withFilename({ fields, filename }: Form): Fields {
+  for (const text of [fields.get("key") ?? "", filename]) checkKeyLength(text);
+  let uses = 0;
+  const replace = (): string => {
+    if (++uses <= MAX_FILENAME_USES) return filename;
+    throw new ServiceError("InvalidArgument", `A form can use \${filename} at most ${MAX_FILENAME_USES} times.`);
+  };
+  return new Map([...fields].map(([name, value]) => [name, value.replace(FILENAME, replace)]));
+}
 
 function reply({ context, bucket }: BucketCall, fields: Fields, info: ObjectInfo): Response {
   const etag = quoteEtag(info.etag);
@@ -43,30 +61,30 @@ export const postObject = operation({
   on: "form",
   async run(request) {
     const { context, bucket } = request;
-    const { fields, filename, file } = await readForm(request.headers.get("content-type"), requestChunks(request));
-    const template = fields.get("key");
-    if (template === undefined)
-      throw invalidArgument("key", "", 'The form needs a field named "key", before the file.');
-    for (const text of [template, filename]) checkKeyLength(text);
-    const key = template.replace(/\$\{filename\}/g, () => filename);
+    const form = await readForm(request.headers.get("content-type"), requestChunks(request));
+    const fields = withFilename(form);
+    const key = fields.get("key");
+    if (key === undefined) throw invalidArgument("key", "", 'The form needs a field named "key", before the file.');
     checkKeyLength(key);
     context.trace.key = key;
     const proof = proofOfForm(fields);
     const call = proof ? { ...request, ...(await prove(context, proof)) } : request;
-    const sizes = checkPolicy(new Map([...fields, ["key", key], ["bucket", bucket.name]]), Date.now());
+    const sizes = checkPolicy(new Map([...fields, ["bucket", bucket.name]]), Date.now());
     authorise(call.principal, { permission: "write", bucket, key, acl: bucket.settings.acl });
     context.limits.admit(bucket.projectId);
 
     refuseUnsupported(fields);
     checkNewKey(key);
     const attributes = attributesOf(new Map([["x-amz-acl", fields.get("acl") ?? ""], ...fields]));
-    const tagging = fields.get("tagging");
+    const tagging = form.fields.get("tagging")?.replace(FILENAME, () => String(markup`${form.filename}`));
     if (tagging) attributes.tags = tagsFromXml(readXml(new TextEncoder().encode(tagging), "Tagging"), MAX_OBJECT_TAGS);
     permitAttributes(call, key, attributes);
     const stated = statedChecksum(fields);
     const algorithm = stated?.algorithm ?? askedAlgorithm(fields);
     const expected = { md5: statedMd5(fields), checksum: algorithm && { algorithm, value: () => stated?.value } };
-    const info = await bucket.store.put({ key, attributes }, new VerifiedUpload(withinSize(file, sizes), expected));
+    const condition = joinConditions(conditionOf(fields), conditionOf(request.headers));
+    const upload = new VerifiedUpload(withinSize(form.file, sizes), expected);
+    const info = await bucket.store.put({ key, attributes, condition }, upload);
     context.trace.objectSize = info.size;
     return reply(call, fields, info);
   },

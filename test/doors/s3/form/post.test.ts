@@ -30,6 +30,20 @@ test.each([0, 100, 5_000_000])(
   },
 );
 
+test("the file's name is filled into every field", async () => {
+  const tagging = `<Tagging><TagSet><Tag><Key>name</Key><Value>${FILENAME}</Value></Tag></TagSet></Tagging>`;
+  const change = { "x-amz-meta-name": `<${FILENAME}>`, tagging };
+  const Conditions = [
+    ["starts-with", "$x-amz-meta-name", "<my"],
+    ["starts-with", "$tagging", ""],
+  ];
+  expect((await post({ policy: { Conditions }, change })).status).toBe(204);
+  const object = { Bucket: t.Bucket, Key: "up/my $& file.bin" };
+  expect((await t.s3.headObject(object)).Metadata).toEqual({ name: "<my $& file.bin>" });
+  expect((await t.s3.getObjectTagging(object)).TagSet).toEqual([{ Key: "name", Value: "my $& file.bin" }]);
+  expect((await post({ change: { "x-ignore-a": FILENAME.repeat(101) } })).code).toBe("InvalidArgument");
+});
+
 test("a form can ask for XML, or for a redirect", async () => {
   expect(await post({ policy: { Fields: { success_action_status: "201" } } })).toMatchObject({
     status: 201,
