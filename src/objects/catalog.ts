@@ -36,6 +36,7 @@ export class Catalog extends DurableObject<Env> implements Callable {
   }
 
   private open(): OpenCatalog {
+    this.opened?.alarmTasks.rearmIfOverdue();
     if (this.opened) return this.opened;
     if (this.import.isUnderWay) {
       const message = "This bucket is being restored from a backup. If that was cut short, it must be run again.";

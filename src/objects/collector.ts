@@ -23,6 +23,7 @@ export class Collector extends DurableObject<Env> implements Callable {
   }
 
   private open(): { modules: CollectorModules; alarmTasks: AlarmTasks } {
+    this.opened?.alarmTasks.rearmIfOverdue();
     if (this.opened) return this.opened;
     const { config } = platformOf(this.env, this.ctx);
     const db = new Database(this.ctx.storage);

@@ -17,6 +17,7 @@ export class Ledger extends DurableObject<Env> implements Callable {
   }
 
   private open(): OpenLedger {
+    this.opened?.alarmTasks.rearmIfOverdue();
     if (this.opened) return this.opened;
     const opened = openLedger(platformOf(this.env, this.ctx), this.ctx.storage);
     this.ctx.blockConcurrencyWhile(() => opened.alarmTasks.resume());

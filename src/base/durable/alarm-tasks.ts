@@ -10,12 +10,16 @@ export interface AlarmTask {
 
 const FIRST_BACKOFF_MS = 2000;
 const LONGEST_BACKOFF_MS = 300_000;
+/** Cloudflare may run an alarm up to a minute late. One that is later than that may never run. */
+const OVERDUE_MS = 60_000;
 const STOP_POLL_MS = 20;
 
 /** Shares the alarm among tasks. One that fails is tried again with backoff, for ever, and holds up no other. */
 export class AlarmTasks {
   private readonly entries: { task: AlarmTask; failures: number; notBefore: number }[] = [];
   private armedAt = Number.POSITIVE_INFINITY;
+  /** The time that was last stored, which unlike `armedAt` was not in the past. */
+  private storedAt = Number.POSITIVE_INFINITY;
   private running = false;
   private stopped = false;
 
@@ -25,18 +29,29 @@ export class AlarmTasks {
     this.entries.push({ task, failures: 0, notBefore: 0 });
   }
 
-  /** Called once, after the last `add`: re-arms an alarm that the platform gave up on. */
+  /** Called once, after the last `add`: sets the alarm again if the platform has dropped it or is late with it. */
   async resume(): Promise<void> {
-    this.armedAt = (await this.storage.getAlarm()) ?? Number.POSITIVE_INFINITY;
+    this.storedAt = (await this.storage.getAlarm()) ?? Number.POSITIVE_INFINITY;
+    this.armedAt = this.storedAt > Date.now() ? this.storedAt : Number.POSITIVE_INFINITY;
     this.wake(this.nextDue());
   }
 
-  /** Makes the alarm ring no later than `at`. Safe inside a transaction: the alarm is stored with its writes. */
+  /** Sets an overdue alarm again (workerd issue 6866). Cheap enough to run on every call to the object. */
+  rearmIfOverdue(): void {
+    if (this.running || this.stopped || Date.now() < this.storedAt + OVERDUE_MS) return;
+    this.armedAt = this.storedAt = Number.POSITIVE_INFINITY;
+    this.wake(this.nextDue());
+  }
+
+  /** Makes the alarm run no later than `at`. Safe inside a transaction: the alarm is stored with its writes. */
   wake(at: number): void {
     if (this.running || this.stopped || at >= this.armedAt) return;
     this.armedAt = at;
-    // An alarm that is set to the very time of the one now ringing is taken for no change, and never rings.
-    queueMicrotask(() => this.storage.setAlarm(Math.max(this.armedAt, Date.now() + 1)));
+    queueMicrotask(() => {
+      // An alarm that is set to the very time of the one now running is taken for no change, and never runs.
+      this.storedAt = Math.max(this.armedAt, Date.now() + 1);
+      this.storage.setAlarm(this.storedAt);
+    });
   }
 
   async runDue(): Promise<void> {
@@ -57,7 +72,7 @@ export class AlarmTasks {
       );
     } finally {
       this.running = false;
-      this.armedAt = Number.POSITIVE_INFINITY;
+      this.armedAt = this.storedAt = Number.POSITIVE_INFINITY;
     }
     if (!this.stopped) this.wake(this.nextDue());
   }
