@@ -14,10 +14,8 @@ import {
   parseMacaroon,
   serialiseMacaroon,
 } from "../../protocol/grants/macaroon.ts";
+import { Allowance } from "./allowance.ts";
 import type { Project, Projects } from "./projects.ts";
-
-const MAX_REVOCATIONS = 1_000_000;
-const MAX_REVOCATIONS_UNDER_A_SHARE = 10_000;
 
 /** A grant that is known to be genuine. */
 export interface VerifiedGrant {
@@ -33,6 +31,8 @@ type RootRow = { head: string; project: string; secret: string };
 
 /** Each project's root secrets, and what has been revoked. */
 export class Grants {
+  private readonly allowance: Allowance;
+
   constructor(
     private readonly db: Database,
     private readonly config: Config,
@@ -46,6 +46,7 @@ export class Grants {
        CREATE TABLE revocations (link TEXT PRIMARY KEY, project TEXT NOT NULL, at INTEGER NOT NULL) WITHOUT ROWID;
        CREATE TABLE revocation_counts (link TEXT PRIMARY KEY, count INTEGER NOT NULL) WITHOUT ROWID`,
     ]);
+    this.allowance = new Allowance(db, "revocation_counts", "revocations");
   }
 
   /** The project's root grant, the same each time until it is replaced. */
@@ -57,6 +58,11 @@ export class Grants {
       this.db.run("INSERT INTO roots VALUES (?, ?, ?, 1)", head, projectId, row.secret);
     }
     return serialiseMacaroon(mintMacaroon(projectId, row.head, this.secretOf(row)));
+  }
+
+  /** The number of the key that this object seals with. */
+  newestSealingKey(): number {
+    return Math.max(...this.config.sealingKeys.keys());
   }
 
   /** Revokes the root grant, and so everything that the project has shared. Returns its link. */
@@ -99,15 +105,7 @@ export class Grants {
       throw new ServiceError("AccessDenied", message);
     }
     if (target.revoked) return;
-    // Any holder can mint children to revoke, so a share has a count of its own and cannot use up the root's.
-    const [root, share] = target.lineage;
-    const [payer, limit] = callerLink === root ? [root, MAX_REVOCATIONS] : [share, MAX_REVOCATIONS_UNDER_A_SHARE];
-    const count = this.db.number(
-      "INSERT INTO revocation_counts VALUES (?, 1) ON CONFLICT DO UPDATE SET count = count + 1 RETURNING count",
-      payer,
-    );
-    if ((count ?? 0) > limit)
-      throw new ServiceError("LimitExceeded", `This grant has revoked ${limit} others, its limit.`);
+    this.allowance.spend(target.lineage.slice(0, target.lineage.indexOf(callerLink) + 1));
     this.insertRevocation(target.project.id, ownLink(target));
   }
 

@@ -3,11 +3,9 @@ import type { Database } from "../../base/durable/database.ts";
 import { ServiceError } from "../../base/errors.ts";
 import { seal, unseal } from "../../base/sealing.ts";
 import { credentialHash, newKeyId, newSecretKey } from "../../protocol/grants/key-id.ts";
+import { Allowance } from "./allowance.ts";
 import type { Grants, VerifiedGrant } from "./grants.ts";
 
-/** Anyone who holds a grant can register it, so the bound is for each grant as well as for the project. */
-const MAX_KEYS_A_PROJECT = 1_000_000;
-const MAX_KEYS_UNDER_A_SHARE = 10_000;
 /** An expired key is kept this long, so that its link says "expired" and not "unknown". */
 const KEEP_EXPIRED_MS = 30 * 86_400_000;
 const PRUNE_BATCH = 10;
@@ -28,8 +26,18 @@ export interface KeyRecord extends VerifiedGrant {
 
 type KeyRow = { hash: string; public: number; sealed: string; created_at: number };
 
+/**
+ * Who pays for a grant's nth key. The first is charged to the grant's parent, which chose to issue the grant. Any holder
+ * can register it again, so later keys are charged to the grant itself.
+ */
+function payerOf(lineage: string[], nth: number): string[] {
+  return nth === 1 && lineage.length > 1 ? lineage.slice(0, -1) : lineage;
+}
+
 /** Registered grants. A key's ID is never stored: its record is found by the ID's hash. */
 export class Keys {
+  private readonly allowance: Allowance;
+
   constructor(
     private readonly db: Database,
     private readonly config: Config,
@@ -44,6 +52,7 @@ export class Keys {
        CREATE TABLE key_ancestors (link TEXT, hash TEXT, PRIMARY KEY (link, hash)) WITHOUT ROWID;
        CREATE TABLE key_counts (link TEXT PRIMARY KEY, count INTEGER NOT NULL) WITHOUT ROWID`,
     ]);
+    this.allowance = new Allowance(db, "key_counts", "access keys");
   }
 
   register(grant: string, options: { public: boolean; usageTags?: string[] }): AccessKey {
@@ -54,9 +63,7 @@ export class Keys {
     const content = JSON.stringify({ grant, secret: key.secret, usageTags: options.usageTags ?? [] });
     this.db.transaction(() => {
       this.prune();
-      const [root, share] = lineage;
-      this.count(root, MAX_KEYS_A_PROJECT, "A project");
-      this.count(share, MAX_KEYS_UNDER_A_SHARE, "A grant narrowed from the root, with its descendants,");
+      this.allowance.spend(payerOf(lineage, this.countKeysOf(lineage, 1)));
       const sealed = seal(this.config, `key ${hash}`, content);
       this.db.run("INSERT INTO keys VALUES (?, ?, ?, ?, ?)", hash, +options.public, sealed, Date.now(), scope.notAfter);
       for (const link of lineage.slice(0, -1)) this.db.run("INSERT INTO key_ancestors VALUES (?, ?)", link, hash);
@@ -89,13 +96,8 @@ export class Keys {
     return { ...this.grants.verify(content.grant), ...content, hash, public: row.public === 1, createdAt: created_at };
   }
 
-  private count(link: string | undefined, limit: number, subject: string): void {
-    if (link === undefined) return;
-    const count = this.db.number(
-      "INSERT INTO key_counts VALUES (?, 1) ON CONFLICT DO UPDATE SET count = count + 1 RETURNING count",
-      link,
-    );
-    if ((count ?? 0) > limit) throw new ServiceError("LimitExceeded", `${subject} has at most ${limit} access keys.`);
+  private countKeysOf(lineage: string[], change: 1 | -1): number {
+    return this.allowance.add(`keys/${lineage.at(-1)}`, change);
   }
 
   /** Each registration clears away more long-expired keys than it adds. */
@@ -106,11 +108,10 @@ export class Keys {
       PRUNE_BATCH,
     );
     for (const { hash, lineage } of rows.map((row) => this.open(row))) {
-      for (const link of lineage) {
-        this.db.run("DELETE FROM key_ancestors WHERE link = ? AND hash = ?", link, hash);
-        this.db.run("UPDATE key_counts SET count = count - 1 WHERE link = ?", link);
-        this.db.run("DELETE FROM key_counts WHERE link = ? AND count = 0", link);
-      }
+      for (const link of lineage) this.db.run("DELETE FROM key_ancestors WHERE link = ? AND hash = ?", link, hash);
+      // A key from the first release is in no count.
+      const left = this.countKeysOf(lineage, -1);
+      if (left >= 0) this.allowance.refund(payerOf(lineage, left + 1));
     }
   }
 }
