@@ -8,6 +8,7 @@ import type { RootCredentials } from "./registry/accounts.ts";
 import { type AccessModules, registryOf } from "./registry/address.ts";
 import type { AccessKey, KeyRecord } from "./registry/keys.ts";
 import type { Project } from "./registry/projects.ts";
+import { checkRegistryHasSealingKey } from "./registry/sealing-check.ts";
 
 /** A registered grant, as its ancestors may see it. */
 export interface Share {
@@ -23,13 +24,14 @@ export class Directory {
   private readonly registry: Remote<AccessModules>;
 
   constructor(
-    platform: Platform,
+    private readonly platform: Platform,
     private readonly credentials: Credentials,
   ) {
     this.registry = registryOf(platform.env);
   }
 
-  createProject(name: string): Promise<RootCredentials> {
+  async createProject(name: string): Promise<RootCredentials> {
+    await checkRegistryHasSealingKey(this.platform);
     return this.registry.accounts.createProject(name);
   }
 
@@ -38,6 +40,7 @@ export class Directory {
   }
 
   async replaceRoot(nameOrId: string, keepShares: boolean): Promise<RootCredentials> {
+    await checkRegistryHasSealingKey(this.platform);
     const { killed, ...root } = await this.registry.accounts.replaceRoot(nameOrId, keepShares);
     this.credentials.forget(root.project.id, killed);
     return root;

@@ -1,5 +1,6 @@
 import { LRUCache } from "lru-cache";
 import { registryOf } from "../../access/registry/address.ts";
+import { checkRegistryHasSealingKey } from "../../access/registry/sealing-check.ts";
 import { type Remote, retrying } from "../../base/durable/calls.ts";
 import type { Platform } from "../../base/platform.ts";
 import type { DestinationModules } from "./destinations.ts";
@@ -37,6 +38,7 @@ export class ProjectDestinations {
   async add(request: DestinationRequest): Promise<Destination & { signingSecret?: string }> {
     const { name, spelling, replace } = request;
     const target = await this.checked(request);
+    await checkRegistryHasSealingKey(this.platform);
     const destination = await this.registry.add(this.projectId, { name, spelling, replace, target });
     this.forget(destination.arn);
     const stored = targetOf(this.platform.config, destination);
