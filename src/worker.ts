@@ -6,6 +6,7 @@ import { type Platform, platformOf } from "./base/platform.ts";
 import { randomId } from "./base/random-id.ts";
 import { apiDoor } from "./doors/api/door.ts";
 import { type Destination, destinationOf } from "./doors/choose-door.ts";
+import { withStatusThatKeepsBody } from "./doors/gateway-status.ts";
 import { linkDoor } from "./doors/links/door.ts";
 import { logged } from "./doors/logging/logged.ts";
 import { RequestContext } from "./doors/request-context.ts";
@@ -48,7 +49,13 @@ export default {
     const url = requestUrl(request);
     const destination = destinationOf(request.method, request.headers, url, platform.config);
     const context = new RequestContext(request, url, randomId(8).toUpperCase(), destination.door, platform);
-    return withRequestId(context.id, () => logged(context, DOORS[destination.door](context, destination)));
+    return withRequestId(context.id, () => {
+      const answer = DOORS[destination.door](context, destination);
+      return logged(
+        context,
+        answer.then((response) => withStatusThatKeepsBody(request, response)),
+      );
+    });
   },
 
   async queue(batch, env, execution) {

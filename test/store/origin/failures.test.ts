@@ -48,6 +48,14 @@ test.each([
   expect(JSON.stringify(reply.headers) + reply.text).not.toMatch(/leak|far-|127\.0/i);
 });
 
+test("behind Cloudflare's edge, which replaces the body of a 502, the same error comes with 503", async () => {
+  const { name } = await it.mount();
+  it.origin.intercept = (_, reply) => s3Error(reply, 403, "InvalidAccessKeyId");
+  const reply = await signedRequest(it.server.credentials, { path: `/${name}/a`, unsigned: { "cf-ray": "1-AMS" } });
+  expect([reply.status, reply.code]).toEqual([503, "OriginError"]);
+  expect(reply.text).toContain("does not know the mount");
+});
+
 test("a reply carries none of the origin's own headers", async () => {
   const { name, there } = await it.mount();
   await there.put("a");
