@@ -1,5 +1,6 @@
 import * as v from "valibot";
 import { ServiceError } from "./errors.ts";
+import { ADDRESS_HEADERS } from "./http/client-address.ts";
 
 const KIB = 1024;
 const MIB = 1024 * KIB;
@@ -52,7 +53,7 @@ function list(item: RegExp, message: string) {
 }
 
 function oneOf<const Options extends readonly string[]>(options: Options) {
-  return v.optional(v.pipe(text, v.toLowerCase(), v.picklist(options, `must be one of ${options.join(", ")}`)));
+  return v.pipe(text, v.toLowerCase(), v.picklist(options, `must be one of ${options.join(", ")}`));
 }
 
 /** The location hints, and the jurisdictions, that both R2 and Durable Objects have. */
@@ -80,14 +81,15 @@ const settings = v.object({
   LINK_HOSTS: hosts,
   REGION: v.optional(v.pipe(text, v.regex(/^[a-z0-9-]{1,32}$/, "must be a name such as us-east-1")), "us-east-1"),
   TRUSTED_PROXIES: list(/^[0-9a-f.:]+(\/\d{1,3})?$/i, "must be addresses or CIDR ranges, separated by commas"),
+  CLIENT_ADDRESS_HEADER: v.optional(oneOf(ADDRESS_HEADERS), "x-forwarded-for"),
   ALLOW_LOOPBACK: flag(false),
 
   AUTH_TTL_SECONDS: whole(60, 0, DAY_SECONDS),
   PROJECT_RATE_LIMIT: whole(0, 0, 1_000_000),
   UNKNOWN_RATE_LIMIT: whole(100, 0, 1_000_000),
 
-  DATA_LOCATION: oneOf(LOCATIONS),
-  DATA_JURISDICTION: oneOf(JURISDICTIONS),
+  DATA_LOCATION: v.optional(oneOf(LOCATIONS)),
+  DATA_JURISDICTION: v.optional(oneOf(JURISDICTIONS)),
   SEGMENT_BYTES: whole(64 * MIB, 8 * KIB, 64 * MIB),
   MIN_PART_BYTES: whole(5 * MIB, 1, 5 * MIB),
   INLINE_UNTIL_BYTES: whole(4 * GIB, 0, 8 * GIB),

@@ -12,4 +12,5 @@ export interface Env {
   EVENT_QUEUE: Queue;
   LOG_QUEUE: Queue;
   GC_QUEUE: Queue;
+  UNKNOWN_LIMITER?: RateLimit;
 }

@@ -54,7 +54,7 @@ export class RequestContext {
   ) {
     this.config = platform.config;
     this.trace = { door, receivedAt: Date.now() };
-    this.limits = new Limits(this.config, () => this.address);
+    this.limits = new Limits(platform, () => this.address);
     this.credentials = new Credentials(platform, this.limits);
     this.buckets = new Buckets(
       platform,
@@ -72,7 +72,7 @@ export class RequestContext {
 
   /** The client's IP address. */
   get address(): string {
-    return clientAddress(this.request.headers, this.config.TRUSTED_PROXIES);
+    return clientAddress(this.request.headers, this.config.TRUSTED_PROXIES, this.config.CLIENT_ADDRESS_HEADER);
   }
 
   get directory(): Directory {
