@@ -7,19 +7,13 @@ import type { LogDestinations } from "../../protocol/api/log-destinations.ts";
 import {
   type BucketRecord,
   bucketShape,
-  logDestinationsShape,
-  type StoredPiece,
-} from "../../protocol/backup/shapes.ts";
-import {
-  applyChanges,
   changeShape,
-  createTables,
-  createTriggers,
+  logDestinationsShape,
   type Position,
-  readPage,
-  schemaOf,
+  type StoredPiece,
   schemaShape,
-} from "../../protocol/backup/tables.ts";
+} from "../../protocol/backup/shapes.ts";
+import { applyChanges, createTables, createTriggers, readPage, schemaOf } from "../../protocol/backup/tables.ts";
 import type { Credentials } from "../credentials.ts";
 import type { DatabaseFile } from "./database-file.ts";
 

@@ -1,13 +1,10 @@
 import * as v from "valibot";
+import { errorReply } from "../../protocol/api/fields.ts";
 import { SelvedgeError, type SelvedgeErrorOptions } from "../errors.ts";
 import { XmlNode } from "./xml.ts";
 
 const MAX_MESSAGE_LENGTH = 500;
-const jsonFailure = v.pipe(
-  v.string(),
-  v.parseJson(),
-  v.object({ error: v.object({ code: v.string(), message: v.string() }) }),
-);
+const jsonFailure = v.pipe(v.string(), v.parseJson(), errorReply);
 
 /** For replies that name no code: those to HEAD, the auth service's and a proxy's. */
 const CODE_OF_STATUS = new Map([

@@ -1,111 +1,73 @@
-import * as v from "valibot";
 import { ServiceError } from "../../base/errors.ts";
-import { bucketShape, hex, logDestinationsShape, PIECES_A_CHECK, pieceShape } from "../../protocol/backup/shapes.ts";
-import { changeShape, positionShape, schemaShape } from "../../protocol/backup/tables.ts";
+import { API } from "../../protocol/api/contract.ts";
 import { Deployment } from "../../services/backup/deployment.ts";
 import { faultsOfPieces } from "../../services/gc/fsck.ts";
 import type { Tenant } from "../../services/logs/settings.ts";
-import { type Call, jsonBody, type Route, requireOperator } from "./route.ts";
+import type { RequestContext } from "../request-context.ts";
+import { type Handler, handle } from "./handler.ts";
 
 const BUCKETS_A_PAGE = 1000;
-const MAX_PAGE_BYTES = 8 * 1024 * 1024;
-const MAX_PIECE_BYTES = 64 * 1024 * 1024;
 
-const [id, md5, pieceId] = [hex(32), hex(32), hex(64)];
-const databaseName = v.union([v.literal("registry"), id]);
-const pieceCheck = v.strictObject({
-  pieces: v.pipe(v.array(pieceShape), v.maxLength(PIECES_A_CHECK)),
-  deep: v.boolean(),
-  liveOnly: v.boolean(),
-});
-
-function checked(name: string, value: string | null, shape: v.GenericSchema<string>): string {
-  if (v.is(shape, value)) return value;
-  throw new ServiceError("InvalidArgument", `The ${name} is missing or malformed.`);
+function deployment({ context }: { context: RequestContext }): Deployment {
+  return new Deployment(context.platform);
 }
 
-function tenantOf({ param }: Call): Tenant {
-  return { projectId: checked("project id", param("project"), id), bucket: param("name") };
+function database(call: { context: RequestContext; params: { database: string } }): ReturnType<Deployment["database"]> {
+  return deployment(call).database(call.params.database);
 }
 
-interface BackupCall extends Call {
-  deployment: Deployment;
-  database(): ReturnType<Deployment["database"]>;
-  bucketId(): string;
+function tenantOf({ project, name }: { project: string; name: string }): Tenant {
+  return { projectId: project, bucket: name };
 }
 
-function route(method: Route["method"], path: string, run: (call: BackupCall) => Promise<unknown>): Route {
-  return {
-    method,
-    path: `/v1/backup/${path}`,
-    async run(call) {
-      requireOperator(call.context);
-      const deployment = new Deployment(call.context.platform);
-      const result = await run({
-        ...call,
-        deployment,
-        database: () => deployment.database(checked("database", call.param("database"), databaseName)),
-        bucketId: () => checked("bucket id", call.param("bucket"), id),
-      });
-      return result ?? {};
-    },
-  };
+/** The reply of a step that has no result. */
+async function done(step: Promise<void> | void): Promise<object> {
+  await step;
+  return {};
 }
 
-/** What `selvedge backup` calls. All of it needs the admin token. */
-export const backupRoutes: Route[] = [
-  route("GET", "keys", async ({ deployment }) => ({ keyChecks: deployment.keyChecks() })),
-  route("POST", "keys", async ({ deployment, context }) => {
-    deployment.checkKeys((await jsonBody(context, v.strictObject({ keyChecks: v.array(v.string()) }))).keyChecks);
-  }),
+export const backupHandlers: Handler[] = [
+  handle(API.getKeyChecks, async (call) => ({ keyChecks: deployment(call).keyChecks() })),
+  handle(API.checkKeys, (call) => done(deployment(call).checkKeys(call.body().keyChecks))),
 
-  route("GET", "buckets", async ({ deployment, query }) => {
-    const { buckets, next } = await deployment.buckets(query.get("cursor") ?? "", BUCKETS_A_PAGE);
+  handle(API.listAllBuckets, async (call) => {
+    const { buckets, next } = await deployment(call).buckets(call.query().cursor ?? "", BUCKETS_A_PAGE);
     return { buckets, cursor: next };
   }),
-  route("POST", "buckets", async ({ deployment, context }) => {
-    const { bucket, dryRun } = await jsonBody(context, v.strictObject({ bucket: bucketShape, dryRun: v.boolean() }));
-    await (dryRun ? deployment.checkPlaceFor(bucket) : deployment.reinstate(bucket));
+  handle(API.reinstateBucket, (call) => {
+    const { bucket, dryRun } = call.body();
+    return done(dryRun ? deployment(call).checkCanReinstate(bucket) : deployment(call).reinstate(bucket));
   }),
-  route("DELETE", "buckets/:bucket", ({ deployment, bucketId }) => deployment.close(bucketId())),
+  handle(API.closeBucket, (call) => done(deployment(call).close(call.params.bucket))),
 
-  route("GET", "logging/:project/:name", (call) => call.deployment.logDestinations(tenantOf(call))),
-  route("PUT", "logging/:project/:name", async (call) => {
-    await call.deployment.setLogDestinations(tenantOf(call), await jsonBody(call.context, logDestinationsShape));
-  }),
+  handle(API.getLogDestinations, (call) => deployment(call).logDestinations(tenantOf(call.params))),
+  handle(API.setLogDestinations, (call) =>
+    done(deployment(call).setLogDestinations(tenantOf(call.params), call.body())),
+  ),
 
-  route("POST", "databases/:database/exports", ({ database }) => database().export.begin()),
-  route("POST", "databases/:database/exports/:id", async ({ database, context, param }) => {
-    const shape = v.strictObject({ cursor: v.union([v.strictObject({ note: v.number() }), positionShape]) });
-    return database().export.page(param("id"), (await jsonBody(context, shape)).cursor);
-  }),
-  route("DELETE", "databases/:database/exports/:id", ({ database, param }) => database().export.end(param("id"))),
+  handle(API.beginExport, (call) => database(call).export.begin()),
+  handle(API.readExport, (call) => database(call).export.page(call.params.id, call.body().cursor)),
+  handle(API.endExport, (call) => done(database(call).export.end(call.params.id))),
 
-  route("POST", "databases/:database/imports", async ({ database, context }) => {
-    const { schema } = await jsonBody(context, v.strictObject({ schema: schemaShape }), MAX_PAGE_BYTES);
-    return { id: await database().import.begin(schema) };
+  handle(API.beginImport, async (call) => ({ id: await database(call).import.begin(call.body().schema) })),
+  handle(API.writeImport, (call) => {
+    const { page, changes } = call.body();
+    return done(database(call).import.load(call.params.id, page, changes));
   }),
-  route("PUT", "databases/:database/imports/:id", async ({ database, context, param }) => {
-    const shape = v.strictObject({ page: v.number(), changes: v.array(changeShape) });
-    const { page, changes } = await jsonBody(context, shape, MAX_PAGE_BYTES);
-    await database().import.load(param("id"), page, changes);
-  }),
-  route("POST", "databases/:database/imports/:id", ({ database, param }) => database().import.finish(param("id"))),
+  handle(API.finishImport, (call) => done(database(call).import.finish(call.params.id))),
 
-  route("POST", "pieces/:bucket", async ({ context, bucketId }) => {
-    const { pieces, ...options } = await jsonBody(context, pieceCheck);
-    return { faults: Object.fromEntries(await faultsOfPieces(context.platform, bucketId(), pieces, options)) };
+  handle(API.checkPieces, async ({ context, params, body }) => {
+    const { pieces, ...options } = body();
+    return { faults: Object.fromEntries(await faultsOfPieces(context.platform, params.bucket, pieces, options)) };
   }),
-  route("GET", "pieces/:bucket/:piece", async ({ deployment, bucketId, param }) => {
-    const body = await deployment.readPiece(bucketId(), checked("piece id", param("piece"), pieceId));
-    return new Response(body, { headers: { "content-type": "application/octet-stream" } });
-  }),
-  route("PUT", "pieces/:bucket/:piece", async ({ deployment, context: { request }, bucketId, param, query }) => {
-    const length = Number(request.headers.get("content-length"));
-    if (!request.body || !(length > 0 && length <= MAX_PIECE_BYTES)) {
-      throw new ServiceError("InvalidArgument", `A piece needs a Content-Length from 1 to ${MAX_PIECE_BYTES}.`);
+  handle(API.readPiece, (call) => deployment(call).readPiece(call.params.bucket, call.params.piece)),
+  handle(API.writePiece, (call) => {
+    const { body, headers } = call.context.request;
+    const { maxBodyBytes } = API.writePiece;
+    const length = Number(headers.get("content-length"));
+    if (!body || !(length > 0 && length <= maxBodyBytes)) {
+      throw new ServiceError("InvalidArgument", `A piece needs a Content-Length from 1 to ${maxBodyBytes}.`);
     }
-    const piece = checked("piece id", param("piece"), pieceId);
-    await deployment.writePiece(bucketId(), piece, request.body, checked("md5", query.get("md5"), md5));
+    return done(deployment(call).writePiece(call.params.bucket, call.params.piece, body, call.query().md5));
   }),
 ];

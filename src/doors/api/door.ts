@@ -1,31 +1,11 @@
 import { type IRequestStrict, IttyRouter } from "itty-router";
 import { ServiceError, toServiceError } from "../../base/errors.ts";
 import type { RequestContext } from "../request-context.ts";
-import { authServiceRoutes } from "./auth-service.ts";
-import { backupRoutes } from "./backup.ts";
-import { eventRoutes } from "./events.ts";
-import { gcRoutes } from "./gc.ts";
-import { logRoutes } from "./logs.ts";
-import { mountRoutes } from "./mounts.ts";
-import { projectRoutes } from "./projects.ts";
-import { callOf, type Route } from "./route.ts";
-import { shareRoutes } from "./shares.ts";
-import { siteRoutes } from "./sites.ts";
+import type { Handler } from "./handler.ts";
+import { HANDLERS } from "./handlers.ts";
 
-const ROUTES: Route[] = [
-  ...authServiceRoutes,
-  ...projectRoutes,
-  ...shareRoutes,
-  ...mountRoutes,
-  ...siteRoutes,
-  ...eventRoutes,
-  ...logRoutes,
-  ...gcRoutes,
-  ...backupRoutes,
-];
-
-/** Every route takes its credential from a header and none from a cookie, so any page may call it. */
-const OPEN_TO_PAGES = { "access-control-allow-origin": "*", "cache-control": "no-store" };
+/** Every route takes its credential from a header and none from a cookie, so any web page may call it. */
+const COMMON_HEADERS = { "access-control-allow-origin": "*", "cache-control": "no-store" };
 
 function failure(thrown: unknown, plain: boolean): Response {
   const { code, message, status, headers } = toServiceError(thrown);
@@ -33,18 +13,18 @@ function failure(thrown: unknown, plain: boolean): Response {
   return plain ? new Response(`${message}\n`, init) : Response.json({ error: { code, message } }, init);
 }
 
-async function answer(routes: Route[], request: IRequestStrict, context: RequestContext): Promise<Response> {
-  const methods = [...routes.map(({ method }) => method), "OPTIONS"].join(", ");
-  const route = routes.find(({ method }) => method === (request.method === "HEAD" ? "GET" : request.method));
+/** `handlers` are those of the request's path, one for each method. */
+async function answer(handlers: Handler[], request: IRequestStrict, context: RequestContext): Promise<Response> {
+  const methods = [...handlers.map(({ route }) => route.method), "OPTIONS"].join(", ");
+  const handler = handlers.find(({ route }) => route.method === (request.method === "HEAD" ? "GET" : request.method));
   let response: Response;
   try {
-    if (!route && request.method !== "OPTIONS") {
+    if (!handler && request.method !== "OPTIONS") {
       throw new ServiceError("MethodNotAllowed", `This route takes ${methods}.`, { headers: { allow: methods } });
     }
-    const result = route ? await route.run(callOf(context, request)) : new Response(null);
-    response = result instanceof Response ? result : Response.json(result);
+    response = handler ? await handler.answer(context, request.params) : new Response(null);
   } catch (error) {
-    response = failure(error, routes[0]?.plainErrors ?? false);
+    response = failure(error, handlers[0]?.route.plainErrors ?? false);
   }
   response.headers.set("access-control-allow-methods", methods);
   response.headers.set("access-control-allow-headers", "Content-Type, Accept, Accept-Language, Authorization");
@@ -52,8 +32,8 @@ async function answer(routes: Route[], request: IRequestStrict, context: Request
 }
 
 const router = IttyRouter<IRequestStrict, [RequestContext], Response | undefined>();
-for (const [path, routes] of Map.groupBy(ROUTES, (route) => route.path)) {
-  router.all(path, (request, context) => answer(routes, request, context));
+for (const [path, handlers] of Map.groupBy(HANDLERS, ({ route }) => route.path)) {
+  router.all(path, (request, context) => answer(handlers, request, context));
 }
 
 /** The auth service and the management routes, under `/v1/`. */
@@ -62,7 +42,7 @@ export async function apiDoor(context: RequestContext): Promise<Response> {
   const response =
     (await router.fetch({ method, url }, context)) ??
     failure(new ServiceError("NotFound", "The API has no such route."), false);
-  for (const [name, value] of Object.entries(OPEN_TO_PAGES)) response.headers.set(name, value);
+  for (const [name, value] of Object.entries(COMMON_HEADERS)) response.headers.set(name, value);
   response.headers.set("x-request-id", context.id);
   return response;
 }

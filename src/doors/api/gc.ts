@@ -2,18 +2,15 @@ import { Buffer } from "node:buffer";
 import * as v from "valibot";
 import { authorise } from "../../access/authorise.ts";
 import { ServiceError } from "../../base/errors.ts";
+import { API } from "../../protocol/api/contract.ts";
+import type { ReplyBody } from "../../protocol/api/route.ts";
 import type { Run } from "../../services/gc/collector/runs.ts";
 import { beginCollection, collectionStatus } from "../../services/gc/control.ts";
 import { fsckPage } from "../../services/gc/fsck.ts";
 import type { Stage } from "../../services/gc/step.ts";
 import type { AuditPosition } from "../../store/catalog/audit.ts";
-import { callerOf, isoTime, jsonBody, type Route, requireOperator } from "./route.ts";
+import { type Handler, handle, isoTime } from "./handler.ts";
 
-const fsckRequest = v.strictObject({
-  prefix: v.optional(v.string(), ""),
-  deep: v.optional(v.boolean(), false),
-  cursor: v.optional(v.string()),
-});
 const integer = v.pipe(v.number(), v.safeInteger());
 const position = v.pipe(
   v.string(),
@@ -21,7 +18,10 @@ const position = v.pipe(
   v.object({ key: v.string(), rank: integer, offset: v.pipe(integer, v.minValue(0)) }),
 );
 
-function present({ startedAt, finishedAt, seed, ...run }: Run, stage: Stage | undefined): object {
+function runReply(
+  { startedAt, finishedAt, seed, ...run }: Run,
+  stage: Stage | undefined,
+): ReplyBody<typeof API.startCollection> {
   const running = finishedAt === undefined;
   return {
     ...run,
@@ -38,44 +38,25 @@ function positionIn(cursor: string): AuditPosition {
   throw new ServiceError("InvalidArgument", "The cursor is not one that this route gave.");
 }
 
-/** Collections are the operator's. A check of a bucket is open to whoever may read and list it. */
-export const gcRoutes: Route[] = [
-  {
-    method: "GET",
-    path: "/v1/gc",
-    async run({ context }) {
-      requireOperator(context);
-      const { nextAt, stage, runs } = await collectionStatus(context.platform);
-      return { enabled: nextAt !== undefined, nextAt: isoTime(nextAt), runs: runs.map((run) => present(run, stage)) };
-    },
-  },
-  {
-    method: "POST",
-    path: "/v1/gc/runs",
-    async run({ context }) {
-      requireOperator(context);
-      const { dryRun } = await jsonBody(context, v.strictObject({ dryRun: v.optional(v.boolean(), false) }));
-      const run = await beginCollection(context.platform, dryRun);
-      return Response.json(present(run, "scan"), { status: 202 });
-    },
-  },
-  {
-    method: "POST",
-    path: "/v1/buckets/:bucket/fsck",
-    async run({ context, param }) {
-      const principal = await callerOf(context);
-      const { prefix, deep, cursor } = await jsonBody(context, fsckRequest);
-      const from = cursor === undefined ? undefined : positionIn(cursor);
-      const { next, ...page } = await context.buckets.use(param("bucket"), (bucket) => {
-        authorise(principal, { permission: "list", bucket, prefix });
-        authorise(principal, { permission: "read", bucket, prefix });
-        if (bucket.kind === "native") return fsckPage(context.platform, bucket.id, { prefix, deep, from });
-        throw new ServiceError(
-          "NotImplemented",
-          "A mounted bucket has no pieces to check: its bytes are at its origin.",
-        );
-      });
-      return { ...page, cursor: next && Buffer.from(JSON.stringify(next)).toString("base64url") };
-    },
-  },
+export const gcHandlers: Handler[] = [
+  handle(API.getCollections, async ({ context }) => {
+    const { nextAt, stage, runs } = await collectionStatus(context.platform);
+    return { enabled: nextAt !== undefined, nextAt: isoTime(nextAt), runs: runs.map((run) => runReply(run, stage)) };
+  }),
+
+  handle(API.startCollection, async ({ context, body }) =>
+    runReply(await beginCollection(context.platform, body().dryRun), "scan"),
+  ),
+
+  handle(API.fsck, async ({ context, caller, params, body }) => {
+    const { prefix, deep, cursor } = body();
+    const from = cursor === undefined ? undefined : positionIn(cursor);
+    const { next, ...page } = await context.buckets.use(params.bucket, (bucket) => {
+      authorise(caller, { permission: "list", bucket, prefix });
+      authorise(caller, { permission: "read", bucket, prefix });
+      if (bucket.kind === "native") return fsckPage(context.platform, bucket.id, { prefix, deep, from });
+      throw new ServiceError("NotImplemented", "A mounted bucket has no pieces to check: its bytes are at its origin.");
+    });
+    return { ...page, cursor: next && Buffer.from(JSON.stringify(next)).toString("base64url") };
+  }),
 ];

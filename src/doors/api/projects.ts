@@ -1,11 +1,15 @@
-import * as v from "valibot";
 import type { RootCredentials } from "../../access/registry/accounts.ts";
+import { API } from "../../protocol/api/contract.ts";
+import type { ReplyBody } from "../../protocol/api/route.ts";
 import type { RequestContext } from "../request-context.ts";
-import { isoTime, jsonBody, type Route, requireOperator } from "./route.ts";
+import { type Handler, handle, isoTime } from "./handler.ts";
 
 const PAGE = 1000;
 
-function present({ url, config }: RequestContext, { project, grant, key }: RootCredentials): object {
+function credentialsReply(
+  { url, config }: RequestContext,
+  { project, grant, key }: RootCredentials,
+): ReplyBody<typeof API.createProject> {
   return {
     endpoint: url.origin,
     region: config.REGION,
@@ -17,36 +21,20 @@ function present({ url, config }: RequestContext, { project, grant, key }: RootC
   };
 }
 
-/** The operator's routes. */
-export const projectRoutes: Route[] = [
-  {
-    method: "POST",
-    path: "/v1/projects",
-    async run({ context }) {
-      requireOperator(context);
-      const { name } = await jsonBody(context, v.strictObject({ name: v.string() }));
-      return Response.json(present(context, await context.directory.createProject(name)), { status: 201 });
-    },
-  },
-  {
-    method: "GET",
-    path: "/v1/projects",
-    async run({ context, query }) {
-      requireOperator(context);
-      const projects = await context.directory.projects(query.get("cursor") ?? "", PAGE);
-      return {
-        projects: projects.map(({ id, name, createdAt }) => ({ projectId: id, name, createdAt: isoTime(createdAt) })),
-        cursor: projects[PAGE - 1]?.name,
-      };
-    },
-  },
-  {
-    method: "POST",
-    path: "/v1/projects/:project/root",
-    async run({ context, param }) {
-      requireOperator(context);
-      const { keepShares } = await jsonBody(context, v.strictObject({ keepShares: v.optional(v.boolean(), false) }));
-      return present(context, await context.directory.replaceRoot(param("project"), keepShares));
-    },
-  },
+export const projectHandlers: Handler[] = [
+  handle(API.createProject, async ({ context, body }) =>
+    credentialsReply(context, await context.directory.createProject(body().name)),
+  ),
+
+  handle(API.listProjects, async ({ context, query }) => {
+    const projects = await context.directory.projects(query().cursor ?? "", PAGE);
+    return {
+      projects: projects.map(({ id, name, createdAt }) => ({ projectId: id, name, createdAt: isoTime(createdAt) })),
+      cursor: projects[PAGE - 1]?.name,
+    };
+  }),
+
+  handle(API.replaceRoot, async ({ context, params, body }) =>
+    credentialsReply(context, await context.directory.replaceRoot(params.project, body().keepShares)),
+  ),
 ];

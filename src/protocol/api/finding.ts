@@ -1,16 +1,20 @@
-export const STEPS = ["host", "records", "key", "root", "index", "redirects", "headers"] as const;
-export const STATUSES = ["ok", "skipped", "warning", "failed"] as const;
+import * as v from "valibot";
+import { count, described, openEnum } from "./fields.ts";
+
+export const finding = v.object({
+  /** Stable, for scripts. A step may have several findings. */
+  id: openEnum(["host", "records", "key", "root", "index", "redirects", "headers"]),
+  status: v.picklist(["ok", "skipped", "warning", "failed"]),
+  detail: v.string(),
+  cure: v.optional(described(v.string(), "What to do about it.")),
+  records: v.optional(
+    described(
+      v.array(v.object({ name: v.string(), type: v.picklist(["CNAME", "TXT"]), value: v.string() })),
+      "The DNS records to add. Words in capitals are for the user to fill in.",
+    ),
+  ),
+  line: v.optional(described(count, "The line of a rule file.")),
+});
 
 /** One thing that a check of a site found. It never holds a key or a grant. */
-export interface Finding {
-  /** Stable, for scripts. A step may have several findings. */
-  id: (typeof STEPS)[number];
-  status: (typeof STATUSES)[number];
-  detail: string;
-  /** What to do about it. */
-  cure?: string;
-  /** The DNS records to add. Words in capitals are for the user to fill in. */
-  records?: { name: string; type: "CNAME" | "TXT"; value: string }[];
-  /** The line of a rule file. */
-  line?: number;
-}
+export type Finding = v.InferInput<typeof finding>;

@@ -2,7 +2,7 @@
 import * as v from "valibot";
 import { LOG_FORMATS, type LogDestinations, PARTITIONS } from "../api/log-destinations.ts";
 
-export function hex(digits: number): v.GenericSchema<string> {
+function hex(digits: number): v.GenericSchema<string> {
   return v.pipe(v.string(), v.regex(new RegExp(`^[0-9a-f]{${digits}}$`)));
 }
 
@@ -33,3 +33,22 @@ export const logDestinationsShape: v.GenericSchema<LogDestinations> = v.object({
 
 export type StoredPiece = v.InferOutput<typeof pieceShape>;
 export type BucketRecord = v.InferOutput<typeof bucketShape>;
+
+const names = v.array(v.string());
+const cells = v.array(v.union([v.string(), v.number(), v.null(), v.object({ base64: v.string() })]));
+
+export const schemaShape = v.object({
+  tables: v.array(v.object({ name: v.string(), sql: v.string(), columns: names, key: names })),
+  indexes: names,
+  triggers: names,
+  /** Each module's format version. */
+  formats: v.record(v.string(), v.number()),
+});
+/** A row as it is now, or the key of one that has gone. `table` counts into the schema's tables. */
+export const changeShape = v.object({ table: v.number(), cells, gone: v.optional(v.boolean()) });
+export const positionShape = v.object({ table: v.number(), after: v.optional(cells) });
+
+export type Schema = v.InferOutput<typeof schemaShape>;
+export type Table = Schema["tables"][number];
+export type Change = v.InferOutput<typeof changeShape>;
+export type Position = v.InferOutput<typeof positionShape>;

@@ -1,6 +1,6 @@
 // Moves any SQLite database in pages. The Durable Objects and the CLI's backup files both go through this.
 import { Buffer } from "node:buffer";
-import * as v from "valibot";
+import type { Change, Position, Schema, Table } from "./shapes.ts";
 
 export type SqlValue = string | number | null | Uint8Array;
 
@@ -11,25 +11,6 @@ const ROWS_A_READ = 100;
 export const PAGE_ROWS = 5000;
 /** A page ends with the row that takes it past this many bytes of JSON. */
 export const PAGE_BYTES = 1_000_000;
-
-const names = v.array(v.string());
-const cells = v.array(v.union([v.string(), v.number(), v.null(), v.object({ base64: v.string() })]));
-
-export const schemaShape = v.object({
-  tables: v.array(v.object({ name: v.string(), sql: v.string(), columns: names, key: names })),
-  indexes: names,
-  triggers: names,
-  /** Each module's format version. */
-  formats: v.record(v.string(), v.number()),
-});
-/** A row as it is now, or the key of one that has gone. `table` counts into the schema's tables. */
-export const changeShape = v.object({ table: v.number(), cells, gone: v.optional(v.boolean()) });
-export const positionShape = v.object({ table: v.number(), after: v.optional(cells) });
-
-export type Schema = v.InferOutput<typeof schemaShape>;
-export type Table = Schema["tables"][number];
-export type Change = v.InferOutput<typeof changeShape>;
-export type Position = v.InferOutput<typeof positionShape>;
 
 export function quoted(name: string): string {
   return `"${name.replaceAll('"', '""')}"`;

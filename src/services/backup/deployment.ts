@@ -55,7 +55,7 @@ export class Deployment {
   }
 
   /** Throws unless the bucket's project is here, and its name is free or its own. */
-  async checkPlaceFor({ id, name, projectId }: BucketRecord): Promise<void> {
+  async checkCanReinstate({ id, name, projectId }: BucketRecord): Promise<void> {
     const { projects, buckets } = registryOf(this.platform.env);
     await retrying(() => projects.get(projectId)).catch((error) => {
       if (!hasCode(error, "NotFound")) throw error;
@@ -67,7 +67,7 @@ export class Deployment {
   /** Gives a bucket its name again, also if it has been deleted. */
   async reinstate(bucket: BucketRecord): Promise<void> {
     const { buckets } = registryOf(this.platform.env);
-    await this.checkPlaceFor(bucket);
+    await this.checkCanReinstate(bucket);
     await retrying(() => buckets.forget(bucket.id));
     if ((await retrying(() => buckets.claim(bucket))).id !== bucket.id) throw nameTaken(bucket.name);
   }

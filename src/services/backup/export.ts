@@ -1,18 +1,7 @@
 import { ServiceError } from "../../base/errors.ts";
 import { randomId } from "../../base/random-id.ts";
-import {
-  type Change,
-  PAGE_BYTES,
-  PAGE_ROWS,
-  type Position,
-  quoted,
-  readPage,
-  readRow,
-  type Schema,
-  type Sql,
-  schemaOf,
-  type Table,
-} from "../../protocol/backup/tables.ts";
+import type { Change, Position, Schema, Table } from "../../protocol/backup/shapes.ts";
+import { PAGE_BYTES, PAGE_ROWS, quoted, readPage, readRow, type Sql, schemaOf } from "../../protocol/backup/tables.ts";
 import { sqlOf } from "./storage-sql.ts";
 
 /** An export whose client stays away this long stops noting changes, so that the notes cannot fill the database. */

@@ -1,12 +1,11 @@
 import { ServiceError } from "../../base/errors.ts";
 import { randomId } from "../../base/random-id.ts";
+import type { Change, Schema } from "../../protocol/backup/shapes.ts";
 import {
   applyChanges,
-  type Change,
   createTables,
   createTriggers,
   quoted,
-  type Schema,
   type Sql,
   schemaOf,
 } from "../../protocol/backup/tables.ts";

@@ -3,7 +3,7 @@ import type { Database } from "../../base/durable/database.ts";
 import { ServiceError } from "../../base/errors.ts";
 import type { Platform } from "../../base/platform.ts";
 import { seal, unseal } from "../../base/sealing.ts";
-import type { Spelling } from "./message.ts";
+import type { Spelling } from "../../protocol/api/destinations.ts";
 import type { Target } from "./targets/target.ts";
 
 const MAX_DESTINATIONS = 100;

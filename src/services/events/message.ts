@@ -1,10 +1,7 @@
 import type { BucketRecord } from "../../access/registry/bucket-names.ts";
 import { encodePath } from "../../base/http/url.ts";
+import type { Spelling } from "../../protocol/api/destinations.ts";
 import type { BucketEvent } from "./change.ts";
-
-export const SPELLINGS = ["storj", "aws"] as const;
-/** Whose names a message uses for its source and its bucket. */
-export type Spelling = (typeof SPELLINGS)[number];
 
 const SERVICE: Record<Spelling, string> = { storj: "Storj S3", aws: "Amazon S3" };
 

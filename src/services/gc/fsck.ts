@@ -3,6 +3,7 @@ import { retrying } from "../../base/durable/calls.ts";
 import { chunksOf } from "../../base/http/body.ts";
 import { Digest, digestOf } from "../../base/integrity/digest.ts";
 import type { Platform } from "../../base/platform.ts";
+import type { Damage, Fault } from "../../protocol/api/gc.ts";
 import { catalogOf } from "../../store/catalog/address.ts";
 import type { Audited, AuditPosition } from "../../store/catalog/audit.ts";
 import { BEFORE_KEY } from "../../store/catalog/walk.ts";
@@ -12,18 +13,6 @@ const SEGMENTS_A_PAGE = 200;
 const DEEP_BYTES_A_PAGE = 256 * 1024 * 1024;
 /** An invocation has six connections. */
 const AT_ONCE = 4;
-
-export type Fault = "missing" | "size" | "digest";
-
-export interface Damage {
-  key: string;
-  versionId?: string;
-  fault: Fault;
-  /** Where in the object the damaged segment begins. */
-  offset: number;
-  /** Its key in R2. Absent if the damage is in the Catalog. */
-  piece?: string;
-}
 
 export interface FsckPage {
   objects: number;

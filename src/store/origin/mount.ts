@@ -1,8 +1,6 @@
 import type { Config } from "../../base/config.ts";
 import { seal, unseal } from "../../base/sealing.ts";
 
-export const REGION = /^[\w-]{1,64}$/;
-
 export interface OriginKeys {
   accessKeyId: string;
   secretAccessKey: string;

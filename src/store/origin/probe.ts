@@ -1,7 +1,8 @@
 import { ServiceError } from "../../base/errors.ts";
 import type { Platform } from "../../base/platform.ts";
+import { REGION } from "../../protocol/api/mounts.ts";
 import { describeRefusal, isPassing, originError, type Refusal } from "./failures.ts";
-import { type Mount, REGION } from "./mount.ts";
+import type { Mount } from "./mount.ts";
 import { Origin } from "./origin.ts";
 import { documentOf } from "./transfer.ts";
 

@@ -1,7 +1,5 @@
+import type { Dimension } from "../../../protocol/api/logs.ts";
 import type { KeyFilter } from "./reader.ts";
-
-export const DIMENSIONS = ["day", "prefix", "key", "share"] as const;
-export type Dimension = (typeof DIMENSIONS)[number];
 
 export type Counts = {
   requests: number;

@@ -1,0 +1,27 @@
+import { authServiceHandlers } from "./auth-service.ts";
+import { backupHandlers } from "./backup.ts";
+import { destinationHandlers } from "./destinations.ts";
+import { eventHandlers } from "./events.ts";
+import { gcHandlers } from "./gc.ts";
+import type { Handler } from "./handler.ts";
+import { logHandlers } from "./logs.ts";
+import { mountHandlers } from "./mounts.ts";
+import { projectHandlers } from "./projects.ts";
+import { serverHandlers } from "./server.ts";
+import { shareHandlers } from "./shares.ts";
+import { siteHandlers } from "./sites.ts";
+
+/** One for each route of the contract. */
+export const HANDLERS: Handler[] = [
+  ...serverHandlers,
+  ...authServiceHandlers,
+  ...projectHandlers,
+  ...shareHandlers,
+  ...mountHandlers,
+  ...siteHandlers,
+  ...destinationHandlers,
+  ...eventHandlers,
+  ...logHandlers,
+  ...gcHandlers,
+  ...backupHandlers,
+];

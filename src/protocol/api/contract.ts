@@ -1,0 +1,29 @@
+import { AUTH_SERVICE_ROUTES } from "./auth-service.ts";
+import { BACKUP_ROUTES } from "./backup.ts";
+import { DESTINATION_ROUTES } from "./destinations.ts";
+import { EVENT_ROUTES } from "./events.ts";
+import { GC_ROUTES } from "./gc.ts";
+import { LOG_ROUTES } from "./logs.ts";
+import { MOUNT_ROUTES } from "./mounts.ts";
+import { PROJECT_ROUTES } from "./projects.ts";
+import { SERVER_ROUTES } from "./server.ts";
+import { SHARE_ROUTES } from "./shares.ts";
+import { SITE_ROUTES } from "./sites.ts";
+
+/**
+ * Every route under `/v1/`, by its OpenAPI operation id. To add one, declare it in its subject's file, give it a
+ * handler in `src/doors/api/` and a method in `src/client/`, and list it in `docs/reference/api.md`.
+ */
+export const API = {
+  ...SERVER_ROUTES,
+  ...AUTH_SERVICE_ROUTES,
+  ...PROJECT_ROUTES,
+  ...SHARE_ROUTES,
+  ...MOUNT_ROUTES,
+  ...SITE_ROUTES,
+  ...DESTINATION_ROUTES,
+  ...EVENT_ROUTES,
+  ...LOG_ROUTES,
+  ...GC_ROUTES,
+  ...BACKUP_ROUTES,
+};
