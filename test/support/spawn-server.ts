@@ -35,19 +35,20 @@ export async function spawnUntilReady([program, ...args]: string[], { cwd = temp
 
 export type SpawnedServer = Awaited<ReturnType<typeof spawnServer>>;
 
+interface SpawnOptions extends Pick<ServerOptions, "vars" | "zone" | "data"> {
+  /** The path of another build's `bin/selvedge.js`. */
+  cli?: string;
+}
+
 /** The real `selvedge serve` as a child process, with cron running. */
-export async function spawnServer({
-  vars = {},
-  zone,
-  data = tempDir(),
-}: Pick<ServerOptions, "vars" | "zone" | "data"> = {}) {
-  function launch(port: string, settings: typeof vars) {
-    const flags = Object.entries(settings).flatMap(([name, value]) => ["--var", `${name}=${value}`]);
+export async function spawnServer({ vars = {}, zone, data = tempDir(), cli = CLI }: SpawnOptions = {}) {
+  function launch(port: string, changes: SpawnOptions = {}) {
+    const flags = Object.entries(changes.vars ?? vars).flatMap(([name, value]) => ["--var", `${name}=${value}`]);
     if (zone) flags.push("--zone", zone);
-    return spawnUntilReady([process.execPath, CLI, "serve", "--port", port, "--data", data, ...flags]);
+    return spawnUntilReady([process.execPath, changes.cli ?? cli, "serve", "--port", port, "--data", data, ...flags]);
   }
 
-  let child = await launch("0", vars);
+  let child = await launch("0");
   const credentialsFile = join(data, "credentials.json");
   const credentials = JSON.parse(readFileSync(credentialsFile, "utf8"));
   return {
@@ -63,9 +64,9 @@ export async function spawnServer({
     kill: (signal: NodeJS.Signals) => child.kill(signal),
     stop: () => child.kill("SIGTERM"),
     /** Starts again on the same data and port, first stopping the process if it still runs. */
-    async restart(changes: Pick<ServerOptions, "vars"> = {}) {
+    async restart(changes: Pick<SpawnOptions, "vars" | "cli"> = {}) {
       await child.kill("SIGTERM");
-      child = await launch(new URL(credentials.endpoint).port, changes.vars ?? vars);
+      child = await launch(new URL(credentials.endpoint).port, changes);
     },
   };
 }

@@ -1,8 +1,9 @@
-import { Agent, get } from "node:http";
+import { get } from "node:http";
 import { buffer } from "node:stream/consumers";
 import { GetObjectCommand } from "@aws-sdk/client-s3";
 import { getSignedUrl } from "@aws-sdk/s3-request-presigner";
 import { expect, test } from "vitest";
+import { keepAliveAgent } from "../../support/clients.ts";
 import { bytes, eventually } from "../../support/index.ts";
 import { recordsIn, startScene } from "./scene.ts";
 
@@ -31,7 +32,7 @@ test("10,000 requests over three doors, three buckets and two projects are each 
     tenants.push({ holder, bucket, ways, id: `${holder.credentials.projectId}_${bucket}`, seen: [] });
   }
 
-  const agent = new Agent({ keepAlive: true });
+  const agent = keepAliveAgent();
   let next = 0;
   async function visit() {
     for (let index = next++; index < REQUESTS; index = next++) {

@@ -1,8 +1,9 @@
-import { Agent, get as httpGet } from "node:http";
+import { get as httpGet } from "node:http";
 import { PutObjectCommand } from "@aws-sdk/client-s3";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { Client } from "../../../src/client/index.ts";
 import { type Scene, startScene } from "../../doors/sites/scene.ts";
+import { keepAliveAgent } from "../../support/clients.ts";
 import { bytes, eventually, rawRequest } from "../../support/index.ts";
 import { startOrigin } from "../../support/origin.ts";
 
@@ -36,7 +37,7 @@ test("1,000 reads of a warm object, by link and by site, do not reach the origin
   expect((await site.get("/page.bin")).headers["cache-status"]).toBe("Selvedge; fwd=uri-miss; stored");
   expect(origin.bytes()).toBe(PAGE.length);
   origin.reset();
-  const agent = new Agent({ keepAlive: true, maxSockets: 8 });
+  const agent = keepAliveAgent({ maxSockets: 8 });
   const read = (path, headers) =>
     new Promise((resolve, reject) => {
       const reading = httpGet(scene.server.endpoint + path, { agent, headers }, async (reply) =>

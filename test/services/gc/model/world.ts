@@ -1,7 +1,8 @@
 import { createHash } from "node:crypto";
-import { Agent, request } from "node:http";
+import { request } from "node:http";
 import { buffer } from "node:stream/consumers";
 import { AwsV4Signer } from "aws4fetch";
+import { keepAliveAgent } from "../../../support/clients.ts";
 import { History, type Read, type Value } from "./history.ts";
 
 export const TRASH_MS = 1000;
@@ -44,7 +45,7 @@ export class World {
   readonly valueOfEtag = new Map<string, string>();
   private checks: (() => void)[] = [];
   private time = 0;
-  private readonly agent = new Agent({ keepAlive: true });
+  private readonly agent = keepAliveAgent();
   private readonly signingKeys = new Map();
 
   constructor(private readonly credentials) {}
