@@ -21,7 +21,7 @@ const SHOWN = [
 export function shownAs(type = ""): (typeof SHOWN)[number][0] | "pdf" | undefined {
   // A link host sends any other spelling as an attachment, and a frame would start to save it.
   if (type === "application/pdf") return "pdf";
-  const essence = type.replace(/\s*;.*/, "").toLowerCase();
+  const essence = type.replace(/;.*/, "").trimEnd().toLowerCase();
   return SHOWN.find(([, types]) => types.test(essence))?.[0];
 }
 

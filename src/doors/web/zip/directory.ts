@@ -1,6 +1,7 @@
 import { Buffer, isUtf8 } from "node:buffer";
 import { ServiceError } from "../../../base/errors.ts";
 import { chunksOf, collect } from "../../../base/http/body.ts";
+import { pauseEvery } from "../../../base/pause.ts";
 import type { Sendable } from "../send.ts";
 
 // The records and their offsets are those of PKWARE's APPNOTE.TXT, section 4.3.
@@ -15,6 +16,8 @@ const MAX_COMMENT_BYTES = 0xffff;
 const SEE_ZIP_64 = 0xffffffff;
 /** About half a million members. */
 const MAX_DIRECTORY_BYTES = 64 * 1024 * 1024;
+const PAUSE_EVERY_BYTES = 512 * 1024;
+const NOT_ASCII = /[\x80-\xff]/;
 /** The upper half of code page 437, in which names were written before UTF-8. */
 const CP437 =
   "ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜ¢£¥₧ƒáíóúñÑªº¿⌐¬½¼¡«»░▒▓│┤╡╢╖╕╣║╗╝╜╛┐└┴┬├─┼╞╟╚╔╩╦╠═╬╧╨╤╥╙╘╒╓╫╪┘┌█▄▌▐▀αßΓπΣσµτΦΘΩδ∞φε∩≡±≥≤⌠⌡÷≈°∙·√ⁿ²■\u00a0";
@@ -30,6 +33,18 @@ export interface Member {
   crc: number;
   encrypted: boolean;
   modified: number;
+}
+
+/** A file in the directory, before the work of reading its record. It holds on to the chunk that it came in. */
+export interface Listed {
+  /** `byteOrdered` of its name. */
+  sortKey: string;
+  read(): Member;
+}
+
+/** A character for each byte of the name in UTF-8, so that `<` puts names in the order of S3's keys. */
+export function byteOrdered(name: string): string {
+  return Buffer.from(name).toString("latin1");
 }
 
 export function unreadable(why: string): ServiceError {
@@ -92,11 +107,12 @@ function timeOf(record: Buffer, extras: Buffer): number {
 /** Many programs write UTF-8 without setting its flag, and other text is almost never valid UTF-8. */
 function nameOf(bytes: Buffer): string {
   if (isUtf8(bytes)) return bytes.toString();
-  return Array.from(bytes, (byte) => CP437[byte - 0x80] ?? String.fromCharCode(byte)).join("");
+  let name = "";
+  for (const byte of bytes) name += byte < 0x80 ? String.fromCharCode(byte) : CP437[byte - 0x80];
+  return name;
 }
 
 function memberOf(record: Buffer, shift: number): Member {
-  if (record.readUInt32LE(0) !== CENTRAL.signature) throw damaged();
   const nameEnd = CENTRAL.bytes + record.readUInt16LE(28);
   const extras = record.subarray(nameEnd, nameEnd + record.readUInt16LE(30));
   let wideFields = 0;
@@ -118,25 +134,42 @@ function memberOf(record: Buffer, shift: number): Member {
   };
 }
 
-function recordLength(bytes: Buffer): number {
-  if (bytes.length < CENTRAL.bytes) return CENTRAL.bytes;
-  return CENTRAL.bytes + bytes.readUInt16LE(28) + bytes.readUInt16LE(30) + bytes.readUInt16LE(32);
+/** The files among the whole records at the start of `bytes`, and where those records end. */
+function filesIn(bytes: Buffer, shift: number): { files: Listed[]; end: number } {
+  // Slicing one string is many times faster than decoding each name.
+  const text = bytes.toString("latin1");
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const files: Listed[] = [];
+  let at = 0;
+  while (at + CENTRAL.bytes <= bytes.length) {
+    if (view.getUint32(at, true) !== CENTRAL.signature) throw damaged();
+    const [start, nameStart] = [at, at + CENTRAL.bytes];
+    const nameEnd = nameStart + view.getUint16(at + 28, true);
+    const end = nameEnd + view.getUint16(at + 30, true) + view.getUint16(at + 32, true);
+    if (end > bytes.length) break;
+    at = end;
+    const written = text.slice(nameStart, nameEnd);
+    if (written === "" || written.endsWith("/")) continue;
+    const name = NOT_ASCII.test(written) ? bytes.subarray(nameStart, nameEnd) : undefined;
+    const sortKey = !name || isUtf8(name) ? written : byteOrdered(nameOf(name));
+    files.push({ sortKey, read: () => memberOf(bytes.subarray(start, end), shift) });
+  }
+  return { files, end: at };
 }
 
 /** The files of a zip, a batch at a time, in the directory's order. Only the zip's end is read. */
-export async function* membersOf(zip: Sendable): AsyncGenerator<Member[]> {
+export async function* filesOf(zip: Sendable): AsyncGenerator<Listed[]> {
   const { offset, length, shift } = await locate(zip);
   if (offset < 0 || shift < 0 || offset + length > zip.info.size) throw damaged();
   if (length > MAX_DIRECTORY_BYTES) throw unreadable("The zip has too many files to browse. Download it to open it.");
+  const worked = pauseEvery(PAUSE_EVERY_BYTES);
   let held = Buffer.alloc(0);
   for await (const chunk of chunksOf(await zip.read({ offset, length }), length)) {
     held = Buffer.concat([held, chunk]);
-    const batch: Member[] = [];
-    for (let size = recordLength(held); size <= held.length; size = recordLength(held)) {
-      batch.push(memberOf(held.subarray(0, size), shift));
-      held = held.subarray(size);
-    }
-    yield batch.filter(({ name }) => name !== "" && !name.endsWith("/"));
+    const { files, end } = filesIn(held, shift);
+    held = held.subarray(end);
+    yield files;
+    await worked(chunk.length);
   }
   if (held.length > 0) throw damaged();
 }
