@@ -26,28 +26,51 @@ async function* exactly(size: number, body: Body): AsyncGenerator<Uint8Array> {
   if (left !== 0) throw new ServiceError("DataLost", "A file does not have its stated length.");
 }
 
-async function fetchContent(shared: SharedBucket, access: string, { source, ...entry }: Entry): Promise<Content> {
-  if (typeof source !== "string") return { ...entry, chunks: source && chunksOf(source) };
+/** An entry whose file has been opened. */
+interface Opened {
+  content: Content;
+  /** Cancels whatever of the file has not been read. */
+  close?(): Promise<void>;
+}
+
+async function open(shared: SharedBucket, access: string, { source, ...entry }: Entry): Promise<Opened> {
+  if (typeof source !== "string") return { content: { ...entry, chunks: source && chunksOf(source) } };
   await checkStillInForce(shared.context, access);
   const object = await shared.find(source, { bytes: "all" });
   if (!object) throw changed();
   const { size, modified } = object.info;
-  return { path: entry.path, size, modified, chunks: exactly(size, await object.read()) };
+  const body = await object.read();
+  const chunks = exactly(size, body);
+  const close = async (): Promise<void> => {
+    await chunks.return(undefined);
+    // Ending a generator that never started does not cancel its source.
+    if (body instanceof ReadableStream && !body.locked) await body.cancel();
+  };
+  return { content: { path: entry.path, size, modified, chunks }, close };
 }
 
-/** Each entry's content, in order. A file that has gone is a failure, never a gap, and so is a revoked `access`. */
+/**
+ * Each entry's content, in order. It fails if a file has gone or `access` is revoked, so an archive never has a gap.
+ * However it ends, it closes the files that it has opened.
+ */
 export async function* contentsOf(shared: SharedBucket, access: string, entries: Entry[]): AsyncGenerator<Content> {
-  const ahead = new Map<Entry, Promise<Content>>();
-  for (const [index, entry] of entries.entries()) {
-    const content = ahead.get(entry) ?? fetchContent(shared, access, entry);
-    ahead.delete(entry);
-    for (const later of entries.slice(index + 1, index + 1 + FILES_AHEAD)) {
-      if (Math.max(entry.size, later.size) > MAX_AHEAD_BYTES) break;
-      if (ahead.has(later)) continue;
-      const fetching = fetchContent(shared, access, later);
-      fetching.catch(() => {});
-      ahead.set(later, fetching);
+  const unread = new Map<Entry, Promise<Opened>>();
+  const opening = (entry: Entry): Promise<Opened> => {
+    const opened = unread.get(entry) ?? open(shared, access, entry);
+    unread.set(entry, opened);
+    return opened;
+  };
+  try {
+    for (const [index, entry] of entries.entries()) {
+      const current = opening(entry);
+      for (const later of entries.slice(index + 1, index + 1 + FILES_AHEAD)) {
+        if (Math.max(entry.size, later.size) > MAX_AHEAD_BYTES) break;
+        opening(later).catch(() => {});
+      }
+      yield (await current).content;
+      unread.delete(entry);
     }
-    yield await content;
+  } finally {
+    for (const opened of unread.values()) opened.then(({ close }) => close?.()).catch(() => {});
   }
 }

@@ -11,13 +11,15 @@ function split(name: string): [stem: string, extension: string] {
 /** `name`, with `mark` before its extension, in no more bytes than a file system takes. */
 function fitted(name: string, mark = ""): string {
   const [stem, extension] = split(name);
+  // No code unit takes more than three bytes.
+  if (3 * (name.length + mark.length) <= MAX_SEGMENT_BYTES) return stem + mark + extension;
   const room = MAX_SEGMENT_BYTES - Buffer.byteLength(mark + extension);
   const { read } = new TextEncoder().encodeInto(stem, new Uint8Array(room));
   return stem.slice(0, read) + mark + extension;
 }
 
 /** A segment that cannot leave the folder into which it is unpacked, on any system, nor drive a terminal. */
-function tame(segment: string, isFirst: boolean): string {
+function safeSegment(segment: string, isFirst: boolean): string {
   // Windows drops the dots and spaces that end a name.
   if (/^[. ]*$/.test(segment)) return "_".repeat(Math.min(segment.length, 3) || 1);
   const name = segment.replace(/[\p{Cc}\\]/gu, "_");
@@ -34,7 +36,7 @@ interface Directory {
 
 /** Keys may use one name for both a file and a folder, which a disk cannot. The later one gets a number. */
 function claim({ path, taken }: Directory, segment: string): string {
-  const wanted = tame(segment, path === "");
+  const wanted = safeSegment(segment, path === "");
   let name = wanted;
   for (let count = taken.get(wanted) ?? 0; taken.has(name); ) {
     taken.set(wanted, ++count);

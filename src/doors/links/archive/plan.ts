@@ -1,5 +1,6 @@
 import { Buffer } from "node:buffer";
 import { ServiceError } from "../../../base/errors.ts";
+import { pauseEvery } from "../../../base/pause.ts";
 import type { ObjectSummary } from "../../../store/objects.ts";
 import { baseName } from "../../web/content.ts";
 import { PLACEHOLDER } from "../../web/folder.ts";
@@ -15,6 +16,8 @@ const LIMITS = { files: 20_000, bytes: 20 * GIB, nameBytes: 4 * 1024 * 1024 };
 const LIST_ROWS = 1000;
 /** An origin may give short pages, or empty ones. */
 const MAX_PAGES = 200;
+/** A key of 1,024 bytes may have 512 folders, each of which needs a safe name. */
+const PAUSE_EVERY_NAME_BYTES = 64 * 1024;
 const MAX_NOTED = 500;
 const NOTES = "ARCHIVE-NOTES.txt";
 
@@ -37,6 +40,7 @@ function tooMuch(what: string): ServiceError {
 /** Everything under a prefix, or a refusal as soon as it is known to be too much. */
 async function* objectsUnder(shared: SharedBucket, prefix: string): AsyncGenerator<ObjectSummary> {
   const total = { files: 0, bytes: 0, nameBytes: 0 };
+  const worked = pauseEvery(PAUSE_EVERY_NAME_BYTES);
   let after: string | undefined;
   for (let pages = 0; pages < MAX_PAGES; pages++) {
     const { entries, next } = await shared.list({ prefix, after, limit: LIST_ROWS });
@@ -47,6 +51,7 @@ async function* objectsUnder(shared: SharedBucket, prefix: string): AsyncGenerat
       if (total.bytes > LIMITS.bytes) throw tooMuch(`over ${LIMITS.bytes / GIB} GiB`);
       if (total.nameBytes > LIMITS.nameBytes) throw tooMuch("over 4 MiB of file names");
       yield object;
+      await worked(object.key.length);
     }
     if (!next) return;
     after = next.after;

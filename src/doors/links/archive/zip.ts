@@ -12,7 +12,7 @@ export function zipLength(entries: Entry[]): number {
 }
 
 /** A zip of `entries`, in zip64 form from 4 GiB. It fails if a file no longer has the size that was promised. */
-export function zip(entries: Entry[], contents: AsyncIterable<Content>): AsyncIterable<Uint8Array> {
+export async function* zip(entries: Entry[], contents: AsyncGenerator<Content>): AsyncGenerator<Uint8Array> {
   async function* inputs() {
     let index = 0;
     for await (const { path: name, size, modified: lastModified, chunks } of contents) {
@@ -20,5 +20,12 @@ export function zip(entries: Entry[], contents: AsyncIterable<Content>): AsyncIt
       yield chunks ? { name, lastModified, input: chunks, mode: FILE_MODE } : { name, lastModified, mode: FOLDER_MODE };
     }
   }
-  return makeZip(inputs());
+  const archive = makeZip(inputs());
+  try {
+    yield* archive.values({ preventCancel: true });
+  } finally {
+    // When cancelled, the library throws the reason back and does not end its input.
+    archive.cancel().catch(() => {});
+    await contents.return(undefined);
+  }
 }
