@@ -47,9 +47,10 @@ export function expirationOf(
   object: Subject & { modified: number },
   dayMs: number,
 ): { at: number; ruleId: string } | undefined {
-  const times = rulesFor(rules, object).flatMap(({ id, expiration }) => {
+  let earliest: { at: number; ruleId: string } | undefined;
+  for (const { id, expiration } of rulesFor(rules, object)) {
     const at = expiration?.days === undefined ? expiration?.date : daysAfter(object.modified, expiration.days, dayMs);
-    return at === undefined ? [] : [{ at, ruleId: id }];
-  });
-  return times.sort((a, b) => a.at - b.at)[0];
+    if (at !== undefined && at < (earliest?.at ?? Number.POSITIVE_INFINITY)) earliest = { at, ruleId: id };
+  }
+  return earliest;
 }

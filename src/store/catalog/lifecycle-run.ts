@@ -10,10 +10,19 @@ import { detailsOf } from "./version-row.ts";
 import type { LifecycleRow, Versions } from "./versions.ts";
 import { BEFORE_KEY, type Position } from "./walk.ts";
 
-const BATCH = 500;
+const MAX_BATCH = 500;
+/** Each row is compared with every rule, and each of its tags with every tag of a rule. */
+const COMPARISONS_A_STEP = 200_000;
+const MAX_TAGS = 10;
 const START: Position = { key: "", rank: BEFORE_KEY };
 
 type Progress = { due_at: number; stage: "objects" | "uploads"; key: string; rank: number };
+
+/** The more rules a bucket has, the fewer rows a step takes. */
+function batchFor(rules: readonly LifecycleRule[]): number {
+  const comparisons = rules.reduce((sum, { filter }) => sum + 1 + MAX_TAGS * (filter.tags?.length ?? 0), 1);
+  return Math.min(MAX_BATCH, Math.ceil(COMPARISONS_A_STEP / comparisons));
+}
 
 /** Applies the lifecycle rules: one pass over the bucket when they change, and one after each midnight UTC. */
 export class LifecycleRun implements AlarmTask {
@@ -47,13 +56,15 @@ export class LifecycleRun implements AlarmTask {
 
   step(now: number): void {
     const progress = this.db.one<Progress>("SELECT * FROM lifecycle_run");
+    const rules = this.bucket.settings.lifecycle ?? [];
+    const batch = batchFor(rules);
     if (progress?.stage === "objects") {
-      const rows = this.versions.allAfter(progress, BATCH);
-      for (const row of rows) this.apply(this.bucket.settings.lifecycle ?? [], row, now);
-      const last = rows.length === BATCH ? rows.at(-1) : undefined;
+      const rows = this.versions.allAfter(progress, batch);
+      for (const row of rows) this.apply(rules, row, now);
+      const last = rows.length === batch ? rows.at(-1) : undefined;
       this.save(0, last ? "objects" : "uploads", last ?? START);
     } else {
-      const last = this.uploads.applyRules(progress ?? START, BATCH, now);
+      const last = this.uploads.applyRules(progress ?? START, batch, now);
       this.save(last ? 0 : daysAfter(now + 1, 0, this.dayMs), last ? "uploads" : "objects", last ?? START);
     }
   }
@@ -72,14 +83,16 @@ export class LifecycleRun implements AlarmTask {
         (expiration?.days !== undefined && passed(row.modified, expiration.days));
       if (rulesFor(rules, object).some(due) && !this.versions.hasOlder(row)) this.deletes.erase(row, EXPIRY);
     } else {
-      const due = ({ noncurrent }: LifecycleRule): boolean => {
-        if (!noncurrent || !passed(replacedAt, noncurrent.days)) return false;
-        const keep = noncurrent.keep ?? 0;
-        return this.versions.countNewerReplaced(key, rank, keep) === keep;
-      };
+      // Of the rules whose days have passed, the one that keeps the fewest versions decides.
+      const keep = Math.min(
+        ...rulesFor(rules, object).map(({ noncurrent }) =>
+          noncurrent && passed(replacedAt, noncurrent.days) ? (noncurrent.keep ?? 0) : Number.POSITIVE_INFINITY,
+        ),
+      );
+      if (keep === Number.POSITIVE_INFINITY || lockRefusal(details)) return;
+      if (keep > 0 && this.versions.countNewerReplaced(key, rank, keep) < keep) return;
       // A delete marker made earlier in this batch may have overwritten the row, if it was the null version.
-      const stands = (): boolean => this.versions.find(key, row.version)?.rank === rank;
-      if (rulesFor(rules, object).some(due) && !lockRefusal(details) && stands()) this.deletes.erase(row, EXPIRY);
+      if (this.versions.find(key, row.version)?.rank === rank) this.deletes.erase(row, EXPIRY);
     }
   }
 
