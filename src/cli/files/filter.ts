@@ -18,29 +18,48 @@ interface CompiledRule {
   decides(folder: string): boolean;
 }
 
+const MAX_PATTERN_LENGTH = 4096;
 const TOKEN = /\*+|\?|\[!?[^\]]+\]|./gsu;
 
 function sourceOf(token: string): string {
-  if (token.startsWith("*")) return ".*";
   if (token === "?") return ".";
   const [, negated, members] = /^\[(!?)(.+)\]$/s.exec(token) ?? [];
   if (members) return `[${negated ? "^" : ""}${members.replace(/[\\^[]/g, "\\$&")}]`;
   return token.replace(/[$()+.[\\\]^{|}]/, "\\$&");
 }
 
-function expressionOf(glob: string, { include, pattern }: Rule): RegExp {
+/** An expression for each run between stars. Each has a fixed length, so none backtracks. */
+function runsOf(glob: string, { include, pattern }: Rule): RegExp[] {
+  if (glob.length > MAX_PATTERN_LENGTH) {
+    throw new CliError(`A pattern has at most ${MAX_PATTERN_LENGTH} characters.`, EXIT.usage);
+  }
+  const sources = ["^"];
+  for (const token of glob.match(TOKEN) ?? [])
+    sources.push(token.startsWith("*") ? "" : sources.pop() + sourceOf(token));
+  sources.push(sources.pop() + (include ? "$" : "(?:/|$)"));
   try {
-    return new RegExp(`^${glob.replace(TOKEN, sourceOf)}${include ? "" : "(/.*)?"}$`, "su");
+    return sources.map((source) => new RegExp(source, "gsu"));
   } catch {
     throw new CliError(`The pattern "${pattern}" has a range that runs backwards.`, EXIT.usage);
   }
 }
 
+/** The earliest place for each run leaves the most room for the next, so no other place needs trying. */
+function matchesRuns(runs: readonly RegExp[], name: string): boolean {
+  let at = 0;
+  return runs.every((run) => {
+    run.lastIndex = at;
+    const found = run.test(name);
+    at = run.lastIndex;
+    return found;
+  });
+}
+
 function compile(rule: Rule): CompiledRule {
   const { include, pattern } = rule;
   const glob = pattern.replace(/^\.\//, "").replace(/\/$/, "/*");
-  const expression = expressionOf(glob, rule);
-  const matches = (name: string): boolean => expression.test(name);
+  const runs = runsOf(glob, rule);
+  const matches = (name: string): boolean => matchesRuns(runs, name);
   const stem = glob.replace(/[*?[].*/s, "");
   const decides = (folder: string): boolean =>
     include

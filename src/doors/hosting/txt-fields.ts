@@ -2,6 +2,8 @@ import { Buffer } from "node:buffer";
 import { isKeyId } from "../../protocol/grants/key-id.ts";
 
 const MAX_STRING_BYTES = 255;
+/** Of one record; later ones are ignored. Each is checked against all before it. The longest grant takes 16. */
+const MAX_STRINGS = 128;
 // Until a value is whole, its bytes are held one to a character, since a string may end inside a UTF-8 sequence.
 const FIELD_START = /^(?:[\t "'\\]|\xc2\xa0|\xe2\x80.)*storj[-_][\w-]+[\t ]*:/i;
 const BETWEEN_FIELDS = /(?<=[\t "]),?(?=storj[-_](?:root|path|access|grant|tls)[-_\d]*:)/i;
@@ -28,7 +30,7 @@ function continues(field: string, previous: string, next: string): boolean {
 function textsOf(record: readonly Uint8Array[]): string[] {
   const texts: string[] = [];
   let previous = "";
-  for (const next of record.map((bytes) => Buffer.from(bytes).toString("latin1"))) {
+  for (const next of record.slice(0, MAX_STRINGS).map((bytes) => Buffer.from(bytes).toString("latin1"))) {
     texts.push(continues(texts.at(-1) ?? "", previous, next) ? texts.pop() + next : next);
     previous = next;
   }
@@ -51,9 +53,11 @@ export class TxtFields {
       const value = unwrapped(rest);
       if (name && !colon) this.malformed.push(/^storj-(root|path|access|grant|tls)?/.exec(name)?.[0] ?? "");
       if (!name || !colon || value === "") continue;
-      const values = [...new Set([...(this.values.get(name) ?? []), value])];
-      values.sort((a, b) => Buffer.compare(Buffer.from(a), Buffer.from(b)));
-      this.values.set(name, values);
+      if (!this.values.get(name)?.push(value)) this.values.set(name, [value]);
+    }
+    for (const [name, values] of this.values) {
+      const distinct = Array.from(new Set(values), (value) => Buffer.from(value));
+      this.values.set(name, distinct.sort(Buffer.compare).map(String));
     }
   }
 

@@ -6,11 +6,20 @@ import { ok } from "./respond.ts";
 
 const VARY = "Origin, Access-Control-Request-Headers, Access-Control-Request-Method";
 
+/** As many as a request may sign. Each is compared with every pattern, before anyone is authorised. */
+const MAX_ASKED_HEADERS = 500;
+
 /** A pattern has at most one `*`. */
-function matches(pattern: string, text: string): boolean {
+function matcherOf(pattern: string): (text: string) => boolean {
   const [start = "", end] = pattern.split("*");
-  if (end === undefined) return pattern === text;
-  return text.length >= start.length + end.length && text.startsWith(start) && text.endsWith(end);
+  if (end === undefined) return (text) => pattern === text;
+  return (text) => text.length >= start.length + end.length && text.startsWith(start) && text.endsWith(end);
+}
+
+function allowsHeaders({ headers }: CorsRule, asked: string[]): boolean {
+  if (asked.length === 0) return true;
+  const matchers = headers.map((pattern) => matcherOf(pattern.toLowerCase()));
+  return asked.every((name) => matchers.some((matches) => matches(name)));
 }
 
 /** The headers of the first rule that allows the request, or undefined if none does. */
@@ -21,10 +30,10 @@ function allowance(
   asked: string[],
 ): ReplyHeaders | undefined {
   const rule = rules.find(
-    ({ origins, methods, headers }) =>
-      methods.includes(method) &&
-      origins.some((pattern) => matches(pattern, origin)) &&
-      asked.every((name) => headers.some((pattern) => matches(pattern.toLowerCase(), name))),
+    (each) =>
+      each.methods.includes(method) &&
+      each.origins.some((pattern) => matcherOf(pattern)(origin)) &&
+      allowsHeaders(each, asked),
   );
   if (!rule) return undefined;
   const everyone = rule.origins.includes("*");
@@ -48,6 +57,9 @@ export function preflight(rules: readonly CorsRule[] | undefined, headers: Field
     .toLowerCase()
     .split(/[\s,]+/)
     .filter(Boolean);
+  if (asked.length > MAX_ASKED_HEADERS) {
+    throw new ServiceError("BadRequest", `A preflight request may ask about at most ${MAX_ASKED_HEADERS} headers.`);
+  }
   const allowed = allowance(rules ?? [], origin, method, asked);
   if (allowed) return ok({ ...allowed, vary: VARY });
   const cause = rules

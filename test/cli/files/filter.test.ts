@@ -56,3 +56,20 @@ test("a folder that is passed over holds nothing that would be taken", () => {
     { seed: 1, numRuns: 3000 },
   );
 });
+
+test("a pattern matches as the equivalent regular expression does", () => {
+  const text = (...units: string[]) => fc.string({ unit: fc.constantFrom(...units), maxLength: 6 });
+  const globs = text("a", "b", "/a", "*", "?");
+  const property = fc.property(globs, text("a", "b", "/", "😀"), fc.boolean(), (pattern, name, include) => {
+    const source = pattern.replaceAll("?", ".").replaceAll("*", ".*") + (include ? "" : "(/.*)?");
+    const others = { include: !include, pattern: "*" };
+    expect(filterOf([others, { include, pattern }]).takes(name) === include).toBe(
+      new RegExp(`^${source}$`, "su").test(name),
+    );
+  });
+  fc.assert(property, { seed: 1, numRuns: 3000 });
+});
+
+test("a pattern of many stars is decided without trying every way to place them", () => {
+  expect(filterOf([{ include: false, pattern: `${"*a".repeat(100)}b` }]).takes("a".repeat(1000))).toBe(true);
+});

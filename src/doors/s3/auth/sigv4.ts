@@ -31,10 +31,12 @@ function checkService(
 
 /** Otherwise the holder of a presigned PUT could add `x-amz-copy-source` and read what the signer can. */
 function checkAllSigned({ headers, query }: S3Request, { signedHeaders }: Claim): void {
+  let inQuery: Set<string> | undefined;
   for (const name of headers.keys()) {
     if (!name.startsWith("x-amz-") || MAY_BE_UNSIGNED.has(name) || signedHeaders.includes(name)) continue;
     // One that is in the query has the query's value, which is signed.
-    if ([...query.keys()].some((parameter) => parameter.toLowerCase() === name)) continue;
+    inQuery ??= new Set(Array.from(query.keys(), (parameter) => parameter.toLowerCase()));
+    if (inQuery.has(name)) continue;
     throw new ServiceError("AccessDenied", "There were headers present in the request which were not signed.", {
       details: { HeadersNotSigned: name },
     });

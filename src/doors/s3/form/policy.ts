@@ -48,15 +48,15 @@ function parse(encoded: string): v.InferOutput<typeof document> {
   } catch {
     throw invalid("it is not JSON in base64");
   }
-  const parsed = v.safeParse(document, json);
+  const parsed = v.safeParse(document, json, { abortEarly: true });
   if (!parsed.success) throw invalid(`"${v.getDotPath(parsed.issues[0]) ?? "policy"}" is missing or malformed`);
   return parsed.output;
 }
 
-function holds(operator: string, name: string, wanted: string, given = ""): boolean {
-  if (operator === "eq") return given === wanted;
-  // A browser reads the last of several types, so each must pass.
-  return (name === "content-type" ? given.split(/\s*,\s*/) : [given]).every((each) => each.startsWith(wanted));
+/** A browser uses the last of several types, so each must pass. All have a prefix if the first and last in order do. */
+function firstAndLastType(contentType = ""): string[] {
+  const types = contentType.split(",").map((type) => type.trim());
+  return types.sort().filter((_, index) => index === 0 || index === types.length - 1);
 }
 
 /** Throws unless the policy allows exactly these fields now. Gives the sizes that it allows the file. */
@@ -69,9 +69,12 @@ export function checkPolicy(fields: Fields, now: number): SizeRange {
   if (Number.isNaN(expiresAt)) throw invalid('"expiration" is not an ISO 8601 time');
   if (now > expiresAt) throw denied("Policy expired");
   const covered = new Set<string>();
+  const types = firstAndLastType(fields.get("content-type"));
   const check = (operator: string, name: string, wanted: string): void => {
     covered.add(name);
-    if (!holds(operator, name, wanted, fields.get(name))) {
+    const given = fields.get(name) ?? "";
+    const values = name === "content-type" ? types : [given];
+    if (operator === "eq" ? given !== wanted : !values.every((value) => value.startsWith(wanted))) {
       throw denied(`Policy Condition failed: ${JSON.stringify([operator, `$${name}`, wanted])}`);
     }
   };

@@ -101,7 +101,8 @@ export function readLifecycle(configuration: XmlNode): LifecycleRule[] {
   const nodes = configuration.only("Rule").children();
   if (nodes.length === 0 || nodes.length > MAX_RULES) throw malformedXml(`it must have 1 to ${MAX_RULES} rules`);
   const rules = nodes.map(readRule);
-  const twin = rules.find(({ id }, index) => rules.findIndex((rule) => rule.id === id) < index);
+  const ids = new Set<string>();
+  const twin = rules.find(({ id }) => ids.size === ids.add(id).size);
   if (twin) throw invalidArgument("ID", twin.id, "Two rules have the same ID.");
   return rules;
 }
