@@ -9,7 +9,10 @@ interface Settings extends KeyPair {
   region: string;
 }
 
-/** Cloudflare's edge rewrites Accept-Encoding, so rclone is told not to sign it. */
+/**
+ * Cloudflare's edge rewrites Accept-Encoding, so rclone is told not to sign it. The edge also refuses a body over
+ * 100 MB, and by default rclone sends up to 200 MiB in one request. The other clients start parts at 16 MiB or less.
+ */
 function rcloneOptions({ endpoint, region, accessKeyId, secretAccessKey }: Settings): [string, string][] {
   return Object.entries({
     type: "s3",
@@ -22,6 +25,7 @@ function rcloneOptions({ endpoint, region, accessKeyId, secretAccessKey }: Setti
     list_version: "2",
     list_url_encode: "true",
     sign_accept_encoding: "false",
+    upload_cutoff: "64Mi",
   });
 }
 

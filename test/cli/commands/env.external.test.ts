@@ -34,3 +34,10 @@ test.each([
     stdout: expect.stringContaining("seen"),
   });
 });
+
+test("with the settings, rclone sends a file over Cloudflare's 100 MB limit in parts", async () => {
+  const cwd = folderOf({ settings: (await selvedge(server, ["env"])).stdout });
+  const script = ". ./settings; truncate -s 101000000 large; rclone copy large selvedge:seen";
+  expect(await run("bash", ["-ec", script], { cwd })).toMatchObject({ code: 0 });
+  expect((await new Client(server.credentials).stat("seen", "large")).etag).toMatch(/-\d\d$/);
+});
