@@ -1,58 +1,86 @@
 import { Buffer } from "node:buffer";
 import { hash } from "node:crypto";
 import { crc32 } from "node:zlib";
+import { Xxh3 } from "./xxhash3.ts";
+import { Xxh64 } from "./xxhash64.ts";
 
-export const CHECKSUM_ALGORITHMS = ["CRC32", "CRC32C", "CRC64NVME", "SHA1", "SHA256"] as const;
+export const CHECKSUM_ALGORITHMS = [
+  "CRC32",
+  "CRC32C",
+  "CRC64NVME",
+  "MD5",
+  "SHA1",
+  "SHA256",
+  "SHA512",
+  "XXHASH64",
+  "XXHASH3",
+  "XXHASH128",
+] as const;
 export type ChecksumAlgorithm = (typeof CHECKSUM_ALGORITHMS)[number];
-export type DigestAlgorithm = ChecksumAlgorithm | "MD5";
 
-const RUNTIME_NAMES: Record<DigestAlgorithm, string> = {
-  MD5: "MD5",
-  CRC32: "crc32",
-  CRC32C: "crc32c",
-  CRC64NVME: "crc64nvme",
-  SHA1: "SHA-1",
-  SHA256: "SHA-256",
+interface RunningDigest {
+  update(bytes: Uint8Array): void | Promise<void>;
+  digest(): Buffer | Promise<Buffer>;
+}
+
+function native(name: string): RunningDigest {
+  const stream = new crypto.DigestStream(name);
+  const writer = stream.getWriter();
+  return {
+    update: (bytes) => writer.write(bytes),
+    async digest() {
+      await writer.close();
+      return Buffer.from(await stream.digest);
+    },
+  };
+}
+
+const START: Record<ChecksumAlgorithm, () => RunningDigest> = {
+  CRC32: () => native("crc32"),
+  CRC32C: () => native("crc32c"),
+  CRC64NVME: () => native("crc64nvme"),
+  MD5: () => native("MD5"),
+  SHA1: () => native("SHA-1"),
+  SHA256: () => native("SHA-256"),
+  SHA512: () => native("SHA-512"),
+  XXHASH64: () => new Xxh64(),
+  XXHASH3: () => new Xxh3(64),
+  XXHASH128: () => new Xxh3(128),
 };
 
 /** Setting up a stream costs more than hashing a small object. */
-const AT_ONCE: Partial<Record<DigestAlgorithm, (bytes: Uint8Array) => Buffer>> = {
+const AT_ONCE: Partial<Record<ChecksumAlgorithm, (bytes: Uint8Array) => Buffer>> = {
   MD5: (bytes) => hash("md5", bytes, "buffer"),
   SHA256: (bytes) => hash("sha256", bytes, "buffer"),
   CRC32: (bytes) => Buffer.from(Uint32Array.of(crc32(bytes)).buffer).swap32(),
 };
 
-/** One running digest, computed natively. The first chunk is held until it is known whether more follow. */
+/** A digest of chunks. The first chunk is held until it is known whether more follow. */
 export class Digest {
   private first: Uint8Array | undefined;
-  private stream: { digest: Promise<ArrayBuffer>; writer: WritableStreamDefaultWriter<Uint8Array> } | undefined;
+  private running: RunningDigest | undefined;
 
-  constructor(private readonly algorithm: DigestAlgorithm) {}
+  constructor(private readonly algorithm: ChecksumAlgorithm) {}
 
   async update(bytes: Uint8Array): Promise<void> {
-    if (this.first || this.stream) await (await this.open()).writer.write(bytes);
+    if (this.first || this.running) await (await this.start()).update(bytes);
     else this.first = bytes;
   }
 
   async finish(): Promise<Buffer> {
     const atOnce = this.first && AT_ONCE[this.algorithm]?.(this.first);
-    if (atOnce) return atOnce;
-    const { writer, digest } = await this.open();
-    await writer.close();
-    return Buffer.from(await digest);
+    return atOnce ?? (await this.start()).digest();
   }
 
-  private async open(): Promise<NonNullable<Digest["stream"]>> {
-    if (this.stream) return this.stream;
-    const stream = new crypto.DigestStream(RUNTIME_NAMES[this.algorithm]);
-    this.stream = { digest: stream.digest, writer: stream.getWriter() };
-    if (this.first) await this.stream.writer.write(this.first);
+  private async start(): Promise<RunningDigest> {
+    this.running ??= START[this.algorithm]();
+    if (this.first) await this.running.update(this.first);
     this.first = undefined;
-    return this.stream;
+    return this.running;
   }
 }
 
-export async function digestOf(algorithm: DigestAlgorithm, bytes: Uint8Array): Promise<Buffer> {
+export async function digestOf(algorithm: ChecksumAlgorithm, bytes: Uint8Array): Promise<Buffer> {
   const digest = new Digest(algorithm);
   await digest.update(bytes);
   return digest.finish();

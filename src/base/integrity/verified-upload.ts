@@ -1,7 +1,7 @@
 import type { Buffer } from "node:buffer";
 import { ServiceError } from "../errors.ts";
 import { type Checksum, checksumMismatch } from "./checksum.ts";
-import { type ChecksumAlgorithm, Digest, type DigestAlgorithm } from "./digest.ts";
+import { type ChecksumAlgorithm, Digest } from "./digest.ts";
 
 /** S3's limit for one PUT or one part. Cloudflare's limit on a request body is usually far lower. */
 export const MAX_UPLOAD_BYTES = 5 * 1024 ** 3;
@@ -56,7 +56,7 @@ export class VerifiedUpload implements AsyncIterable<Uint8Array> {
 
   async *[Symbol.asyncIterator](): AsyncGenerator<Uint8Array> {
     const { expected } = this;
-    const algorithms = new Set<DigestAlgorithm>(this.handedOverMd5 ? [] : ["MD5"]);
+    const algorithms = new Set<ChecksumAlgorithm>(this.handedOverMd5 ? [] : ["MD5"]);
     if (expected.sha256 !== undefined) algorithms.add("SHA256");
     if (expected.checksum) algorithms.add(expected.checksum.algorithm);
     const running = [...algorithms].map((algorithm) => ({ algorithm, digest: new Digest(algorithm) }));
@@ -73,13 +73,13 @@ export class VerifiedUpload implements AsyncIterable<Uint8Array> {
     }
     if (size !== (expected.size ?? size)) throw wrongSize();
 
-    const digests = new Map<DigestAlgorithm, Buffer>();
+    const digests = new Map<ChecksumAlgorithm, Buffer>();
     for (const { algorithm, digest } of running) digests.set(algorithm, await digest.finish());
     this.result = this.verify(size, (algorithm, encoding) => digests.get(algorithm)?.toString(encoding) ?? "");
     if (withheld) yield withheld;
   }
 
-  private verify(size: number, digest: (algorithm: DigestAlgorithm, encoding: "hex" | "base64") => string): Measured {
+  private verify(size: number, digest: (algorithm: ChecksumAlgorithm, encoding: "hex" | "base64") => string): Measured {
     const { expected } = this;
     if (expected.sha256 !== undefined && expected.sha256 !== digest("SHA256", "hex")) {
       throw new ServiceError(

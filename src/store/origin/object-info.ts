@@ -56,7 +56,7 @@ export function versionIn(headers: Headers): string | undefined {
 function checksumIn(headers: Headers, etag: string): Checksum | undefined {
   for (const algorithm of CHECKSUM_ALGORITHMS) {
     const value = headers.get(checksumHeader(algorithm));
-    if (!value || !/^[\w+/]{6,43}=*(-\d{1,5})?$/.test(value)) continue;
+    if (!value || !/^[\w+/]{6,86}=*(-\d{1,5})?$/.test(value)) continue;
     if (value.includes("-")) return { algorithm, type: "COMPOSITE", value };
     // Some origins leave the count off a composite checksum, and a client would hold it against the bytes.
     const whole = partsInEtag(etag) === undefined || headers.get("x-amz-checksum-type") === "FULL_OBJECT";

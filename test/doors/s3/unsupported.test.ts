@@ -33,7 +33,7 @@ test.each([
   ["x-amz-grant-read", "id=someone"],
   ["x-amz-storage-class", "GLACIER"],
   ["x-amz-write-offset-bytes", "1"],
-  ["x-amz-checksum-xxhash64", "AAAAAAAAAAA="],
+  ["x-amz-checksum-blake3", "AAAAAAAAAAA="],
 ])("a write with %s is refused, as a header and in the query", async (name, value) => {
   expect((await t.signed("/k", { method: "PUT", headers: { [name]: value } })).code).toBe("NotImplemented");
   expect((await t.signed(`/k?${new URLSearchParams({ [name]: value })}`, { method: "PUT" })).code).toBe(
