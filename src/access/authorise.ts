@@ -1,25 +1,41 @@
 import { ServiceError } from "../base/errors.ts";
 import { hasDotSegment } from "../base/http/url.ts";
 import { coversEveryKeyFrom, coversKey, type Permission } from "../protocol/grants/caveat.ts";
+import { type AccessSettings, ignoresAcls } from "./bucket-access.ts";
 import type { CannedAcl } from "./canned-acl.ts";
+import { OBJECT_ACTIONS } from "./policy/actions.ts";
+import type { Facts } from "./policy/condition-keys.ts";
+import { asksObjectTags, policyOf, type Question, says } from "./policy/evaluate.ts";
+import type { Policy } from "./policy/parse.ts";
 import type { Principal } from "./principal.ts";
 
-/** What a request wants to do, and to what. */
-export interface Need {
+/** What a request wants to do, and to what. To read, list, write or delete in a bucket, give `context` too. */
+export interface Need extends Facts {
   /** "see" asks only for a grant in force that reaches some part of the bucket. */
   permission: Permission | "see";
-  /** Absent for what concerns the whole project. */
-  bucket?: { name: string; projectId: string };
+  /** Absent for what concerns the whole project. With its settings, the bucket's policy applies. */
+  bucket?: { name: string; projectId: string; settings?: AccessSettings };
   /** One object. */
   key?: string;
   /** Every key that starts so. With neither this nor `key`, the whole bucket is needed. */
   prefix?: string;
   /** The canned ACL that can open this to others. Only the S3 door gives one. */
   acl?: CannedAcl;
+  /** What a bucket policy calls this, such as `GetObjectTagging`. By default it follows from `permission`. */
+  action?: string;
+  /** A policy's Allow can open this to others. Only the S3 door sets it; a Deny holds in every door. */
+  byPolicy?: boolean;
 }
 
+const DEFAULT_ACTIONS: Partial<Record<Need["permission"], string>> = {
+  read: "GetObject",
+  write: "PutObject",
+  list: "ListBucket",
+  delete: "DeleteObject",
+};
+
 /** Why a request was refused. It is the `Reason` detail of the AccessDenied error. */
-export type Refusal = "anonymous" | "revoked" | "expired" | "early" | "project" | "permission" | "path";
+export type Refusal = "anonymous" | "revoked" | "expired" | "early" | "project" | "permission" | "path" | "policy";
 
 function lapse({ revoked, scope }: Principal, now: number): Refusal | undefined {
   if (revoked) return "revoked";
@@ -38,21 +54,61 @@ function reaches({ scope: { paths } }: Principal, { permission, bucket, key, pre
   });
 }
 
-function isOpen({ acl, permission }: Need, signed: boolean): boolean {
-  if (permission === "lock" || permission === "manage") return false;
+function isOpenByAcl({ acl, permission, bucket }: Need, signed: boolean): boolean {
+  if (!acl || permission === "lock" || permission === "manage" || ignoresAcls(bucket?.settings)) return false;
   if (acl === "public-read-write") return true;
   const reading = permission !== "write" && permission !== "delete";
   return reading && (acl === "public-read" || (acl === "authenticated-read" && signed));
 }
 
-/** The decision as a value: undefined if the request is allowed. */
-export function refusalOf(principal: Principal | undefined, need: Need, now = Date.now()): Refusal | undefined {
-  if (!principal) return isOpen(need, false) ? undefined : "anonymous";
-  const lapsed = lapse(principal, now);
-  if (lapsed || isOpen(need, true)) return lapsed;
+function refusalByGrant(principal: Principal | undefined, need: Need): Refusal | undefined {
+  if (!principal) return "anonymous";
   if (need.bucket && need.bucket.projectId !== principal.projectId) return "project";
   if (need.permission !== "see" && !principal.scope.allow.includes(need.permission)) return "permission";
   return reaches(principal, need) ? undefined : "path";
+}
+
+/** The bucket's policy and what to ask it, or undefined if no policy concerns this need. */
+function policyQuestion(need: Need): [Policy, Question] | undefined {
+  const { bucket, key, prefix, permission } = need;
+  if (bucket?.settings?.policy === undefined) return undefined;
+  const action = need.action ?? DEFAULT_ACTIONS[permission];
+  if (!action) return undefined;
+  const onObjects = OBJECT_ACTIONS.includes(action);
+  const question = {
+    ...need,
+    action,
+    bucketName: bucket.name,
+    key: onObjects ? (key ?? prefix) : undefined,
+    tags: onObjects ? need.tags : [],
+    listing: need.listing ?? (permission === "list" ? { prefix: key ?? prefix ?? "" } : undefined),
+  };
+  return [policyOf(bucket.settings.policy, bucket.name), question];
+}
+
+/** Whether the decision depends on the object's tags, which the caller must then read and give as `tags`. */
+export function needsObjectTags(need: Need): boolean {
+  const asked = policyQuestion(need);
+  return need.key !== undefined && asked !== undefined && asksObjectTags(...asked);
+}
+
+/** Whether a Deny in the bucket's policy applies, whoever asks. */
+export function isDenied(need: Need): boolean {
+  const asked = policyQuestion(need);
+  return asked !== undefined && says(asked[0], "Deny", asked[1]);
+}
+
+/** The decision as a value: undefined if the request is allowed. */
+export function refusalOf(principal: Principal | undefined, need: Need, now = Date.now()): Refusal | undefined {
+  const lapsed = principal && lapse(principal, now);
+  if (lapsed) return lapsed;
+  const refusal = isOpenByAcl(need, principal !== undefined) ? undefined : refusalByGrant(principal, need);
+  const asked = policyQuestion(need);
+  if (!asked) return refusal;
+  const [policy, question] = asked;
+  const restricted = policy.isPublic && need.bucket?.settings?.publicAccessBlock?.RestrictPublicBuckets;
+  if (refusal && (!need.byPolicy || restricted || !says(policy, "Allow", question))) return refusal;
+  return says(policy, "Deny", question) ? "policy" : undefined;
 }
 
 function explain(refusal: Refusal, principal: Principal | undefined, need: Need): string {
@@ -72,13 +128,15 @@ function explain(refusal: Refusal, principal: Principal | undefined, need: Need)
       return `Access Denied: this grant lacks the "${need.permission}" permission.`;
     case "path":
       return "Access Denied: this is outside the buckets and prefixes that the grant covers.";
+    case "policy":
+      return `Access Denied: the bucket's policy denies s3:${policyQuestion(need)?.[1].action} for this request.`;
   }
 }
 
 /**
  * The one check behind every door. It reads no cache and no storage.
  *
- * @example authorise(principal, { permission: "read", bucket, key });
+ * @example authorise(principal, { permission: "read", bucket, key, context });
  */
 export function authorise(principal: Principal | undefined, need: Need): void {
   if (refusalOf(principal, need)) throw denial(principal, need);
@@ -86,7 +144,7 @@ export function authorise(principal: Principal | undefined, need: Need): void {
 
 /** The error for a request that has been refused. */
 export function denial(principal: Principal | undefined, need: Need): ServiceError {
-  // Only a grant's start can turn a refusal into consent between two looks.
+  // The clock may have passed the grant's start since the refusal.
   const refusal = refusalOf(principal, need) ?? "early";
   return new ServiceError("AccessDenied", explain(refusal, principal, need), { details: { Reason: refusal } });
 }

@@ -35,6 +35,10 @@ export class Directory {
     return this.registry.accounts.createProject(name);
   }
 
+  project(id: string): Promise<Project> {
+    return retrying(() => this.registry.projects.get(id));
+  }
+
   projects(after: string, limit: number): Promise<Project[]> {
     return retrying(() => this.registry.projects.list(after, limit));
   }

@@ -1,4 +1,4 @@
-import type { CannedAcl } from "../access/canned-acl.ts";
+import type { AccessSettings } from "../access/bucket-access.ts";
 import type { LifecycleRule } from "./lifecycle.ts";
 import type { RetentionMode, Tag } from "./objects.ts";
 import type { Mount } from "./origin/mount.ts";
@@ -25,11 +25,10 @@ export interface LoggingSettings {
 }
 
 /** The settings that requests need all the time. An isolate keeps them for up to AUTH_TTL_SECONDS. */
-export interface CachedSettings {
+export interface CachedSettings extends AccessSettings {
   versioning?: "Enabled" | "Suspended";
   /** Present when Object Lock is on. */
   lock?: LockSettings;
-  acl?: CannedAcl;
   /** The region that the bucket was created in. It is only a label. */
   location?: string;
   cors?: CorsRule[];

@@ -1,5 +1,6 @@
 import { Buffer } from "node:buffer";
 import { authorise } from "../../access/authorise.ts";
+import { INTERNAL } from "../../access/policy/condition-keys.ts";
 import type { Principal } from "../../access/principal.ts";
 import { retrying } from "../../base/durable/calls.ts";
 import { hasCode, ServiceError } from "../../base/errors.ts";
@@ -101,7 +102,7 @@ export class BucketLogging {
 
   private checkTarget(bucket: Bucket, prefix: string, writer: Principal): void {
     try {
-      authorise(writer, { permission: "write", bucket, prefix });
+      authorise(writer, { permission: "write", bucket, prefix, context: INTERNAL });
     } catch (error) {
       if (!(error instanceof ServiceError)) throw error;
       const advice = error.details.Reason === "project" ? " Give a grant from that project for it." : "";

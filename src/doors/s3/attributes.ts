@@ -1,9 +1,9 @@
 import { Buffer } from "node:buffer";
-import { CANNED_ACLS, type CannedAcl } from "../../access/canned-acl.ts";
 import { ServiceError } from "../../base/errors.ts";
 import { decodeWords } from "../../base/http/encoded-words.ts";
 import { type Attributes, CONTENT_HEADERS } from "../../store/objects.ts";
 import type { WriteCondition } from "../../store/store.ts";
+import { aclInHeaders } from "./acl.ts";
 import { parseObjectExpires } from "./object-expires.ts";
 import { lockFromHeaders } from "./object-lock.ts";
 import { type Fields, invalidArgument } from "./request.ts";
@@ -58,15 +58,6 @@ function userMetadata(fields: Fields): Attributes["metadata"] {
   return Object.fromEntries(pairs);
 }
 
-/** Undefined for private. A bucket's owner owns all its objects, so the `bucket-owner-` ACLs are private too. */
-export function cannedAcl(name: string | undefined): CannedAcl | undefined {
-  if (!name || name === "private" || /^bucket-owner-(read|full-control)$/.test(name)) return undefined;
-  const acl = CANNED_ACLS.find((each) => each === name);
-  if (acl) return acl;
-  if (name === "aws-exec-read" || name === "log-delivery-write") throw notImplemented(`The canned ACL ${name} is`);
-  throw invalidArgument("x-amz-acl", name, `The canned ACL must be one of ${CANNED_ACLS.join(", ")}.`);
-}
-
 function checkStorageClass(name = "STANDARD"): void {
   if (OTHER_STORAGE_CLASSES.test(name)) throw notImplemented("Storage classes other than STANDARD are");
   if (name !== "STANDARD" && name !== "")
@@ -81,7 +72,7 @@ export function attributesOf(fields: Fields): Attributes {
     headers: contentHeaders(fields),
     metadata,
     tags: tagsFromHeader(fields.get("x-amz-tagging")),
-    acl: cannedAcl(fields.get("x-amz-acl")),
+    acl: aclInHeaders(fields)?.acl,
     expiresAt: parseObjectExpires(metadata["object-expires"] ?? metadata["storj-expires"], Date.now()),
     ...lockFromHeaders(fields),
   };

@@ -4,9 +4,8 @@ import { percentDecode } from "../../base/http/url.ts";
 import type { ObjectRef } from "../../store/objects.ts";
 import type { ReadOptions, StoredObject } from "../../store/store.ts";
 import type { ObjectCall } from "./operation.ts";
-import { checkOwner, openPermitted } from "./permit.ts";
+import { checkOwner, mayReadTags, openPermitted } from "./permit.ts";
 import { checkKeyLength, invalidArgument, splitPath } from "./request.ts";
-import { mayReadTags } from "./tags.ts";
 
 export const COPY_SOURCE = "x-amz-copy-source";
 
@@ -29,7 +28,7 @@ export async function openSource(
     .use(bucketName, async (bucket) => {
       checkOwner(bucket, call.headers.get("x-amz-source-expected-bucket-owner"));
       const object = await openPermitted(call, bucket, ref, readOptions);
-      if (!mayReadTags(call, bucket, ref.key)) object.info = { ...object.info, tags: undefined };
+      if (!mayReadTags(call, bucket, object.info)) object.info = { ...object.info, tags: undefined };
       return object;
     })
     .catch((error) => {

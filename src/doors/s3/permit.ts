@@ -1,15 +1,36 @@
-import { authorise, denial, type Need, refusalOf } from "../../access/authorise.ts";
+import { authorise, denial, isDenied, type Need, needsObjectTags, refusalOf } from "../../access/authorise.ts";
+import { LATER } from "../../access/policy/condition-keys.ts";
 import { hasCode, ServiceError } from "../../base/errors.ts";
-import type { Permission } from "../../protocol/grants/caveat.ts";
 import type { Bucket } from "../../store/buckets.ts";
-import type { Attributes, ObjectRef } from "../../store/objects.ts";
+import type { Attributes, ObjectInfo, ObjectRef, Tag } from "../../store/objects.ts";
 import type { ReadOptions, StoredObject } from "../../store/store.ts";
-import type { BucketCall, ServiceCall } from "./operation.ts";
+import { aclInHeaders, checkGrantees, type StatedAcl } from "./acl.ts";
+import type { BucketCall, ObjectCall, ServiceCall } from "./operation.ts";
+import { actionOf, factsOf } from "./policy-facts.ts";
 import { isTrue } from "./request.ts";
 
-/** Authorises something more than the operation declared, on one key. */
-export function permit({ principal, bucket }: BucketCall, permission: Permission, key: string): void {
-  authorise(principal, { permission, bucket, key });
+const ABSENT = ["NoSuchKey", "NoSuchVersion", "MethodNotAllowed"] as const;
+
+/** What a request needs: `permission` from a grant, or `action` from the bucket's policy. */
+export function needOf(call: BucketCall, permission: Need["permission"], action: string, key?: string): Need {
+  const { bucket } = call;
+  if (bucket.settings.policy === undefined) return { permission, bucket, key };
+  return { permission, bucket, key, action, byPolicy: true, ...factsOf(call) };
+}
+
+/** Authorises a need on an existing object, whose tags are read first if the bucket's policy asks about them. */
+export async function permitWithTags({ principal, bucket, context, ref }: ObjectCall, need: Need): Promise<void> {
+  authorise(principal, { ...need, tags: LATER });
+  if (!needsObjectTags(need)) return;
+  let tags: Tag[] = [];
+  const allowed = await context.limits.lookUp(async () => {
+    const object = await bucket.store.open(ref, { tags: true }).catch((error) => {
+      if (!hasCode(error, ...ABSENT)) throw error;
+    });
+    tags = object?.info.tags ?? [];
+    return refusalOf(principal, { ...need, tags }) ? undefined : true;
+  });
+  if (!allowed) throw denial(principal, { ...need, tags });
 }
 
 export function checkOwner(bucket: Bucket, expected: string | undefined): void {
@@ -18,44 +39,112 @@ export function checkOwner(bucket: Bucket, expected: string | undefined): void {
   }
 }
 
-/** To make an object public, or to lock it, takes more than the right to write it. */
-export function permitAttributes(call: BucketCall, key: string, { acl, retention, legalHold }: Attributes): void {
-  if (acl && call.bucket.settings.acl !== "public-read-write") permit(call, "manage", key);
-  if (retention || legalHold) permit(call, "lock", key);
-}
-
-/** Whether the request asks to pass over governance retention, and may. */
-export function bypassesGovernance({ headers, principal, bucket }: BucketCall, key: string): boolean {
-  return (
-    isTrue(headers.get("x-amz-bypass-governance-retention")) &&
-    !refusalOf(principal, { permission: "manage", bucket, key })
+export function aclsAreOff(): ServiceError {
+  return new ServiceError(
+    "AccessControlListNotSupported",
+    "The bucket does not allow ACLs: its object ownership is BucketOwnerEnforced. Use a bucket policy.",
   );
 }
 
+/** Refuses an ACL that names others, or that the bucket's ownership controls or public access block rule out. */
+export function checkAcl({ bucket, principal }: BucketCall, stated: StatedAcl): void {
+  const { ownership, publicAccessBlock } = bucket.settings;
+  checkGrantees(stated, bucket.projectId);
+  // When the owner writes, a private ACL is the same as bucket-owner-full-control.
+  const forOwner = stated.forOwner || (!stated.acl && principal?.projectId === bucket.projectId);
+  if (ownership === "BucketOwnerEnforced" && !forOwner) throw aclsAreOff();
+  if (stated.acl && publicAccessBlock?.BlockPublicAcls) {
+    throw new ServiceError("AccessDenied", "Access Denied: the bucket's public access block has BlockPublicAcls on.");
+  }
+}
+
 /**
- * Opens an object for one who may read it by their grant, or by the object's own ACL. Others learn that a key is
- * absent only if the bucket's ACL lets them list it.
+ * Authorises what a write sets besides its bytes. To make an object public, or to lock it, takes more than the right
+ * to write it. Every write of a new object must call this.
  */
+export function permitAttributes(call: BucketCall, key: string, attributes: Attributes): void {
+  const { principal, bucket } = call;
+  const { acl, retention, legalHold, tags: requestTags = [] } = attributes;
+  const permit = (permission: Need["permission"], action: string): void =>
+    authorise(principal, { ...needOf(call, permission, action, key), acl: bucket.settings.acl, tags: [], requestTags });
+  if (bucket.settings.policy !== undefined) {
+    permit("write", "PutObject");
+    if (requestTags.length > 0) permit("write", "PutObjectTagging");
+  }
+  const stated = aclInHeaders(call.headers);
+  if (stated) checkAcl(call, stated);
+  if (acl) permit(bucket.settings.acl === "public-read-write" ? "write" : "manage", "PutObjectAcl");
+  if (retention) permit("lock", "PutObjectRetention");
+  if (legalHold) permit("lock", "PutObjectLegalHold");
+}
+
+/** A rename reads and deletes its source. The object keeps a public ACL only if the caller could have set one. */
+export async function permitRename(call: ObjectCall, from: string): Promise<{ keepAcl: boolean }> {
+  const { principal, bucket, key } = call;
+  authorise(principal, needOf(call, "delete", "DeleteObject", from));
+  await permitWithTags({ ...call, ref: { key: from } }, needOf(call, "read", "GetObject", from));
+  const blocked = bucket.settings.publicAccessBlock?.BlockPublicAcls;
+  return { keepAcl: !blocked && !refusalOf(principal, needOf(call, "manage", "PutObjectAcl", key)) };
+}
+
+/** Whether the request asks to bypass governance retention, and may. */
+export function bypassesGovernance(call: BucketCall, key: string): boolean {
+  return (
+    isTrue(call.headers.get("x-amz-bypass-governance-retention")) &&
+    !refusalOf(call.principal, needOf(call, "manage", "BypassGovernanceRetention", key))
+  );
+}
+
+/** GetObjectAttributes needs only `s3:GetObject`, but a Deny of its own action holds too. */
+export function permitAttributesRead(call: ObjectCall, { key, tags = [] }: ObjectInfo): void {
+  const need = {
+    ...needOf(call, "read", call.ref.versionId ? "GetObjectVersionAttributes" : "GetObjectAttributes", key),
+    tags,
+  };
+  if (isDenied(need)) throw denial(call.principal, need);
+}
+
+/** A public object's tags, and their number, go only to a caller who may read them. */
+export function mayReadTags(call: ServiceCall, bucket: Bucket, { key, tags = [] }: ObjectInfo): boolean {
+  return !refusalOf(call.principal, { ...needOf({ ...call, bucket }, "read", "GetObjectTagging", key), tags });
+}
+
+/** As at AWS, one who has no grant for a key learns that it is absent only if an ACL or a policy lets them list it. */
+function mayList(call: BucketCall, key: string): boolean {
+  const { acl, policy } = call.bucket.settings;
+  if (acl === undefined && policy === undefined) return false;
+  return !refusalOf(call.principal, { ...needOf(call, "list", "ListBucket"), prefix: key, acl });
+}
+
+/** Opens an object for one who may read it: by their grant, by the bucket's policy, or by the object's own ACL. */
 export async function openPermitted(
-  { principal, context }: ServiceCall,
+  request: ServiceCall,
   bucket: Bucket,
   ref: ObjectRef,
   readOptions: ReadOptions,
 ): Promise<StoredObject> {
-  const need: Need = { permission: "read", bucket, key: ref.key };
-  if (!refusalOf(principal, need)) return bucket.store.open(ref, readOptions);
-  // A mounted bucket's objects have no ACL, and a lapsed grant is refused whatever the ACL says.
-  authorise(principal, { ...need, acl: bucket.kind === "native" ? "public-read" : undefined });
-  const { acl } = bucket.settings;
-  const mayList = acl !== undefined && !refusalOf(principal, { permission: "list", bucket, acl });
-  // A refusal has cost the bucket a call, so it counts against the stranger's address as an unknown name does.
-  const object = await context.limits.lookUp(async () => {
-    const found = await bucket.store.open(ref, readOptions).catch((error) => {
-      const absent = hasCode(error, "NoSuchKey", "NoSuchVersion", "MethodNotAllowed");
-      if (absent ? mayList : !hasCode(error, "InvalidPart")) throw error;
+  const { principal, context } = request;
+  const call = { ...request, bucket };
+  const need = needOf(call, "read", actionOf("GetObject", ref.versionId), ref.key);
+  const byTags = needsObjectTags(need);
+  const granted = !refusalOf(principal, { ...need, byPolicy: false, tags: LATER });
+  if (granted && !byTags) return bucket.store.open(ref, readOptions);
+  // Refuses at once what no ACL and no tags could allow. A mounted bucket's objects have no ACL.
+  authorise(principal, { ...need, tags: LATER, acl: bucket.kind === "native" ? "public-read" : undefined });
+  let decided: Need = { ...need, tags: [] };
+  const open = async (): Promise<StoredObject | undefined> => {
+    const found = await bucket.store.open(ref, byTags ? { ...readOptions, tags: true } : readOptions).catch((error) => {
+      const absent = hasCode(error, ...ABSENT);
+      if (granted || (absent ? mayList(call, ref.key) : !hasCode(error, "InvalidPart"))) throw error;
     });
-    return found && !refusalOf(principal, { ...need, acl: found.info.acl }) ? found : undefined;
-  });
+    if (!found) return undefined;
+    decided = { ...need, acl: found.info.acl, tags: found.info.tags ?? [] };
+    if (!refusalOf(principal, decided)) return found;
+    found.release?.();
+    return undefined;
+  };
+  // A refusal has cost the bucket a call, so it counts against the client's address as an unknown name does.
+  const object = await (granted ? open() : context.limits.lookUp(open));
   if (object) return object;
-  throw denial(principal, need);
+  throw refusalOf(principal, decided) ? denial(principal, decided) : denial(principal, { ...decided, byPolicy: false });
 }

@@ -1,6 +1,6 @@
 import { ServiceError } from "../../base/errors.ts";
 import type { OpenUpload } from "../../store/uploads/upload.ts";
-import { cannedAcl } from "./attributes.ts";
+import { aclInHeaders } from "./acl.ts";
 import { lockFromHeaders } from "./object-lock.ts";
 import type { Fields } from "./request.ts";
 
@@ -18,9 +18,8 @@ export function checkRepeatedHeaders(headers: Fields, { attributes }: OpenUpload
     throw tooLate("An upload's retention");
   }
   if (legalHold && !attributes.legalHold) throw tooLate("An upload's legal hold");
-  if (headers.has("x-amz-acl") && cannedAcl(headers.get("x-amz-acl")) !== attributes.acl) {
-    throw tooLate("An upload's ACL");
-  }
+  const stated = aclInHeaders(headers);
+  if (stated && stated.acl !== attributes.acl) throw tooLate("An upload's ACL");
 }
 
 /** A part replaces no object, so it can only repeat the upload's condition. */

@@ -1,10 +1,7 @@
-import { refusalOf } from "../../access/authorise.ts";
 import { ServiceError } from "../../base/errors.ts";
 import type { Content } from "../../base/http/markup.ts";
-import type { Bucket } from "../../store/buckets.ts";
 import { compareKeys } from "../../store/key-order.ts";
 import type { Tag } from "../../store/objects.ts";
-import type { ServiceCall } from "./operation.ts";
 import type { XmlNode } from "./xml/read.ts";
 import { elements, repeated } from "./xml/write.ts";
 
@@ -45,11 +42,6 @@ export function tagsIn(parent: XmlNode, most: number): Tag[] {
 /** A `<Tagging>` document's tags. */
 export function tagsFromXml(tagging: XmlNode, most: number): Tag[] {
   return tagsIn((tagging.child("TagSet") ?? tagging.missing("TagSet")).only("Tag"), most);
-}
-
-/** A public ACL opens an object's bytes and not its tags. Tags, and their number, go only to a caller who may read them. */
-export function mayReadTags({ principal }: ServiceCall, bucket: Bucket, key: string): boolean {
-  return !refusalOf(principal, { permission: "read", bucket, key });
 }
 
 export function tagElements(tags: readonly Tag[] = []): Content {

@@ -3,7 +3,6 @@ import type { Fields } from "./request.ts";
 
 const UNSUPPORTED: [RegExp, string][] = [
   [/^x-amz-(copy-source-)?server-side-encryption/, "Server-side encryption options are"],
-  [/^x-amz-grant-/, "ACL grants are"],
   [/^x-amz-mfa$/, "MFA delete is"],
   [/^x-amz-object-lock-event-hold/, "Event holds are"],
   [/^x-amz-write-offset-bytes$/, "Appending to an object is"],

@@ -1,6 +1,7 @@
-import { authorise, type Need, refusalOf } from "../../access/authorise.ts";
+import { authorise, denial, type Need, needsObjectTags, refusalOf } from "../../access/authorise.ts";
+import { LATER } from "../../access/policy/condition-keys.ts";
 import type { Principal } from "../../access/principal.ts";
-import { ServiceError } from "../../base/errors.ts";
+import { hasCode, ServiceError } from "../../base/errors.ts";
 import { hasDotSegment } from "../../base/http/url.ts";
 import type { Bucket } from "../../store/buckets.ts";
 import type { ObjectSummary } from "../../store/objects.ts";
@@ -72,7 +73,14 @@ export class SharedBucket {
   /** Undefined if there is no such object. */
   async find(key: string, readOptions?: ReadOptions): Promise<StoredObject | undefined> {
     this.require("read", { key });
-    return this.isAddressable(key) ? this.bucket.cached.find(key, readOptions) : undefined;
+    if (!this.isAddressable(key)) return undefined;
+    const need = this.need("read", { key });
+    if (!needsObjectTags(need)) return this.bucket.cached.find(key, readOptions);
+    const object = await this.withTags(key, readOptions);
+    const tagged = { ...need, tags: object?.info.tags ?? [] };
+    if (!object || !refusalOf(this.principal, tagged)) return object;
+    object.release?.();
+    throw denial(this.principal, tagged);
   }
 
   /** What a listing would say of one object, which is all that list-only access may learn. */
@@ -87,7 +95,18 @@ export class SharedBucket {
     return isOutOfReach(query.prefix) ? { entries: [], folders: [] } : this.bucket.cached.list(query);
   }
 
+  /** The caches do not follow changes to tags, so they are asked only whether the object exists. */
+  private async withTags(key: string, readOptions?: ReadOptions): Promise<StoredObject | undefined> {
+    const cached = await this.bucket.cached.find(key);
+    cached?.release?.();
+    if (!cached) return undefined;
+    return this.bucket.store.open({ key }, { ...readOptions, tags: true }).catch((error) => {
+      if (hasCode(error, "NoSuchKey")) return undefined;
+      throw error;
+    });
+  }
+
   private need(permission: Reading, { key, prefix }: Target): Need {
-    return { permission, bucket: this.bucket, key, prefix };
+    return { permission, bucket: this.bucket, key, prefix, context: this.context, tags: LATER };
   }
 }

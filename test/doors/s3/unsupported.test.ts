@@ -17,7 +17,7 @@ test.each([
   ["PUT", "/k?tagging&acl"],
   ["POST", "/k?select&select-type=2"],
   ["GET", "/k?torrent"],
-  ["GET", "?policy"],
+  ["POST", "?policy"],
   ["PUT", "?encryption"],
   ["DELETE", "?website"],
   ["DELETE", "?versioning"],
@@ -30,7 +30,6 @@ test.each([
 test.each([
   ["x-amz-server-side-encryption", "AES256"],
   ["x-amz-server-side-encryption-customer-algorithm", "AES256"],
-  ["x-amz-grant-read", "id=someone"],
   ["x-amz-storage-class", "GLACIER"],
   ["x-amz-write-offset-bytes", "1"],
   ["x-amz-checksum-blake3", "AAAAAAAAAAA="],
@@ -60,8 +59,8 @@ test("a rename that asks for a legal hold is refused", async () => {
   expect((await t.signed("/new?renameObject", { method: "PUT", headers })).code).toBe("NotImplemented");
 });
 
-test("an ACL given as grants is refused", async () => {
-  expect((await t.signed("?acl", { method: "PUT", body: "<AccessControlPolicy/>" })).code).toBe("NotImplemented");
+test("an ACL without its list of grants is refused", async () => {
+  expect((await t.signed("?acl", { method: "PUT", body: "<AccessControlPolicy/>" })).code).toBe("MalformedXML");
 });
 
 test.each(["?v=2", "?1700000000", "?x-trace=abc", "?e34c", "?Policy=signed-by-a-cdn"])(

@@ -1,41 +1,50 @@
-import type { CannedAcl } from "../../../access/canned-acl.ts";
+import { authorise } from "../../../access/authorise.ts";
+import { type CannedAcl, GROUP_GRANTS } from "../../../access/canned-acl.ts";
 import { ServiceError } from "../../../base/errors.ts";
 import { type Content, markup } from "../../../base/http/markup.ts";
-import { cannedAcl } from "../attributes.ts";
+import { aclInHeaders, aclInXml, GROUPS } from "../acl.ts";
 import { smallBody } from "../body/upload.ts";
 import { type BucketCall, operation } from "../operation.ts";
-import { ownerElements } from "../owner.ts";
+import { namedOwnerElements } from "../owner.ts";
+import { aclsAreOff, checkAcl, needOf, permitWithTags } from "../permit.ts";
+import { actionOf } from "../policy-facts.ts";
 import { ok, xmlReply } from "../respond.ts";
+import { readXml } from "../xml/read.ts";
 import { element, elements } from "../xml/write.ts";
-
-const GROUP_GRANTS: Record<CannedAcl, [group: string, permission: string][]> = {
-  private: [],
-  "public-read": [["AllUsers", "READ"]],
-  "public-read-write": [
-    ["AllUsers", "READ"],
-    ["AllUsers", "WRITE"],
-  ],
-  "authenticated-read": [["AuthenticatedUsers", "READ"]],
-};
 
 function grant(type: string, grantee: Content, permission: string): Content {
   return markup`<Grant><Grantee xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" xsi:type="${type}">${grantee}</Grantee><Permission>${permission}</Permission></Grant>`;
 }
 
-function policy(call: BucketCall, acl: CannedAcl = "private"): Content {
-  const owner = ownerElements(call);
-  const groups = GROUP_GRANTS[acl].map(([group, permission]) =>
-    grant("Group", element("URI", `http://acs.amazonaws.com/groups/global/${group}`), permission),
-  );
+/** As at AWS, a bucket that has turned ACLs off reports the owner's full control and nothing else. */
+async function aclElements(call: BucketCall, acl: CannedAcl = "private"): Promise<Content> {
+  const owner = await namedOwnerElements(call);
+  const granted = call.bucket.settings.ownership === "BucketOwnerEnforced" ? [] : GROUP_GRANTS[acl];
+  const groups = granted.map(([group, permission]) => grant("Group", element("URI", GROUPS + group), permission));
   return elements({ Owner: owner, AccessControlList: [groups, grant("CanonicalUser", owner, "FULL_CONTROL")] });
 }
 
-async function askedAcl(call: BucketCall): Promise<CannedAcl | undefined> {
-  if ((await smallBody(call)).length > 0) {
-    throw new ServiceError("NotImplemented", "ACL grants are not implemented. Name a canned ACL in x-amz-acl.");
+/** The canned ACL that the request's headers or its body equal. Undefined for private. */
+async function requestedAcl(call: BucketCall): Promise<CannedAcl | undefined> {
+  const body = await smallBody(call);
+  const inHeaders = aclInHeaders(call.headers);
+  if (inHeaders && body.length > 0) {
+    throw new ServiceError("InvalidRequest", "Give the ACL in headers or in the body, and not in both.");
   }
-  if (!call.headers.has("x-amz-acl")) throw new ServiceError("InvalidRequest", "Name a canned ACL in x-amz-acl.");
-  return cannedAcl(call.headers.get("x-amz-acl"));
+  const stated = body.length > 0 ? aclInXml(readXml(body, "AccessControlPolicy")) : inHeaders;
+  if (!stated) throw new ServiceError("InvalidRequest", "Give an ACL, in x-amz-acl or in the body.");
+  // A setting that was changed a moment ago, through another isolate, must already count.
+  const settings = await call.context.buckets.settings(call.bucket);
+  if (settings.ownership === "BucketOwnerEnforced") throw aclsAreOff();
+  checkAcl({ ...call, bucket: { ...call.bucket, settings } }, stated);
+  return stated.acl;
+}
+
+/** A policy's condition on `s3:x-amz-acl` also applies to an ACL that came in the body. */
+function withAclHeader(call: BucketCall, acl: CannedAcl | undefined): BucketCall {
+  return acl && !aclInHeaders(call.headers)
+    ? { ...call, headers: new Map([...call.headers, ["x-amz-acl", acl]]) }
+    : call;
 }
 
 export const getBucketAcl = operation({
@@ -44,7 +53,7 @@ export const getBucketAcl = operation({
   subresource: "acl",
   needs: "read",
   run: async (call) =>
-    xmlReply("AccessControlPolicy", policy(call, (await call.context.buckets.settings(call.bucket)).acl)),
+    xmlReply("AccessControlPolicy", await aclElements(call, (await call.context.buckets.settings(call.bucket)).acl)),
 });
 
 export const putBucketAcl = operation({
@@ -53,7 +62,9 @@ export const putBucketAcl = operation({
   subresource: "acl",
   needs: "manage",
   async run(call) {
-    await call.context.buckets.configure(call.bucket, { acl: await askedAcl(call) });
+    const acl = await requestedAcl(call);
+    authorise(call.principal, needOf(withAclHeader(call, acl), "manage", "PutBucketAcl"));
+    await call.context.buckets.configure(call.bucket, { acl });
     return ok();
   },
 });
@@ -66,7 +77,7 @@ export const getObjectAcl = operation({
   needs: "read",
   async run(call) {
     const { acl, versionId } = (await call.bucket.store.open(call.ref)).info;
-    return xmlReply("AccessControlPolicy", policy(call, acl), { "x-amz-version-id": versionId });
+    return xmlReply("AccessControlPolicy", await aclElements(call, acl), { "x-amz-version-id": versionId });
   },
 });
 
@@ -77,7 +88,10 @@ export const putObjectAcl = operation({
   parameters: ["versionId"],
   needs: "manage",
   async run(call) {
-    const { versionId } = await call.bucket.store.amend(call.ref, { acl: (await askedAcl(call)) ?? "private" });
+    const acl = await requestedAcl(call);
+    const action = actionOf("PutObjectAcl", call.ref.versionId);
+    await permitWithTags(call, needOf(withAclHeader(call, acl), "manage", action, call.key));
+    const { versionId } = await call.bucket.store.amend(call.ref, { acl: acl ?? "private" });
     return ok({ "x-amz-version-id": versionId });
   },
 });

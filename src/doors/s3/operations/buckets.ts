@@ -1,14 +1,14 @@
 import { authorise, refusalOf } from "../../../access/authorise.ts";
+import { OWNERSHIPS, type Ownership } from "../../../access/bucket-access.ts";
 import { ServiceError } from "../../../base/errors.ts";
 import type { Bucket } from "../../../store/buckets.ts";
 import type { BucketSettings } from "../../../store/settings.ts";
-import { cannedAcl } from "../attributes.ts";
+import { aclInHeaders, checkGrantees, checkOwnership } from "../acl.ts";
 import { smallBody } from "../body/upload.ts";
 import { operation, type ServiceCall } from "../operation.ts";
 import { invalidArgument, isTrue, wholeNumber } from "../request.ts";
 import { noContent, ok, xmlReply } from "../respond.ts";
 import { MAX_BUCKET_TAGS, tagsIn } from "../tags.ts";
-import { notImplemented } from "../unsupported.ts";
 import { readXml } from "../xml/read.ts";
 import { elements, repeated, xmlTime } from "../xml/write.ts";
 
@@ -47,9 +47,20 @@ export const listBuckets = operation({
   },
 });
 
+function ownershipOf({ headers }: ServiceCall): Ownership | undefined {
+  const name = "x-amz-object-ownership";
+  const value = headers.get(name);
+  const ownership = OWNERSHIPS.find((each) => each === value);
+  if (value && !ownership) throw invalidArgument(name, value, `${name} is one of ${OWNERSHIPS.join(", ")}.`);
+  return ownership;
+}
+
 async function initialSettings(call: ServiceCall): Promise<BucketSettings> {
-  const { headers } = call;
-  if (headers.get("x-amz-object-ownership") === "BucketOwnerEnforced") throw notImplemented("Turning ACLs off is");
+  const { headers, principal } = call;
+  const stated = aclInHeaders(headers);
+  if (stated) checkGrantees(stated, principal?.projectId ?? "");
+  const access = { acl: stated?.acl, ownership: ownershipOf(call) };
+  checkOwnership(access);
   const body = await smallBody(call);
   const configuration =
     body.length > 0 ? readXml(body, "CreateBucketConfiguration").only("LocationConstraint", "Tags") : undefined;
@@ -59,7 +70,7 @@ async function initialSettings(call: ServiceCall): Promise<BucketSettings> {
   const tags = configuration?.child("Tags");
   return {
     location,
-    acl: cannedAcl(headers.get("x-amz-acl")),
+    ...access,
     tags: tags && tagsIn(tags, MAX_BUCKET_TAGS),
     ...(isTrue(headers.get("x-amz-bucket-object-lock-enabled")) && { lock: {}, versioning: "Enabled" }),
   };
@@ -74,7 +85,10 @@ export const createBucket = operation({
     const { context, principal, bucketName: name } = call;
     const wanted = { name, projectId: principal?.projectId ?? "", kind: "native" } as const;
     const settings = await initialSettings(call);
-    if (settings.acl || settings.lock || settings.tags) authorise(principal, { permission: "manage", bucket: wanted });
+    const aclsOff = settings.ownership === "BucketOwnerEnforced";
+    if (settings.acl || settings.lock || settings.tags || aclsOff) {
+      authorise(principal, { permission: "manage", bucket: wanted });
+    }
     const mayCreate = !refusalOf(principal, { permission: "write", bucket: wanted });
     const bucket = mayCreate
       ? (await context.buckets.create(wanted, settings)).bucket
@@ -83,10 +97,15 @@ export const createBucket = operation({
     if (bucket?.projectId !== wanted.projectId) {
       throw new ServiceError("BucketAlreadyExists", "Another project has this bucket name. Please choose another.");
     }
-    if ((settings.lock && !bucket.settings.lock) || (settings.acl && settings.acl !== bucket.settings.acl)) {
+    const { lock, acl, ownership } = bucket.settings;
+    if (
+      (settings.lock && !lock) ||
+      (settings.acl && settings.acl !== acl) ||
+      (aclsOff && settings.ownership !== ownership)
+    ) {
       throw new ServiceError(
         "BucketAlreadyOwnedByYou",
-        "You have this bucket already, without the lock or ACL asked for.",
+        "You have this bucket already, without the lock, ACL or ownership that the request asks for.",
       );
     }
     context.reach(bucket);

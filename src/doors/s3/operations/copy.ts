@@ -8,7 +8,7 @@ import { askedAlgorithm, checksumField } from "../body/checksums.ts";
 import { COPY_SOURCE, openSource } from "../copy-source.ts";
 import { writtenHeaders } from "../object-headers.ts";
 import { type ObjectCall, operation } from "../operation.ts";
-import { permit, permitAttributes } from "../permit.ts";
+import { permitAttributes, permitRename } from "../permit.ts";
 import { checkKeyLength, checkNewKey, type Fields, invalidArgument, splitPath } from "../request.ts";
 import { ok, xmlReply } from "../respond.ts";
 import { notImplemented } from "../unsupported.ts";
@@ -44,7 +44,8 @@ export const copyObject = operation({
     const newMetadata = replaces(headers, "x-amz-metadata-directive");
     const newTags = replaces(headers, "x-amz-tagging-directive");
     const stated = attributesOf(headers);
-    permitAttributes(call, key, stated);
+    // Without REPLACE, the header's tags are not the ones that the copy gets.
+    permitAttributes(call, key, newTags ? stated : { ...stated, tags: undefined });
     const source = await openSource(call, { tags: !newTags });
     const itself = source.bucketId === bucket.id && source.asked.key === key && !source.asked.versionId;
     if (itself && !newMetadata && !newTags && !REASONS.some((name) => headers.has(name))) {
@@ -79,7 +80,7 @@ export const copyObject = operation({
 });
 
 /** AWS gives the source as `/bucket/key`, as `bucket/key` and as the key alone. The last two can be mistaken. */
-async function renameSource({ headers, bucket, principal }: ObjectCall): Promise<string> {
+async function renameSource({ headers, bucket, principal, context }: ObjectCall): Promise<string> {
   const header = headers.get(RENAME_SOURCE) ?? "";
   const path = percentDecode(header);
   const [first, rest] = splitPath(path);
@@ -88,7 +89,7 @@ async function renameSource({ headers, bucket, principal }: ObjectCall): Promise
     invalidArgument(RENAME_SOURCE, header, `${RENAME_SOURCE} must be /${bucket.name}/KEY, URL-encoded.`);
   if (!key) throw unclear();
   checkKeyLength(key);
-  if (key === path || path.startsWith("/") || refusalOf(principal, { permission: "read", bucket, key: path }))
+  if (key === path || path.startsWith("/") || refusalOf(principal, { permission: "read", bucket, key: path, context }))
     return key;
   const [twin] = (await bucket.store.list({ prefix: path, limit: 1 })).entries;
   if (twin?.key === path) throw unclear();
@@ -104,15 +105,13 @@ export const renameObject = operation({
     const { bucket, key, headers } = call;
     checkNewKey(key);
     const from = await renameSource(call);
-    permit(call, "read", from);
-    permit(call, "delete", from);
+    const { keepAcl } = await permitRename(call, from);
     if (headers.has("if-modified-since") || headers.has(`${RENAME_SOURCE}-if-modified-since`)) {
       throw notImplemented("A rename that depends on a date is");
     }
-    if ([...headers.keys()].some((name) => /^x-amz-(acl$|tagging$|meta-)/.test(name))) {
+    if ([...headers.keys()].some((name) => /^x-amz-(acl$|grant-|tagging$|meta-)/.test(name))) {
       throw notImplemented("A rename that also sets an ACL, tags or metadata is");
     }
-    const keepAcl = !refusalOf(call.principal, { permission: "manage", bucket, key });
     const conditions = { condition: conditionOf(headers), sourceCondition: conditionOf(headers, `${RENAME_SOURCE}-`) };
     const info = await bucket.store.rename({ from, to: key, keepAcl, ...conditions });
     return ok({ etag: quoteEtag(info.etag), ...writtenHeaders(info) });

@@ -4,7 +4,8 @@ import type { Content } from "../../../base/http/markup.ts";
 import type { Deleted, Deletion } from "../../../store/store.ts";
 import { xmlBody } from "../body/upload.ts";
 import { type BucketCall, operation } from "../operation.ts";
-import { bypassesGovernance } from "../permit.ts";
+import { bypassesGovernance, needOf } from "../permit.ts";
+import { actionOf } from "../policy-facts.ts";
 import { checkKeyLength, invalidArgument, wholeNumber } from "../request.ts";
 import { noContent, xmlReply } from "../respond.ts";
 import { notImplemented } from "../unsupported.ts";
@@ -57,11 +58,12 @@ function deletionOf(call: BucketCall, object: XmlNode): Deletion {
   };
 }
 
-function refusal({ principal, bucket }: BucketCall, { key, versionId }: Deletion): Deleted | undefined {
+function refusal(call: BucketCall, { key, versionId }: Deletion): Deleted | undefined {
   try {
     if (key === "") throw invalidArgument("Key", key, "The key is empty.");
     checkKeyLength(key);
-    authorise(principal, { permission: "delete", bucket, key, acl: versionId ? undefined : bucket.settings.acl });
+    const need = needOf(call, "delete", actionOf("DeleteObject", versionId), key);
+    authorise(call.principal, { ...need, acl: versionId ? undefined : call.bucket.settings.acl });
     return undefined;
   } catch (error) {
     if (error instanceof ServiceError) return { error: error.toPlain() };
@@ -86,7 +88,7 @@ export const deleteObjects = operation({
   byBucketAcl: true,
   async run(call) {
     const { principal, bucket } = call;
-    const need = { permission: "delete", bucket, acl: bucket.settings.acl } as const;
+    const need = { ...needOf(call, "delete", "DeleteObject"), acl: bucket.settings.acl };
     if (refusalOf(principal, need) !== "path") authorise(principal, need);
     const body = await xmlBody(call, "Delete", MAX_BODY_BYTES);
     const objects = body.children("Object");

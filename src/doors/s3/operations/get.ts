@@ -18,9 +18,9 @@ import { checkHeaderValue } from "../attributes.ts";
 import { checksumField, checksumHeaders } from "../body/checksums.ts";
 import { objectHeaders, validatorHeaders } from "../object-headers.ts";
 import { type ObjectCall, operation, type ReadCall } from "../operation.ts";
+import { mayReadTags } from "../permit.ts";
 import { invalidArgument, pageSize, wholeNumber } from "../request.ts";
 import { xmlReply } from "../respond.ts";
-import { mayReadTags } from "../tags.ts";
 import { elements, repeated } from "../xml/write.ts";
 
 const OVERRIDABLE = [
@@ -86,7 +86,7 @@ function plan(call: ReadCall): { status: number; headers: ReplyHeaders; range?: 
   const headers = Object.assign(objectHeaders(info), overrides(call));
   if (call.headers.get("x-amz-checksum-mode") === "ENABLED")
     Object.assign(headers, checksumHeaders(checksumFor(call.object, range)));
-  if (headers["x-amz-tagging-count"] && !mayReadTags(call, call.bucket, call.key))
+  if (headers["x-amz-tagging-count"] && !mayReadTags(call, call.bucket, info))
     headers["x-amz-tagging-count"] = undefined;
   if (part) headers["x-amz-mp-parts-count"] = info.partsCount?.toString();
   if (range?.length) headers["content-range"] = contentRange(range, info.size);

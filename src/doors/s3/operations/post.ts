@@ -16,7 +16,7 @@ import { checkPolicy, withinSize } from "../form/policy.ts";
 import { proofOfForm } from "../form/signature.ts";
 import { writtenHeaders } from "../object-headers.ts";
 import { type BucketCall, operation } from "../operation.ts";
-import { permitAttributes } from "../permit.ts";
+import { needOf, permitAttributes } from "../permit.ts";
 import { checkKeyLength, checkNewKey, type Fields, invalidArgument } from "../request.ts";
 import { plainXmlReply } from "../respond.ts";
 import { MAX_OBJECT_TAGS, tagsFromXml } from "../tags.ts";
@@ -68,14 +68,16 @@ export const postObject = operation({
     checkKeyLength(key);
     context.trace.key = key;
     const proof = proofOfForm(fields);
-    const call = proof ? { ...request, ...(await prove(context, proof)) } : request;
+    // A form's fields take the place of a PUT's headers.
+    const headers = new Map([["x-amz-acl", fields.get("acl") ?? ""], ...fields]);
+    const call = { ...request, ...(proof && (await prove(context, proof))), headers };
     const sizes = checkPolicy(new Map([...fields, ["bucket", bucket.name]]), Date.now());
-    authorise(call.principal, { permission: "write", bucket, key, acl: bucket.settings.acl });
+    authorise(call.principal, { ...needOf(call, "write", "PutObject", key), acl: bucket.settings.acl });
     context.limits.admit(bucket.projectId);
 
     refuseUnsupported(fields);
     checkNewKey(key);
-    const attributes = attributesOf(new Map([["x-amz-acl", fields.get("acl") ?? ""], ...fields]));
+    const attributes = attributesOf(headers);
     const tagging = form.fields.get("tagging")?.replace(FILENAME, () => String(markup`${form.filename}`));
     if (tagging) attributes.tags = tagsFromXml(readXml(new TextEncoder().encode(tagging), "Tagging"), MAX_OBJECT_TAGS);
     permitAttributes(call, key, attributes);

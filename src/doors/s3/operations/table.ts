@@ -12,7 +12,9 @@ import * as logging from "./logging.ts";
 import * as multipart from "./multipart.ts";
 import * as notification from "./notification.ts";
 import * as parts from "./parts.ts";
+import * as policy from "./policy.ts";
 import * as post from "./post.ts";
+import * as publicAccess from "./public-access.ts";
 import * as put from "./put.ts";
 import * as tagging from "./tagging.ts";
 import * as versioning from "./versioning.ts";
@@ -31,7 +33,9 @@ const MODULES: Record<string, Operation>[] = [
   multipart,
   notification,
   parts,
+  policy,
   post,
+  publicAccess,
   put,
   tagging,
   versioning,

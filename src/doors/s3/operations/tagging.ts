@@ -1,6 +1,8 @@
 import { ServiceError } from "../../../base/errors.ts";
 import { xmlBody } from "../body/upload.ts";
 import { operation } from "../operation.ts";
+import { needOf, permitWithTags } from "../permit.ts";
+import { actionOf } from "../policy-facts.ts";
 import { noContent, ok, xmlReply } from "../respond.ts";
 import { MAX_BUCKET_TAGS, MAX_OBJECT_TAGS, tagElements, tagsFromXml } from "../tags.ts";
 import { element } from "../xml/write.ts";
@@ -56,6 +58,8 @@ export const putObjectTagging = operation({
   needs: "write",
   async run(call) {
     const tags = tagsFromXml(await xmlBody(call, "Tagging"), MAX_OBJECT_TAGS);
+    const need = needOf(call, "write", actionOf("PutObjectTagging", call.ref.versionId), call.key);
+    await permitWithTags(call, { ...need, requestTags: tags });
     return ok({ "x-amz-version-id": (await call.bucket.store.amend(call.ref, { tags })).versionId });
   },
 });

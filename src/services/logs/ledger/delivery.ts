@@ -1,6 +1,7 @@
 import { Buffer } from "node:buffer";
 import { authorise } from "../../../access/authorise.ts";
 import { principalOf } from "../../../access/credentials.ts";
+import { INTERNAL } from "../../../access/policy/condition-keys.ts";
 import { registryOf } from "../../../access/registry/address.ts";
 import { retrying } from "../../../base/durable/calls.ts";
 import { hasCode } from "../../../base/errors.ts";
@@ -63,7 +64,7 @@ export class Delivery implements Sink {
     await new Buckets(this.platform, () => actor, withEvents).use(target.bucket, async (bucket) => {
       for (const file of flush.files) {
         const key = targetKey(tenant, file, target, config.REGION);
-        authorise(writer, { permission: "write", bucket, key });
+        authorise(writer, { permission: "write", bucket, key, context: INTERNAL });
         const archived = await this.archive.bytes(file);
         if (archived) await putOnce(bucket, key, type, convert(archived));
       }

@@ -1,0 +1,27 @@
+import type { CannedAcl } from "./canned-acl.ts";
+
+export const OWNERSHIPS = ["BucketOwnerEnforced", "BucketOwnerPreferred", "ObjectWriter"] as const;
+export type Ownership = (typeof OWNERSHIPS)[number];
+
+/** S3's four switches, under its names. */
+export interface PublicAccessBlock {
+  BlockPublicAcls: boolean;
+  IgnorePublicAcls: boolean;
+  BlockPublicPolicy: boolean;
+  RestrictPublicBuckets: boolean;
+}
+
+/** The settings of a bucket that say who may use it. */
+export interface AccessSettings {
+  acl?: CannedAcl;
+  /** The bucket policy's JSON, as it was sent. */
+  policy?: string;
+  publicAccessBlock?: PublicAccessBlock;
+  /** Only `BucketOwnerEnforced` has an effect: it turns ACLs off. A bucket's project always owns its objects. */
+  ownership?: Ownership;
+}
+
+/** Whether the ACLs of the bucket and its objects open nothing. */
+export function ignoresAcls({ ownership, publicAccessBlock }: AccessSettings = {}): boolean {
+  return ownership === "BucketOwnerEnforced" || publicAccessBlock?.IgnorePublicAcls === true;
+}

@@ -1,0 +1,44 @@
+const TOKEN = /\$\{([*?$])\}|[\s\S]/gu;
+
+/**
+ * A pattern in which `*` is any text and `?` is any one character. `${*}`, `${?}` and `${$}` are those characters
+ * themselves.
+ *
+ * Each run between stars is matched once, at the first place where it fits, so matching never backtracks.
+ */
+export class Wildcard {
+  /** How many characters are searched for. A match makes at most this many comparisons for each character of text. */
+  readonly cost: number;
+  private readonly runs: RegExp[];
+
+  constructor(pattern: string) {
+    const runs: string[][] = [[]];
+    for (const [token, escaped] of pattern.matchAll(TOKEN)) {
+      if (token !== "*") runs.at(-1)?.push(token === "?" ? "." : literal(escaped ?? token));
+      else if (runs.length === 1 || runs.at(-1)?.length) runs.push([]);
+    }
+    this.cost = runs.slice(1).flat().length;
+    const last = runs.at(-1);
+    if (last && (last.length > 0 || runs.length === 1)) last.push("$");
+    this.runs = runs.map((run, index) => new RegExp(run.join(""), index === 0 ? "suy" : "sug"));
+  }
+
+  matches(text: string): boolean {
+    let position = 0;
+    for (const run of this.runs) {
+      run.lastIndex = position;
+      if (!run.test(text)) return false;
+      position = run.lastIndex;
+    }
+    return true;
+  }
+}
+
+function literal(character: string): string {
+  return `\\u{${character.codePointAt(0)?.toString(16)}}`;
+}
+
+/** `text` with its `${*}`, `${?}` and `${$}` replaced, for an operator that takes no wildcards. */
+export function unescaped(text: string): string {
+  return text.replace(/\$\{([*?$])\}/g, "$1");
+}
