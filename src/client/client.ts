@@ -1,11 +1,21 @@
 import type { GenericSchema } from "valibot";
+import { API } from "../protocol/api/contract.ts";
 import { Grant } from "./access/grant.ts";
 import * as projects from "./access/projects.ts";
 import * as shares from "./access/shares.ts";
 import * as buckets from "./buckets.ts";
-import { type ApiRequest, type ClientOptions, Connection, type S3Request } from "./connection.ts";
+import { type ClientOptions, Connection, type S3Request } from "./connection.ts";
+import type { ApiRequest } from "./http/api-request.ts";
 import type { CallOptions } from "./http/transport.ts";
 import type { XmlNode } from "./http/xml.ts";
+import { BackupApi } from "./manage/backup.ts";
+import * as destinations from "./manage/destinations.ts";
+import * as events from "./manage/events.ts";
+import * as gc from "./manage/gc.ts";
+import * as logs from "./manage/logs.ts";
+import * as mounts from "./manage/mounts.ts";
+import * as server from "./manage/server.ts";
+import * as sites from "./manage/sites.ts";
 import { type CopyOptions, copy, move, type ObjectName, type ObjectVersion, updateMetadata } from "./objects/copy.ts";
 import * as deletes from "./objects/delete.ts";
 import { type ListEntry, type ListedObject, type ListOptions, listObjects } from "./objects/list.ts";
@@ -33,6 +43,11 @@ export class Client {
 
   get endpoint(): string {
     return this.#connection.endpoint;
+  }
+
+  /** The steps of a backup and a restore. They need the admin token. */
+  get backup(): BackupApi {
+    return new BackupApi(this.#connection);
   }
 
   /** The grant that this client holds. */
@@ -161,14 +176,29 @@ export class Client {
     return deletes.deleteObjects(this.#connection, bucket, targets, options);
   }
 
-  /** Where the server's doors are. */
-  info(options?: CallOptions): Promise<shares.ServerInfo> {
-    return shares.serverInfo(this.#connection, options);
+  /** The server's addresses for S3, links and sites. */
+  info(options?: CallOptions): Promise<server.ServerInfo> {
+    return server.serverInfo(this.#connection, options);
+  }
+
+  /** Rejects unless the server is working. */
+  checkHealth(options?: server.HealthOptions): Promise<void> {
+    return server.checkHealth(this.#connection, options);
+  }
+
+  /** The OpenAPI 3.1 document of the server's management routes. */
+  openApi(options?: CallOptions): Promise<server.OpenApiDocument> {
+    return server.openApi(this.#connection, options);
   }
 
   /** Trades a grant for an access key ID and secret that any S3 client can use. */
   register(grant: Grant | string, options?: shares.RegisterOptions): Promise<shares.RegisteredKey> {
     return shares.register(this.#connection, grant, options);
+  }
+
+  /** An access key's grant and secret. Needs the admin token, or AUTH_SERVICE_TOKEN given as `adminToken`. */
+  resolveKey(accessKeyId: string, options?: CallOptions): Promise<shares.ResolvedKey> {
+    return shares.resolveKey(this.#connection, accessKeyId, options);
   }
 
   /**
@@ -203,6 +233,153 @@ export class Client {
   /** Gives a project a new root grant, and revokes the old one with all its shares. Needs the admin token. */
   replaceRoot(project: string, options?: projects.ReplaceRootOptions): Promise<projects.ProjectCredentials> {
     return projects.replaceRoot(this.#connection, project, options);
+  }
+
+  /**
+   * Gives a bucket of another S3 service a name here. The server first tries the keys.
+   *
+   * @example await client.createMount("media", { endpoint, originBucket: "media", accessKeyId, secretAccessKey });
+   */
+  createMount(bucket: string, options: mounts.MountOptions): Promise<mounts.MountInfo> {
+    return mounts.createMount(this.#connection, bucket, options);
+  }
+
+  getMount(bucket: string, options?: CallOptions): Promise<mounts.MountInfo> {
+    return mounts.getMount(this.#connection, bucket, options);
+  }
+
+  /** The mounts that this grant may manage. */
+  listMounts(options?: CallOptions): AsyncGenerator<mounts.MountInfo> {
+    return mounts.listMounts(this.#connection, options);
+  }
+
+  /** Changes the settings or keys that are given, and keeps the others. */
+  updateMount(bucket: string, changes: mounts.MountChanges): Promise<mounts.MountInfo> {
+    return mounts.updateMount(this.#connection, bucket, changes);
+  }
+
+  /** Deletes nothing at the origin. */
+  deleteMount(bucket: string, options?: CallOptions): Promise<mounts.UnmountResult> {
+    return mounts.deleteMount(this.#connection, bucket, options);
+  }
+
+  /** Checks a site's DNS records, key, root, index and rule files. */
+  checkSite(host: string, options?: CallOptions): Promise<sites.SiteCheck> {
+    return sites.checkSite(this.#connection, host, options);
+  }
+
+  /**
+   * Adds a place that events can be sent to.
+   *
+   * @example const { signingSecret } = await client.addDestination({ name: "hook", type: "webhook", url });
+   */
+  addDestination(
+    destination: destinations.NewDestination,
+    options?: destinations.AddDestinationOptions,
+  ): Promise<destinations.DestinationInfo> {
+    return destinations.addDestination(this.#connection, destination, options);
+  }
+
+  listDestinations(options?: CallOptions): AsyncGenerator<destinations.DestinationInfo> {
+    return destinations.listDestinations(this.#connection, options);
+  }
+
+  /** Rules that name it stay, and their events fail. */
+  removeDestination(name: string, options?: CallOptions): Promise<destinations.DestinationInfo> {
+    return destinations.removeDestination(this.#connection, name, options);
+  }
+
+  getEventRules(bucket: string, options?: CallOptions): Promise<events.EventRule[]> {
+    return events.getEventRules(this.#connection, bucket, options);
+  }
+
+  /**
+   * Sends a test event, then adds the rule or replaces the one with its id. Returns all the bucket's rules.
+   *
+   * @example await client.setEventRule("videos", { destination: "hook", events: ["s3:ObjectCreated:*"] });
+   */
+  setEventRule(bucket: string, rule: events.EventRuleOptions): Promise<events.EventRule[]> {
+    return events.setEventRule(this.#connection, bucket, rule);
+  }
+
+  /** Returns the rules that are left. Events that the rule has already matched are still delivered. */
+  removeEventRule(bucket: string, id: string, options?: CallOptions): Promise<events.EventRule[]> {
+    return events.removeEventRules(this.#connection, bucket, { id }, options);
+  }
+
+  async clearEventRules(bucket: string, options?: CallOptions): Promise<void> {
+    await events.removeEventRules(this.#connection, bucket, { all: true }, options);
+  }
+
+  /** How many events are undelivered, for each destination. */
+  getEventStatus(bucket: string, options?: events.EventStatusOptions): Promise<events.EventStatus> {
+    return events.getEventStatus(this.#connection, bucket, options);
+  }
+
+  /** The events that the server has stopped retrying, oldest first. */
+  listFailedEvents(bucket: string, options?: events.FailedEventsOptions): AsyncGenerator<events.UndeliveredEvent> {
+    return events.listFailedEvents(this.#connection, bucket, options);
+  }
+
+  /** Sends failed events again, and also those that are waiting for a retry. */
+  replayEvents(bucket: string, options?: events.ReplayEventsOptions): Promise<{ count: number }> {
+    return events.changeEvents(this.#connection, API.replayEvents, bucket, options);
+  }
+
+  /** Deletes failed events permanently. Without `ids` or `destination`, it deletes all the bucket's. */
+  discardEvents(bucket: string, options?: events.DiscardEventsOptions): Promise<{ count: number }> {
+    return events.changeEvents(this.#connection, API.discardEvents, bucket, options);
+  }
+
+  getLogging(bucket: string, options?: CallOptions): Promise<logs.LoggingStatus> {
+    return logs.getLogging(this.#connection, bucket, options);
+  }
+
+  /** Turns a bucket's access log on. `target` and `loki` replace its earlier destinations. */
+  enableLogging(bucket: string, options?: logs.LoggingOptions): Promise<logs.LoggingStatus> {
+    return logs.enableLogging(this.#connection, bucket, options);
+  }
+
+  /** The records so far are kept. */
+  disableLogging(bucket: string, options?: CallOptions): Promise<logs.LoggingStatus> {
+    return logs.disableLogging(this.#connection, bucket, options);
+  }
+
+  /**
+   * One page of an access log. Call again with its `cursor`: at once while `more` is true, or later for new records.
+   *
+   * @example const { records, cursor, more } = await client.readLogs("videos", { since });
+   */
+  readLogs(bucket: string, options?: logs.ReadLogsOptions): Promise<logs.LogPage> {
+    return logs.readLogs(this.#connection, bucket, options);
+  }
+
+  /**
+   * The requests, bytes sent and cache hits of logged buckets, in whole UTC days. The default period is this month.
+   *
+   * @example const { rows } = await client.getUsage({ bucket: "videos", by: ["key"] });
+   */
+  getUsage(options?: logs.UsageOptions): Promise<logs.Usage> {
+    return logs.getUsage(this.#connection, options);
+  }
+
+  /**
+   * Checks a native bucket's objects against their pieces, and reports a page at a time. It changes nothing.
+   *
+   * @example for await (const { damage } of client.fsck("videos", { deep: true })) console.log(damage);
+   */
+  fsck(bucket: string, options?: gc.FsckOptions): AsyncGenerator<gc.FsckPage> {
+    return gc.fsck(this.#connection, bucket, options);
+  }
+
+  /** The garbage collector's schedule and its latest runs, newest first. Needs the admin token. */
+  getCollections(options?: CallOptions): Promise<gc.CollectionStatus> {
+    return gc.getCollections(this.#connection, options);
+  }
+
+  /** Returns once it has started. Fails with `OperationAborted` if one is running. Needs the admin token. */
+  startCollection(options?: gc.CollectionOptions): Promise<gc.Collection> {
+    return gc.startCollection(this.#connection, options);
   }
 
   /**

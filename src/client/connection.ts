@@ -1,7 +1,10 @@
 import { hex } from "@scure/base";
 import { AwsV4Signer } from "aws4fetch";
 import * as v from "valibot";
+import { API } from "../protocol/api/contract.ts";
+import type { Route } from "../protocol/api/route.ts";
 import { SelvedgeError } from "./errors.ts";
+import { type ApiRequest, type RouteCall, requestFor } from "./http/api-request.ts";
 import { xmlFailure } from "./http/failure.ts";
 import { type Bytes, type Outgoing, type RequestOptions, Transport, type TransportOptions } from "./http/transport.ts";
 import { checkEndpoint, objectPath, type Query, queryString } from "./http/url.ts";
@@ -19,16 +22,6 @@ export interface ClientOptions extends TransportOptions {
   adminToken?: string;
 }
 
-export interface ApiRequest extends RequestOptions {
-  /** Such as `/v1/shares`, already percent-encoded. */
-  path: string;
-  query?: Query;
-  /** Sent as JSON. */
-  body?: unknown;
-  /** What goes in the `Authorization` header. Defaults to the grant. */
-  auth?: "grant" | "admin" | "none";
-}
-
 export interface S3Request extends RequestOptions {
   bucket?: string;
   key?: string;
@@ -44,7 +37,6 @@ export interface KeyPair {
   secretAccessKey: string;
 }
 
-const registration = v.object({ access_key_id: v.string(), secret_key: v.string() });
 const encoder = new TextEncoder();
 
 function missing(what: string): SelvedgeError {
@@ -72,30 +64,28 @@ export class Connection {
     return this.#options.accessGrant;
   }
 
+  /** Calls a route of the contract, and checks the reply against the route's schema. */
+  async call<R extends Route, T>(route: R & { reply: v.GenericSchema<unknown, T> }, args: RouteCall<R>): Promise<T> {
+    // An error names the route and not the path, which may hold a public key's ID.
+    return this.transport.send(
+      this.#withToken(requestFor(route, args), args.bytes),
+      this.#jsonReader(route.path, route.reply),
+    );
+  }
+
+  /** Calls a route of the contract whose reply is not JSON. */
+  async callForBytes<R extends Route & { reply: string }>(route: R, args: RouteCall<R>): Promise<Bytes> {
+    const read = async (response: Response): Promise<Bytes> => new Uint8Array(await response.arrayBuffer());
+    return this.transport.send(this.#withToken(requestFor(route, args)), read);
+  }
+
   api<T>(request: ApiRequest, reply: v.GenericSchema<unknown, T>): Promise<T> {
-    const { path, query, body, auth = "grant" } = request;
-    const headers = async (): Promise<Headers> => {
-      const all = new Headers(body === undefined ? {} : { "content-type": "application/json" });
-      const token = auth === "grant" ? this.accessGrant : this.#options.adminToken;
-      if (auth === "admin" && !token) throw missing("the operator's adminToken");
-      if (auth !== "none") all.set("authorization", `Bearer ${token}`);
-      return all;
-    };
-    const url = this.endpoint + path + queryString(query);
-    const bytes = body === undefined ? undefined : encoder.encode(JSON.stringify(body));
-    return this.transport.send({ ...request, url, headers, body: bytes }, async (response) => {
-      const parsed = v.safeParse(v.pipe(v.string(), v.parseJson(), reply), (await response.text()) || "null");
-      if (parsed.success) return parsed.output;
-      const place = v.getDotPath(parsed.issues[0]) ?? "its start";
-      const message = `The reply to ${path} is not what Selvedge sends, at ${place}. Is ${this.endpoint} the right endpoint?`;
-      throw new SelvedgeError("UnexpectedReply", message);
-    });
+    return this.transport.send(this.#withToken(request), this.#jsonReader(request.path, reply));
   }
 
   async register(grant: string, isPublic: boolean, signal?: AbortSignal): Promise<KeyPair> {
     const body = { access_grant: grant, public: isPublic, short_lived: true };
-    const request = { method: "POST", path: "/v1/access", auth: "none", idempotent: true, body, signal } as const;
-    const keys = await this.api(request, registration);
+    const keys = await this.call(API.registerKey, { body, signal });
     return { accessKeyId: keys.access_key_id, secretAccessKey: keys.secret_key };
   }
 
@@ -132,6 +122,29 @@ export class Connection {
       if (failure) throw failure;
       return { root, headers: response.headers };
     });
+  }
+
+  #withToken(request: ApiRequest, bytes?: Bytes): Outgoing {
+    const { path, query, body, auth = "grant" } = request;
+    const headers = async (): Promise<Headers> => {
+      const all = new Headers(body === undefined ? {} : { "content-type": "application/json" });
+      const token = auth === "grant" ? this.accessGrant : this.#options.adminToken;
+      if (auth === "admin" && !token) throw missing("the operator's adminToken");
+      if (auth !== "none") all.set("authorization", `Bearer ${token}`);
+      return all;
+    };
+    const url = this.endpoint + path + queryString(query);
+    return { ...request, url, headers, body: body === undefined ? bytes : encoder.encode(JSON.stringify(body)) };
+  }
+
+  #jsonReader<T>(path: string, reply: v.GenericSchema<unknown, T>): (response: Response) => Promise<T> {
+    return async (response) => {
+      const parsed = v.safeParse(v.pipe(v.string(), v.parseJson(), reply), (await response.text()) || "null");
+      if (parsed.success) return parsed.output;
+      const place = v.getDotPath(parsed.issues[0]) ?? "its start";
+      const message = `The reply to ${path} is not what Selvedge sends, at ${place}. Is ${this.endpoint} the right endpoint?`;
+      throw new SelvedgeError("UnexpectedReply", message);
+    };
   }
 
   async #signed(request: S3Request): Promise<Outgoing> {

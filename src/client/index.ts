@@ -2,15 +2,50 @@ export { type GrantPath, PERMISSIONS, type Permission } from "../protocol/grants
 export { Grant, type GrantInfo, type GrantScope, type Restriction } from "./access/grant.ts";
 export { type LinkTarget, shareUrl, signLink } from "./access/links.ts";
 export type { ProjectCredentials, ProjectInfo, ReplaceRootOptions } from "./access/projects.ts";
-export type { RegisteredKey, RegisterOptions, ServerInfo, Share, ShareInfo, ShareOptions } from "./access/shares.ts";
+export type { RegisteredKey, RegisterOptions, ResolvedKey, Share, ShareInfo, ShareOptions } from "./access/shares.ts";
 export { type DnsRecord, type Site, siteRecords, zoneText } from "./access/site-records.ts";
 export type { BucketInfo, DeleteBucketOptions, ListBucketsOptions } from "./buckets.ts";
 export { Client } from "./client.ts";
-export type { ApiRequest, ClientOptions, KeyPair, S3Request } from "./connection.ts";
+export type { ClientOptions, KeyPair, S3Request } from "./connection.ts";
 export { type ErrorKind, SelvedgeError } from "./errors.ts";
+export type { ApiRequest } from "./http/api-request.ts";
 export type { RetryPolicy } from "./http/retry.ts";
 export type { CallOptions } from "./http/transport.ts";
 export { type XmlNode, xml } from "./http/xml.ts";
+export type {
+  BackupApi,
+  DatabaseTransfer,
+  ExportCursor,
+  ExportPage,
+  ImportPage,
+  PieceCheckOptions,
+  PieceFaults,
+} from "./manage/backup.ts";
+export type { AddDestinationOptions, DestinationInfo, NewDestination } from "./manage/destinations.ts";
+export type {
+  DiscardEventsOptions,
+  EventRule,
+  EventRuleOptions,
+  EventStatus,
+  EventStatusOptions,
+  FailedEventsOptions,
+  ReplayEventsOptions,
+  UndeliveredEvent,
+} from "./manage/events.ts";
+export type { Collection, CollectionOptions, CollectionStatus, FsckOptions, FsckPage } from "./manage/gc.ts";
+export type {
+  LoggingOptions,
+  LoggingStatus,
+  LogPage,
+  LogRecord,
+  ReadLogsOptions,
+  Usage,
+  UsageOptions,
+  UsageRow,
+} from "./manage/logs.ts";
+export type { MountChanges, MountInfo, MountOptions, UnmountResult } from "./manage/mounts.ts";
+export type { HealthOptions, OpenApiDocument, ServerInfo } from "./manage/server.ts";
+export type { SiteCheck, SiteFinding } from "./manage/sites.ts";
 export type { CopyOptions, ObjectName, ObjectVersion } from "./objects/copy.ts";
 export type { DeleteOptions, DeleteResult, DeleteTarget } from "./objects/delete.ts";
 export type { ListEntry, ListedFolder, ListedObject, ListOptions } from "./objects/list.ts";

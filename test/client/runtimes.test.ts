@@ -20,7 +20,7 @@ test("the library's bundle has no server code and nothing from Node", async () =
   const { inputs } = await bundleForWeb('export * from "./src/client/index.ts";');
   const own = inputs.filter((path) => path.startsWith("src/"));
   expect(own).toContain("src/client/client.ts");
-  expect(own.filter((path) => !/^src\/(client\/(?!queue\/)|grants\/)/.test(path))).toEqual([]);
+  expect(own.filter((path) => !/^src\/(client\/(?!queue\/)|protocol\/)/.test(path))).toEqual([]);
 });
 
 test("the library works on Node", async () => {

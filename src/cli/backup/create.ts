@@ -69,7 +69,7 @@ class Backup {
       const missing = withPieces ? await this.copyPieces(bucket.id, catalog) : 0;
       if (missing > 0 && pass < MAX_PASSES) continue;
       if (missing > 0) this.missing[bucket.name] = missing;
-      const logDestinations = catalog.isLogged() ? await this.server.logDestinations(bucket) : undefined;
+      const logDestinations = catalog.isLogged() ? await this.server.api.getLogDestinations(bucket) : undefined;
       return { ...bucket, ...catalog.totals(), logDestinations };
     }
   }
@@ -120,7 +120,7 @@ async function prune(folder: BackupFolder, keep: number): Promise<string[]> {
 
 export async function createBackup(path: string, { pieces: hasPieces, keep }: CreateFlags): Promise<void> {
   const server = new BackupServer(await readCredentials());
-  const keyChecks = await server.keyChecks();
+  const keyChecks = await server.api.getKeyChecks();
   const folder = new BackupFolder(path);
   using _lock = await folder.lock();
   const createdAt = new Date().toISOString();

@@ -51,7 +51,7 @@ class Refill {
           this.missing[name] = (this.missing[name] ?? 0) + 1;
           return;
         }
-        await this.server.writePiece(id, piece, bytes);
+        await this.server.api.writePiece(id, piece, bytes);
         this.uploaded.pieces++;
         this.uploaded.bytes += bytes.length;
       });
@@ -93,7 +93,7 @@ async function restoreRegistry(server: BackupServer, snapshot: Snapshot, ownProj
   using registry = snapshot.open("registry");
   const named = new Set(registry.buckets().map(({ id }) => id));
   for (const bucket of (await server.buckets()).filter(({ id }) => !named.has(id))) {
-    await server.close(bucket);
+    await server.api.closeBucket(bucket.id);
     const pieces = bucket.kind === "native" ? ` Its pieces stay in R2 under p1/${bucket.id}/.` : "";
     warn(`The newer bucket s3://${bucket.name} is not in the snapshot, and is now out of reach.${pieces}`);
   }
@@ -116,9 +116,9 @@ export async function restoreBackup(
   const credentials = await readCredentials();
   const server = new BackupServer(credentials);
 
-  await server.checkKeys(snapshot.manifest.keyChecks);
+  await server.api.checkKeys(snapshot.manifest.keyChecks);
   if (!flags.replace) await refuseToReplace(server, only);
-  await (only ? server.reinstate(only, { dryRun: true }) : snapshot.check("registry"));
+  await (only ? server.api.reinstateBucket(only, { dryRun: true }) : snapshot.check("registry"));
   for (const { id } of buckets) await snapshot.check(id);
   const refill = new Refill(server, folder, snapshot);
   for (const bucket of buckets) {
@@ -130,12 +130,12 @@ export async function restoreBackup(
   for (const bucket of buckets) {
     note(`Restoring s3://${bucket.name}`);
     using catalog = snapshot.open(bucket.id);
-    if (bucket.logDestinations) await server.setLogDestinations(bucket, bucket.logDestinations);
+    if (bucket.logDestinations) await server.api.setLogDestinations(bucket, bucket.logDestinations);
     // Until the import began, the old Catalog may still have purged some of them.
     await server.importFrom(bucket.id, catalog, () => refill.bucket(bucket));
   }
   // Last, so that no name leads to a Catalog that is not there yet.
-  await (only ? server.reinstate(only, { dryRun: false }) : restoreRegistry(server, snapshot, credentials.projectId));
+  await (only ? server.api.reinstateBucket(only) : restoreRegistry(server, snapshot, credentials.projectId));
   refill.report(buckets);
 }
 

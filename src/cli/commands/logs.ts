@@ -1,4 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { LOG_FORMATS } from "../../protocol/api/log-destinations.ts";
+import { MAX_USAGE_DEPTH } from "../../protocol/api/logs.ts";
 import { parseBucket, parseLocation } from "../location.ts";
 import { type LoggingFlags, showLogging, turnLoggingOff, turnLoggingOn } from "../logs/logging.ts";
 import { printRecords, type RecordFlags } from "../logs/records.ts";
@@ -29,7 +31,7 @@ function addLoggingCommands(logging: Command): void {
     .description("log a bucket's requests; the flags replace its earlier destinations")
     .argument("<bucket>", "s3://BUCKET", parseBucket)
     .option("--target <location>", "also deliver the files to s3://BUCKET/PREFIX")
-    .addOption(new Option("--format <format>", "of the delivered files; jsonl unless given").choices(["jsonl", "s3"]))
+    .addOption(new Option("--format <format>", "of the delivered files; jsonl unless given").choices(LOG_FORMATS))
     .option("--loki <url>", "also push each record to Grafana Loki")
     .addHelpText(
       "after",
@@ -84,7 +86,7 @@ export function addLogsCommands(program: Command): void {
     .description("add up the requests, bytes sent and cache hits of logged buckets")
     .argument("[location]", "s3://BUCKET, or s3://BUCKET/PREFIX (default: every bucket)")
     .option("--by <columns>", `some of ${COLUMNS.join(", ")} (default: day,bucket)`, columns)
-    .option("--depth <levels>", "how many folders a prefix has (default: 1)", wholeNumber(1, 32))
+    .option("--depth <levels>", "how many folders a prefix has (default: 1)", wholeNumber(1, MAX_USAGE_DEPTH))
     .option("--since <time>", "from this day on (default: the first of this month)", pastTime)
     .option("--until <time>", "before this time", pastTime)
     .addOption(

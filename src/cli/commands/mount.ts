@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import * as v from "valibot";
+import type { MountChanges, MountInfo } from "../../client/index.ts";
 import { counted } from "../../local/counted.ts";
 import { CliError, EXIT } from "../../local/failure.ts";
 import { connect } from "../credentials.ts";
@@ -10,27 +10,13 @@ import { wholeNumber } from "../quantities.ts";
 const DAY_SECONDS = 86_400;
 const KEYS = "ORIGIN_ACCESS_KEY_ID and ORIGIN_SECRET_ACCESS_KEY";
 
-const mountReply = v.object({
-  bucket: v.string(),
-  endpoint: v.string(),
-  originBucket: v.string(),
-  prefix: v.string(),
-  region: v.string(),
-  virtualHost: v.boolean(),
-  readOnly: v.boolean(),
-  ttlSeconds: v.optional(v.number()),
-  staleSeconds: v.number(),
-  createdAt: v.string(),
-});
-const pageReply = v.object({ mounts: v.array(mountReply), cursor: v.optional(v.string()) });
-const unmountReply = v.object({ bucket: v.string(), unfinishedUploads: v.number() });
-
-type Mount = v.InferOutput<typeof mountReply>;
+interface PlaceFlags {
+  endpoint: string;
+  originBucket: string;
+  prefix?: string;
+}
 
 interface Flags {
-  endpoint?: string;
-  originBucket?: string;
-  prefix?: string;
   region?: string;
   virtualHost?: boolean;
   readOnly?: boolean;
@@ -48,7 +34,15 @@ function originKeys(): { accessKeyId: string; secretAccessKey: string } {
   throw new CliError(`Set ${KEYS} to the origin's keys.`, EXIT.usage);
 }
 
-function settingsOf({ region, virtualHost, pathStyle, readOnly, readWrite, ttl, stale }: Flags): object {
+function settingsOf({
+  region,
+  virtualHost,
+  pathStyle,
+  readOnly,
+  readWrite,
+  ttl,
+  stale,
+}: Flags): Omit<MountChanges, keyof PlaceFlags> {
   return {
     region,
     virtualHost: pathStyle ? false : virtualHost,
@@ -58,11 +52,7 @@ function settingsOf({ region, virtualHost, pathStyle, readOnly, readWrite, ttl, 
   };
 }
 
-function pathOf(bucket: string): string {
-  return `/v1/mounts/${encodeURIComponent(bucket)}`;
-}
-
-function show(mount: Mount): void {
+function show(mount: MountInfo): void {
   report(
     mount,
     fields({
@@ -74,30 +64,23 @@ function show(mount: Mount): void {
   );
 }
 
-async function mount(bucket: string, flags: Flags): Promise<void> {
+async function mount(bucket: string, flags: PlaceFlags & Flags): Promise<void> {
   const { endpoint, originBucket, prefix } = flags;
-  const body = { bucket, endpoint, originBucket, prefix, ...settingsOf(flags), ...originKeys() };
-  show(await (await connect()).api({ method: "POST", path: "/v1/mounts", body }, mountReply));
+  const options = { endpoint, originBucket, prefix, ...settingsOf(flags), ...originKeys() };
+  show(await (await connect()).createMount(bucket, options));
   note(`\nThe origin took the keys. Try "selvedge ls s3://${bucket}".`);
 }
 
 async function remount(bucket: string, flags: Flags): Promise<void> {
-  const body = { ...settingsOf(flags), ...(flags.newKeys && originKeys()) };
-  if (Object.values(body).every((value) => value === undefined)) {
+  const changes = { ...settingsOf(flags), ...(flags.newKeys && originKeys()) };
+  if (Object.values(changes).every((value) => value === undefined)) {
     throw new CliError('Name something to change. "selvedge remount --help" lists the flags.', EXIT.usage);
   }
-  show(await (await connect()).api({ method: "PATCH", path: pathOf(bucket), body }, mountReply));
+  show(await (await connect()).updateMount(bucket, changes));
 }
 
 async function list(): Promise<void> {
-  const client = await connect();
-  const mounts: Mount[] = [];
-  let cursor: string | undefined;
-  do {
-    const page = await client.api({ path: "/v1/mounts", query: { cursor } }, pageReply);
-    mounts.push(...page.mounts);
-    cursor = page.cursor;
-  } while (cursor);
+  const mounts = await Array.fromAsync((await connect()).listMounts());
   const rows = mounts.map(({ bucket, endpoint, originBucket, prefix, region, readOnly, ttlSeconds, staleSeconds }) => {
     return [bucket, endpoint, `${originBucket}/${prefix}`, region, readOnly, ttlSeconds ?? "default", staleSeconds];
   });
@@ -105,7 +88,7 @@ async function list(): Promise<void> {
 }
 
 async function unmount(bucket: string): Promise<void> {
-  const result = await (await connect()).api({ method: "DELETE", path: pathOf(bucket) }, unmountReply);
+  const result = await (await connect()).deleteMount(bucket);
   report(result, `Unmounted s3://${bucket}. Nothing was deleted at the origin.`);
   if (result.unfinishedUploads === 0) return;
   warn(`The origin still has ${counted(result.unfinishedUploads, "unfinished upload")}, and may charge for the parts.`);

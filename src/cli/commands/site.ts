@@ -1,17 +1,15 @@
 import type { Command } from "commander";
 import { siteHost } from "../../client/access/site-records.ts";
-import { zoneText } from "../../client/index.ts";
+import { type SiteFinding, zoneText } from "../../client/index.ts";
 import { counted } from "../../local/counted.ts";
 import { EXIT } from "../../local/failure.ts";
-import { API } from "../../protocol/api/contract.ts";
-import type { Finding } from "../../protocol/api/finding.ts";
 import { connect } from "../credentials.ts";
 import { examples, oneLine, report } from "../output.ts";
 
 const STATUS_WIDTH = 9;
 const STEP_WIDTH = 11;
 
-function describe({ id, status, detail, cure, records = [] }: Omit<Finding, "id"> & { id: string }): string {
+function describe({ id, status, detail, cure, records = [] }: SiteFinding): string {
   const label = (status === "failed" ? "FAILED" : status).padEnd(STATUS_WIDTH) + id.padEnd(STEP_WIDTH);
   const advice = [cure, ...records.map((each) => `  ${zoneText([each]).trimEnd()}`)];
   const under = advice.flatMap((line) => (line ? [" ".repeat(label.length) + line] : []));
@@ -19,7 +17,7 @@ function describe({ id, status, detail, cure, records = [] }: Omit<Finding, "id"
 }
 
 async function check(host: string, { strict }: { strict?: boolean }): Promise<void> {
-  const result = await (await connect()).api({ path: `/v1/sites/${host}/check` }, API.checkSite.reply);
+  const result = await (await connect()).checkSite(host);
   const warnings = result.checks.filter(({ status }) => status === "warning").length;
   const verdict = `${host} is ${result.ok ? "ready" : "not ready"}${warnings > 0 ? `, with ${counted(warnings, "warning")}` : ""}.`;
   report(result, `${result.checks.map(describe).join("\n")}\n\n${verdict}`);

@@ -1,21 +1,10 @@
 import { type Command, Option } from "commander";
-import * as v from "valibot";
+import type { NewDestination } from "../../client/index.ts";
 import { CliError, EXIT } from "../../local/failure.ts";
+import { SPELLINGS, type Spelling } from "../../protocol/api/destinations.ts";
 import { connect, readCredentials } from "../credentials.ts";
 import { examples, fields, note, report, table } from "../output.ts";
 import { readServiceAccount } from "./service-account.ts";
-
-const PATH = "/v1/destinations";
-
-const destination = v.object({
-  name: v.string(),
-  arn: v.string(),
-  type: v.string(),
-  address: v.string(),
-  spelling: v.string(),
-  createdAt: v.string(),
-  signingSecret: v.optional(v.string()),
-});
 
 interface AddFlags {
   webhook?: string;
@@ -23,50 +12,50 @@ interface AddFlags {
   serviceAccount?: string;
   queue?: string;
   project?: string;
-  spelling: string;
+  spelling: Spelling;
   replace?: boolean;
 }
 
-async function pubsubTarget(topic: string, file: string | undefined): Promise<object> {
+async function pubsubTarget(name: string, topic: string, file: string | undefined): Promise<NewDestination> {
   if (file === undefined) throw new CliError("--pubsub needs --service-account FILE.", EXIT.usage);
   const { projectId, ...account } = await readServiceAccount(file);
-  if (/[/:]/.test(topic)) return { type: "pubsub", topic, ...account };
-  if (projectId) return { type: "pubsub", topic: `projects/${projectId}/topics/${topic}`, ...account };
+  if (/[/:]/.test(topic)) return { name, type: "pubsub", topic, ...account };
+  if (projectId) return { name, type: "pubsub", topic: `projects/${projectId}/topics/${topic}`, ...account };
   throw new CliError(`${file} has no "project_id". Write --pubsub projects/PROJECT/topics/${topic}.`, EXIT.usage);
 }
 
-async function targetOf({ webhook, pubsub, serviceAccount, queue }: AddFlags): Promise<object> {
-  if (webhook !== undefined) return { type: "webhook", url: webhook };
-  if (pubsub !== undefined) return pubsubTarget(pubsub, serviceAccount);
-  if (queue !== undefined) return { type: "queue", binding: queue };
+async function targetOf(name: string, { webhook, pubsub, serviceAccount, queue }: AddFlags): Promise<NewDestination> {
+  if (webhook !== undefined) return { name, type: "webhook", url: webhook };
+  if (pubsub !== undefined) return pubsubTarget(name, pubsub, serviceAccount);
+  if (queue !== undefined) return { name, type: "queue", binding: queue };
   throw new CliError("Say where events go: --webhook URL, --pubsub TOPIC or --queue BINDING.", EXIT.usage);
 }
 
-/** A queue is the operator's to give. */
-async function routeOf({ queue, project }: AddFlags): Promise<{ path: string; auth?: "admin" }> {
-  if (queue === undefined && project === undefined) return { path: PATH };
+/** The project to name, if the admin token must be used. Only the operator can add a queue. */
+async function projectOf({ queue, project }: AddFlags): Promise<string | undefined> {
+  if (queue === undefined && project === undefined) return undefined;
   const owner = project ?? (await readCredentials()).projectId;
   if (!owner) throw new CliError("Name the project that gets the destination, with --project.", EXIT.usage);
-  return { path: `/v1/projects/${encodeURIComponent(owner)}/destinations`, auth: "admin" };
+  return owner;
 }
 
 async function add(name: string, flags: AddFlags): Promise<void> {
-  const body = { name, spelling: flags.spelling, replace: flags.replace, ...(await targetOf(flags)) };
-  const added = await (await connect()).api({ method: "POST", ...(await routeOf(flags)), body }, destination);
+  const destination = { ...(await targetOf(name, flags)), spelling: flags.spelling, replace: flags.replace };
+  const added = await (await connect()).addDestination(destination, { project: await projectOf(flags) });
   report(added, fields({ Name: name, ARN: added.arn, Address: added.address, "Signing secret": added.signingSecret }));
   if (added.signingSecret) note("\nKeep the signing secret: the receiver checks each request with it.");
   if (!flags.replace) note(`To send a bucket's events there: selvedge events set s3://BUCKET --destination ${name}`);
 }
 
 async function list(): Promise<void> {
-  const reply = await (await connect()).api({ path: PATH }, v.object({ destinations: v.array(destination) }));
-  const rows = reply.destinations.map(({ name, type, address, spelling, arn }) => [name, type, address, spelling, arn]);
-  report(reply, rows.length > 0 ? table(["NAME", "TYPE", "ADDRESS", "SPELLING", "ARN"], rows) : "No destinations.");
+  const destinations = await Array.fromAsync((await connect()).listDestinations());
+  const rows = destinations.map(({ name, type, address, spelling, arn }) => [name, type, address, spelling, arn]);
+  const text = rows.length > 0 ? table(["NAME", "TYPE", "ADDRESS", "SPELLING", "ARN"], rows) : "No destinations.";
+  report({ destinations }, text);
 }
 
 async function remove(name: string): Promise<void> {
-  const path = `${PATH}/${encodeURIComponent(name)}`;
-  const removed = await (await connect()).api({ method: "DELETE", path, idempotent: false }, destination);
+  const removed = await (await connect()).removeDestination(name);
   report(removed, `Removed ${removed.name}.`);
   note('A rule that names it keeps gathering events, which cannot arrive. "selvedge events unset" removes a rule.');
 }
@@ -88,9 +77,7 @@ export function addDestinationCommands(program: Command): void {
     )
     .option("--project <name>", "add it to another project; needs the admin token")
     .addOption(
-      new Option("--spelling <name>", "whose event source and bucket ARN to use")
-        .choices(["storj", "aws"])
-        .default("storj"),
+      new Option("--spelling <name>", "whose event source and bucket ARN to use").choices(SPELLINGS).default("storj"),
     )
     .option("--replace", "change the destination with this name, keeping its ARN and signing secret")
     .addHelpText(

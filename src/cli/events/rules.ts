@@ -1,35 +1,10 @@
 import type { Command } from "commander";
-import * as v from "valibot";
+import type { EventRule, EventStatus } from "../../client/index.ts";
 import { counted } from "../../local/counted.ts";
 import { CliError, EXIT } from "../../local/failure.ts";
 import { connect } from "../credentials.ts";
 import { parseBucket } from "../location.ts";
 import { examples, report, table } from "../output.ts";
-
-const optionalText = v.optional(v.string());
-const rulesReply = v.object({
-  rules: v.array(
-    v.object({
-      id: v.string(),
-      destination: v.string(),
-      events: v.array(v.string()),
-      prefix: optionalText,
-      suffix: optionalText,
-    }),
-  ),
-});
-const statusReply = v.object({
-  backlog: v.array(
-    v.object({
-      destination: v.string(),
-      pending: v.number(),
-      failed: v.number(),
-      lastError: optionalText,
-      lastErrorAt: optionalText,
-    }),
-  ),
-  unconfirmed: v.number(),
-});
 
 interface SetFlags {
   destination: string;
@@ -40,11 +15,7 @@ interface SetFlags {
   skipTest?: boolean;
 }
 
-export function eventsPath(bucket: string, route: string): string {
-  return `/v1/buckets/${encodeURIComponent(bucket)}/events/${route}`;
-}
-
-function rulesText({ rules }: v.InferOutput<typeof rulesReply>): string {
+function rulesText(rules: EventRule[]): string {
   const rows = rules.map(({ id, events, prefix, suffix, destination }) => [
     id,
     events.join(","),
@@ -55,7 +26,7 @@ function rulesText({ rules }: v.InferOutput<typeof rulesReply>): string {
   return rows.length > 0 ? table(["RULE", "EVENTS", "PREFIX", "SUFFIX", "DESTINATION"], rows) : "No event rules.";
 }
 
-function statusText({ backlog, unconfirmed }: v.InferOutput<typeof statusReply>): string {
+function statusText({ backlog, unconfirmed }: EventStatus): string {
   const rows = backlog.map(({ destination, pending, failed, lastError }) => [destination, pending, failed, lastError]);
   const held =
     rows.length > 0 ? table(["DESTINATION", "PENDING", "FAILED", "LAST ERROR"], rows) : "No undelivered events.";
@@ -69,23 +40,23 @@ function eventTypes(text: string, earlier: string[] = []): string[] {
 }
 
 async function set(bucket: string, { event, ...flags }: SetFlags): Promise<void> {
-  const request = { method: "POST", path: eventsPath(bucket, "rules"), body: { ...flags, events: event } } as const;
-  const reply = await (await connect()).api(request, rulesReply);
-  report(reply, rulesText(reply));
+  const rules = await (await connect()).setEventRule(bucket, { ...flags, events: event });
+  report({ rules }, rulesText(rules));
 }
 
 async function unset(bucket: string, id: string | undefined, { all }: { all?: boolean }): Promise<void> {
   if ((id === undefined) === !all) throw new CliError("Give either a rule's id or --all.", EXIT.usage);
-  const query = id === undefined ? { all: "true" } : { id };
-  const reply = await (await connect()).api({ method: "DELETE", path: eventsPath(bucket, "rules"), query }, rulesReply);
-  report(reply, rulesText(reply));
+  const client = await connect();
+  if (id === undefined) await client.clearEventRules(bucket);
+  const rules = id === undefined ? [] : await client.removeEventRule(bucket, id);
+  report({ rules }, rulesText(rules));
 }
 
 async function show(bucket: string): Promise<void> {
   const client = await connect();
-  const rules = await client.api({ path: eventsPath(bucket, "rules") }, rulesReply);
-  const status = await client.api({ path: eventsPath(bucket, "status") }, statusReply);
-  report({ ...rules, ...status }, `${rulesText(rules)}\n\n${statusText(status)}`);
+  const rules = await client.getEventRules(bucket);
+  const status = await client.getEventStatus(bucket);
+  report({ rules, ...status }, `${rulesText(rules)}\n\n${statusText(status)}`);
 }
 
 export function bucketCommand(group: Command, name: string, description: string): Command {

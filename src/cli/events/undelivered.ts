@@ -1,27 +1,14 @@
 import type { Command } from "commander";
-import * as v from "valibot";
+import type { ReplayEventsOptions, UndeliveredEvent } from "../../client/index.ts";
 import { counted } from "../../local/counted.ts";
 import { CliError, EXIT } from "../../local/failure.ts";
 import { connect } from "../credentials.ts";
 import { note, report, table } from "../output.ts";
 import { wholeNumber } from "../quantities.ts";
-import { bucketCommand, eventsPath } from "./rules.ts";
+import { bucketCommand } from "./rules.ts";
 
 const DEFAULT_LIMIT = 1000;
 const MAX_LIMIT = 100_000;
-
-const event = v.looseObject({
-  id: v.string(),
-  state: v.string(),
-  time: v.string(),
-  eventName: v.string(),
-  key: v.string(),
-  rule: v.string(),
-  attempts: v.number(),
-  lastError: v.optional(v.string()),
-});
-const page = v.object({ events: v.array(event), cursor: v.optional(v.string()) });
-const progress = v.object({ count: v.number(), cursor: v.optional(v.string()) });
 
 interface Flags {
   destination?: string;
@@ -30,35 +17,18 @@ interface Flags {
   all?: boolean;
 }
 
-function flag(on: boolean | undefined): string | undefined {
-  return on ? "true" : undefined;
-}
-
 async function failed(
   bucket: string,
   { destination, deleted, pending, limit }: Flags & { limit: number },
 ): Promise<void> {
   const client = await connect();
-  const events: v.InferOutput<typeof event>[] = [];
-  let cursor: string | undefined;
-  do {
-    const query = { destination, cursor, deleted: flag(deleted), pending: flag(pending) };
-    const reply = await client.api({ path: eventsPath(bucket, "failed"), query }, page);
-    events.push(...reply.events);
-    cursor = reply.cursor;
-  } while (cursor !== undefined && events.length <= limit);
+  const events: UndeliveredEvent[] = [];
+  for await (const event of client.listFailedEvents(bucket, { destination, deleted, pending })) {
+    if (events.push(event) > limit) break;
+  }
   const truncated = events.splice(limit).length > 0;
   const rows = events.map((each) => {
-    return [
-      each.id,
-      new Date(each.time),
-      each.state,
-      each.attempts,
-      each.rule,
-      each.eventName,
-      each.key,
-      each.lastError,
-    ];
+    return [each.id, each.time, each.state, each.attempts, each.rule, each.eventName, each.key, each.lastError];
   });
   const headings = ["ID", "TIME", "STATE", "ATTEMPTS", "RULE", "EVENT", "KEY", "LAST ERROR"];
   const none = pending ? "No undelivered events." : "No failed events. --pending also lists those still being tried.";
@@ -66,24 +36,12 @@ async function failed(
   if (truncated) note(`These are the oldest ${counted(limit, "event")}. --limit shows more.`);
 }
 
-/** The server changes a few thousand events a call. Gives how many it changed in all. */
-async function changeAll(route: string, bucket: string, ids: string[], flags: Flags): Promise<number> {
-  const client = await connect();
-  const { destination, pending, deleted } = flags;
-  const request = { method: "POST", path: eventsPath(bucket, route), query: { deleted: flag(deleted) } } as const;
-  let total = 0;
-  let cursor: string | undefined;
-  do {
-    const body = { destination, pending, cursor, ids: ids.length > 0 ? ids : undefined };
-    const reply = await client.api({ ...request, body }, progress);
-    total += reply.count;
-    cursor = reply.cursor;
-  } while (cursor !== undefined);
-  return total;
+function selectionOf(ids: string[], { destination, deleted }: Flags): ReplayEventsOptions {
+  return { destination, deleted, ids: ids.length > 0 ? ids : undefined };
 }
 
 async function replay(bucket: string, ids: string[], flags: Flags): Promise<void> {
-  const replayed = await changeAll("replay", bucket, ids, flags);
+  const { count: replayed } = await (await connect()).replayEvents(bucket, selectionOf(ids, flags));
   report({ replayed }, `Sending ${counted(replayed, "event")} again.`);
 }
 
@@ -91,7 +49,8 @@ async function discard(bucket: string, ids: string[], flags: Flags): Promise<voi
   if (ids.length === 0 && !flags.all && flags.destination === undefined) {
     throw new CliError("Discarded events are gone for good. Give their ids, --destination or --all.", EXIT.usage);
   }
-  const discarded = await changeAll("discard", bucket, ids, flags);
+  const selection = { ...selectionOf(ids, flags), pending: flags.pending };
+  const { count: discarded } = await (await connect()).discardEvents(bucket, selection);
   report({ discarded }, `Discarded ${counted(discarded, "event")}.`);
 }
 

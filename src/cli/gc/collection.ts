@@ -1,7 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import * as v from "valibot";
 import { hasCode } from "../../client/errors.ts";
-import type { Client } from "../../client/index.ts";
+import type { Client, Collection } from "../../client/index.ts";
 import { counted } from "../../local/counted.ts";
 import { CliError } from "../../local/failure.ts";
 import { connect } from "../credentials.ts";
@@ -11,35 +10,10 @@ import { formatSize } from "../quantities.ts";
 const FIRST_POLL_MS = 100;
 const LONGEST_POLL_MS = 5000;
 
-const collection = v.looseObject({
-  id: v.number(),
-  state: v.string(),
-  stage: v.optional(v.string()),
-  dryRun: v.boolean(),
-  startedAt: v.string(),
-  buckets: v.number(),
-  live: v.number(),
-  liveBytes: v.number(),
-  scanned: v.number(),
-  scannedBytes: v.number(),
-  trashed: v.number(),
-  trashedBytes: v.number(),
-  restored: v.number(),
-  problemCount: v.number(),
-  problems: v.array(v.object({ bucket: v.optional(v.string()), message: v.string() })),
-});
-const status = v.object({ enabled: v.boolean(), nextAt: v.optional(v.string()), runs: v.array(collection) });
-
-type Collection = v.InferOutput<typeof collection>;
-
-function statusOf(client: Client): Promise<v.InferOutput<typeof status>> {
-  return client.api({ path: "/v1/gc", auth: "admin" }, status);
-}
-
 /** Waits for the end of the collection with this id, or else of the newest. */
 async function ended(client: Client, id?: number): Promise<Collection> {
   for (let wait = FIRST_POLL_MS; ; wait = Math.min(wait * 1.2, LONGEST_POLL_MS)) {
-    const run = (await statusOf(client)).runs.find((each) => each.id === (id ?? each.id));
+    const run = (await client.getCollections()).runs.find((each) => each.id === (id ?? each.id));
     if (!run) throw new CliError('The server no longer has this collection. See "selvedge gc status".');
     if (run.state !== "running") return run;
     await sleep(wait);
@@ -50,7 +24,7 @@ async function ended(client: Client, id?: number): Promise<Collection> {
 async function begin(client: Client, dryRun: boolean): Promise<Collection> {
   for (;;) {
     try {
-      return await client.api({ method: "POST", path: "/v1/gc/runs", auth: "admin", body: { dryRun } }, collection);
+      return await client.startCollection({ dryRun });
     } catch (error) {
       if (!hasCode(error, "OperationAborted")) throw error;
     }
@@ -85,12 +59,12 @@ export async function runCollection(dryRun: boolean): Promise<void> {
 }
 
 export async function showCollections(): Promise<void> {
-  const found = await statusOf(await connect());
+  const found = await (await connect()).getCollections();
   const { nextAt, runs } = found;
-  const schedule = nextAt ? `The next collection is due at ${formatTime(new Date(nextAt))}.` : "GC_ENABLED is off.";
+  const schedule = nextAt ? `The next collection is due at ${formatTime(nextAt)}.` : "GC_ENABLED is off.";
   const rows = runs.map((run) => [
     run.id,
-    new Date(run.startedAt),
+    run.startedAt,
     [run.stage ? `running (${run.stage})` : run.state, ...(run.dryRun ? ["dry run"] : [])].join(", "),
     amount(run.scanned, run.scannedBytes),
     amount(run.trashed, run.trashedBytes),

@@ -1,13 +1,11 @@
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
-import * as v from "valibot";
-import { type Client, SelvedgeError } from "../../client/index.ts";
+import { type Client, type LogRecord, SelvedgeError } from "../../client/index.ts";
 import { connect } from "../credentials.ts";
 import { interruption } from "../interrupt.ts";
 import type { Location } from "../location.ts";
 import { formatTime, note, reportLine, warn } from "../output.ts";
 import { pastTime } from "../quantities.ts";
-import { loggingOf } from "./logging.ts";
 
 const POLL_MS = 2000;
 
@@ -17,44 +15,24 @@ export interface RecordFlags {
   follow?: boolean;
 }
 
-const record = v.looseObject({
-  time: v.string(),
-  door: v.string(),
-  operation: v.nullable(v.string()),
-  method: v.string(),
-  key: v.nullable(v.string()),
-  status: v.number(),
-  errorCode: v.nullable(v.string()),
-  bytesSent: v.nullable(v.number()),
-  complete: v.nullable(v.boolean()),
-  cacheStatus: v.nullable(v.string()),
-  clientAddress: v.string(),
-  fingerprint: v.nullable(v.string()),
-});
-type LogRecord = v.InferOutput<typeof record>;
-
-// Checked and not parsed, which keeps each record's fields in their order.
-const records = v.array(v.custom<LogRecord>((value) => v.is(record, value)));
-const page = v.object({ records, cursor: v.string(), more: v.boolean() });
-
-function lineOf(shown: LogRecord): string {
-  const remark = shown.errorCode ?? (shown.complete === false ? "cut short" : undefined);
+function lineOf(record: LogRecord): string {
+  const remark = record.errorCode ?? (record.complete === false ? "cut short" : undefined);
   return [
-    formatTime(new Date(shown.time)),
-    shown.door.padEnd(4),
-    shown.status,
-    (shown.operation ?? shown.method).padEnd("CompleteMultipartUpload".length),
-    String(shown.bytesSent ?? "-").padStart(10),
-    (shown.cacheStatus ?? "-").padEnd(6),
-    shown.clientAddress.padEnd(13),
-    (shown.fingerprint ?? "-").padEnd(16),
-    (shown.key ?? "-") + (remark ? `  (${remark})` : ""),
+    formatTime(record.time),
+    record.door.padEnd(4),
+    record.status,
+    (record.operation ?? record.method).padEnd("CompleteMultipartUpload".length),
+    String(record.bytesSent ?? "-").padStart(10),
+    (record.cacheStatus ?? "-").padEnd(6),
+    record.clientAddress.padEnd(13),
+    (record.fingerprint ?? "-").padEnd(16),
+    (record.key ?? "-") + (remark ? `  (${remark})` : ""),
   ].join("  ");
 }
 
 /** A grant that is narrowed to a prefix may not ask, and is told nothing. */
 async function noteIfOff(client: Client, bucket: string): Promise<void> {
-  const status = await loggingOf(client, bucket).catch(() => undefined);
+  const status = await client.getLogging(bucket).catch(() => undefined);
   if (status?.enabled === false) note(`Logging is off. To turn it on: selvedge logging on s3://${bucket}`);
 }
 
@@ -62,14 +40,12 @@ export async function printRecords({ bucket, key }: Location, flags: RecordFlags
   const { since = pastTime("1h"), until, follow } = flags;
   const client = await connect();
   const signal = interruption();
-  const path = `/v1/buckets/${encodeURIComponent(bucket)}/logs`;
-  const query = { prefix: key || undefined, since: since.toISOString(), until: until?.toISOString() };
   let cursor: string | undefined;
   let printed = 0;
   const catchUp = async (): Promise<void> => {
     for (let more = true; more; ) {
-      const next = await client.api({ path, query: { ...query, cursor }, signal }, page);
-      for (const each of next.records.sort((a, b) => Date.parse(a.time) - Date.parse(b.time))) {
+      const next = await client.readLogs(bucket, { prefix: key || undefined, since, until, cursor, signal });
+      for (const each of next.records.sort((a, b) => a.time.getTime() - b.time.getTime())) {
         reportLine(each, lineOf(each));
       }
       if (process.stdout.writableNeedDrain) await once(process.stdout, "drain", { signal });

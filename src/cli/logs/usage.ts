@@ -1,7 +1,7 @@
-import * as v from "valibot";
-import type { Client } from "../../client/index.ts";
+import type { UsageRow } from "../../client/index.ts";
 import { counted } from "../../local/counted.ts";
 import { CliError, EXIT } from "../../local/failure.ts";
+import { USAGE_COUNTS } from "../../protocol/api/logs.ts";
 import { connect } from "../credentials.ts";
 import type { Location } from "../location.ts";
 import { note, report, table, wantsJson } from "../output.ts";
@@ -11,8 +11,7 @@ import { csv } from "./csv.ts";
 export const COLUMNS = ["day", "bucket", "prefix", "key", "share"] as const;
 export type Column = (typeof COLUMNS)[number];
 
-const COUNTS = ["requests", "bytesSent", "cacheLookups", "cacheHits"] as const;
-type Counts = Record<(typeof COUNTS)[number], number>;
+type Counts = Record<(typeof USAGE_COUNTS)[number], number>;
 
 /** What the table shows for an empty value. */
 const EMPTY: Record<Column, string> = { day: "-", bucket: "-", prefix: "(top)", key: "(bucket)", share: "(none)" };
@@ -27,21 +26,10 @@ export interface UsageFlags {
   csv?: boolean;
 }
 
-const usageRow = v.object({
-  ...v.entriesFromList(COLUMNS, v.optional(v.string())),
-  otherKeys: v.optional(v.boolean()),
-  ...v.entriesFromList(COUNTS, v.number()),
-});
-type Row = v.InferOutput<typeof usageRow>;
-const page = v.object({
-  firstDay: v.string(),
-  lastDay: v.string(),
-  rows: v.array(usageRow),
-  cursor: v.optional(v.string()),
-});
+type Row = Omit<UsageRow, "bucket"> & { bucket?: string };
 
 function added<Total extends Counts>(total: Total, more: Counts): Total {
-  for (const name of COUNTS) total[name] += more[name];
+  for (const name of USAGE_COUNTS) total[name] += more[name];
   return total;
 }
 
@@ -54,29 +42,20 @@ function withRate<Counted extends Counts>(counts: Counted): Counted & { cacheHit
   return { ...counts, cacheHitRate: cacheLookups > 0 ? Number((cacheHits / cacheLookups).toFixed(4)) : null };
 }
 
-function periodOf({ month, since, until }: UsageFlags): { since?: string; until?: string } {
-  if (!month) return { since: since?.toISOString(), until: until?.toISOString() };
-  const next = new Date(Date.UTC(month.getUTCFullYear(), month.getUTCMonth() + 1));
-  return { since: month.toISOString(), until: next.toISOString() };
+function periodOf({ month, since, until }: UsageFlags): { since?: Date; until?: Date } {
+  if (!month) return { since, until };
+  return { since: month, until: new Date(Date.UTC(month.getUTCFullYear(), month.getUTCMonth() + 1)) };
 }
 
-/** Every page, added up by `by`. */
-async function fetchUsage(
-  client: Client,
-  query: Record<string, string | number | undefined>,
-  by: Column[],
-): Promise<{ firstDay: string; lastDay: string; rows: Row[] }> {
+/** The server always groups by bucket. This adds the buckets up when `by` does not name them. */
+function grouped(rows: UsageRow[], by: Column[]): Row[] {
   const groups = new Map<string, Row>();
-  for (let cursor: string | undefined; ; ) {
-    const next = await client.api({ path: "/v1/usage", query: { ...query, by: by.join(), cursor } }, page);
-    for (const row of next.rows) {
-      const group = { ...Object.fromEntries(by.map((column) => [column, row[column]])), otherKeys: row.otherKeys };
-      const name = JSON.stringify(group);
-      groups.set(name, added(groups.get(name) ?? { ...group, ...nothing() }, row));
-    }
-    cursor = next.cursor;
-    if (!cursor) return { firstDay: next.firstDay, lastDay: next.lastDay, rows: [...groups.values()] };
+  for (const row of rows) {
+    const group = { ...Object.fromEntries(by.map((column) => [column, row[column]])), otherKeys: row.otherKeys };
+    const name = JSON.stringify(group);
+    groups.set(name, added(groups.get(name) ?? { ...group, ...nothing() }, row));
   }
+  return [...groups.values()];
 }
 
 function inOrder(rows: Row[], by: Column[], top: number | undefined): Row[] {
@@ -104,10 +83,10 @@ function asTable(rows: Row[], by: Column[]): string {
 function asCsv(rows: Row[], by: Column[]): string {
   const cells = rows.map((row) => [
     ...by.map((column) => label(row, column)),
-    ...COUNTS.map((name) => row[name]),
+    ...USAGE_COUNTS.map((name) => row[name]),
     withRate(row).cacheHitRate ?? undefined,
   ]);
-  return csv([[...by, ...COUNTS, "cacheHitRate"], ...cells]);
+  return csv([[...by, ...USAGE_COUNTS, "cacheHitRate"], ...cells]);
 }
 
 export async function printUsage(location: Location | undefined, flags: UsageFlags): Promise<void> {
@@ -118,7 +97,9 @@ export async function printUsage(location: Location | undefined, flags: UsageFla
   const needsBucket = !location && !asked.includes("bucket") && (asked.includes("key") || asked.includes("prefix"));
   const by: Column[] = needsBucket ? ["bucket", ...asked] : asked;
   const query = { bucket: location?.bucket, prefix: location?.key || undefined, depth, ...periodOf(flags) };
-  const { firstDay, lastDay, rows: all } = await fetchUsage(await connect(), query, by);
+  const usage = await (await connect()).getUsage({ ...query, by: by.filter((column) => column !== "bucket") });
+  const { firstDay, lastDay } = usage;
+  const all = grouped(usage.rows, by);
   const total = withRate(all.reduce(added, nothing()));
   const rows = inOrder(all, by, top);
   const text = flags.csv ? asCsv(rows, by) : rows.length > 0 ? asTable(rows, by) : "";

@@ -1,56 +1,31 @@
-import * as v from "valibot";
-import type { Connection, KeyPair } from "../connection.ts";
+import { API } from "../../protocol/api/contract.ts";
+import type { ParsedReply } from "../../protocol/api/route.ts";
+import type { Connection } from "../connection.ts";
 import { invalidArgument } from "../errors.ts";
+import { pagesOf } from "../http/pages.ts";
 import type { CallOptions } from "../http/transport.ts";
-import { isoDate, pagesOf } from "./pages.ts";
 
-export interface ProjectInfo {
-  projectId: string;
-  name: string;
-  createdAt: Date;
-}
+export type ProjectInfo = ParsedReply<typeof API.listProjects>["projects"][number];
 
-/** A project's root grant and its key. It fits `new Client(...)` as it is. */
-export interface ProjectCredentials extends KeyPair {
-  endpoint: string;
-  region: string;
-  projectId: string;
-  name: string;
-  accessGrant: string;
-}
+/** A project's root grant and its key. It can be passed to `new Client(...)` unchanged. */
+export type ProjectCredentials = ParsedReply<typeof API.createProject>;
 
 export interface ReplaceRootOptions extends CallOptions {
   /** For a grant that was lost and not leaked: the same root is issued again, and nothing is revoked. */
   keepShares?: boolean;
 }
 
-const text = v.string();
-const credentialsReply = v.object({
-  endpoint: text,
-  region: text,
-  projectId: text,
-  name: text,
-  accessKeyId: text,
-  secretAccessKey: text,
-  accessGrant: text,
-});
-const projectsReply = v.object({
-  projects: v.array(v.object({ projectId: text, name: text, createdAt: isoDate })),
-  cursor: v.optional(text),
-});
-
 export function createProject(
   connection: Connection,
   name: string,
   { signal }: CallOptions = {},
 ): Promise<ProjectCredentials> {
-  const request = { method: "POST", path: "/v1/projects", auth: "admin", body: { name }, signal } as const;
-  return connection.api(request, credentialsReply);
+  return connection.call(API.createProject, { body: { name }, signal });
 }
 
 export async function* listProjects(connection: Connection, { signal }: CallOptions = {}): AsyncGenerator<ProjectInfo> {
-  const request = { path: "/v1/projects", auth: "admin", signal } as const;
-  for await (const page of pagesOf(connection, request, projectsReply)) yield* page.projects;
+  const pages = pagesOf((cursor) => connection.call(API.listProjects, { query: { cursor }, signal }));
+  for await (const page of pages) yield* page.projects;
 }
 
 export async function replaceRoot(
@@ -59,6 +34,5 @@ export async function replaceRoot(
   { keepShares = false, signal }: ReplaceRootOptions = {},
 ): Promise<ProjectCredentials> {
   if (/^\.{0,2}$/.test(project)) throw invalidArgument("Give the project's name or ID.");
-  const path = `/v1/projects/${encodeURIComponent(project)}/root`;
-  return connection.api({ method: "POST", path, auth: "admin", body: { keepShares }, signal }, credentialsReply);
+  return connection.call(API.replaceRoot, { params: { project }, body: { keepShares }, signal });
 }

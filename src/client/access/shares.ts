@@ -1,21 +1,14 @@
-import * as v from "valibot";
-import { PERMISSIONS, type Permission } from "../../protocol/grants/caveat.ts";
+import { API } from "../../protocol/api/contract.ts";
+import type { ParsedReply } from "../../protocol/api/route.ts";
+import type { Permission } from "../../protocol/grants/caveat.ts";
 import { fingerprintOf } from "../../protocol/grants/key-id.ts";
 import type { Connection, KeyPair } from "../connection.ts";
 import { invalidArgument } from "../errors.ts";
+import { pagesOf } from "../http/pages.ts";
 import type { CallOptions } from "../http/transport.ts";
-import { Grant, type GrantScope } from "./grant.ts";
+import { type ServerInfo, serverInfo } from "../manage/server.ts";
+import { Grant } from "./grant.ts";
 import { shareUrl } from "./links.ts";
-import { isoDate, pagesOf } from "./pages.ts";
-
-export interface ServerInfo {
-  endpoint: string;
-  region: string;
-  /** Absent if the server has no host for links. */
-  linkUrl?: string;
-  /** Where a site's CNAME points, if the operator has named such a host. */
-  siteTarget?: string;
-}
 
 export interface RegisterOptions extends CallOptions {
   /** A public key's ID opens links and sites without the secret, so the ID is itself a secret. */
@@ -42,37 +35,32 @@ export interface Share extends RegisteredKey, ServerInfo {
   rawUrl?: string;
 }
 
-export interface ShareInfo extends GrantScope {
-  fingerprint: string;
+export type ShareInfo = ParsedReply<typeof API.listShares>["shares"][number];
+
+/** What the server knows about an access key. */
+export interface ResolvedKey extends KeyPair {
+  accessGrant: string;
   public: boolean;
-  createdAt: Date;
-  revoked: boolean;
+  projectId: string;
+  projectCreatedAt: Date;
+  usageTags: string[];
 }
 
-const infoReply = v.object({
-  endpoint: v.string(),
-  region: v.string(),
-  linkUrl: v.optional(v.string()),
-  siteTarget: v.optional(v.string()),
-});
-const sharesReply = v.object({
-  shares: v.array(
-    v.object({
-      fingerprint: v.string(),
-      public: v.boolean(),
-      createdAt: isoDate,
-      allow: v.array(v.picklist(PERMISSIONS)),
-      paths: v.optional(v.array(v.object({ bucket: v.string(), prefix: v.string() }))),
-      notBefore: v.optional(isoDate),
-      notAfter: v.optional(isoDate),
-      revoked: v.boolean(),
-    }),
-  ),
-  cursor: v.optional(v.string()),
-});
-
-export function serverInfo(connection: Connection, { signal }: CallOptions = {}): Promise<ServerInfo> {
-  return connection.api({ path: "/v1/info", auth: "none", signal }, infoReply);
+export async function resolveKey(
+  connection: Connection,
+  accessKeyId: string,
+  { signal }: CallOptions = {},
+): Promise<ResolvedKey> {
+  const key = await connection.call(API.resolveKey, { params: { id: accessKeyId }, signal });
+  return {
+    accessKeyId,
+    secretAccessKey: key.secret_key,
+    accessGrant: key.access_grant,
+    public: key.public,
+    projectId: key.public_project_id,
+    projectCreatedAt: key.project_created_at,
+    usageTags: key.usage_tags ?? [],
+  };
 }
 
 export async function register(
@@ -100,7 +88,8 @@ export async function share(
 }
 
 export async function* listShares(connection: Connection, { signal }: CallOptions = {}): AsyncGenerator<ShareInfo> {
-  for await (const page of pagesOf(connection, { path: "/v1/shares", signal }, sharesReply)) yield* page.shares;
+  const pages = pagesOf((cursor) => connection.call(API.listShares, { query: { cursor }, signal }));
+  for await (const page of pages) yield* page.shares;
 }
 
 export function revoke(
@@ -108,7 +97,5 @@ export function revoke(
   target: Grant | string,
   { signal }: CallOptions = {},
 ): Promise<{ fingerprint: string }> {
-  const body = { target: String(target) };
-  const request = { method: "POST", path: "/v1/revoke", idempotent: true, body, signal } as const;
-  return connection.api(request, v.object({ fingerprint: v.string() }));
+  return connection.call(API.revoke, { body: { target: String(target) }, signal });
 }

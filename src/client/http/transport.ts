@@ -36,7 +36,7 @@ export interface Outgoing extends RequestOptions {
 }
 
 /** `fetch` does not tell how far a body has got, so its time is allowed for at this slow rate. */
-const SLOWEST_UPLOAD_BYTES_PER_MS = 16;
+export const SLOWEST_BYTES_PER_MS = 16;
 
 /** Sends requests, with time limits and retries, and turns each refusal into a `SelvedgeError`. */
 export class Transport {
@@ -62,7 +62,7 @@ export class Transport {
     const { host } = new URL(url);
     const headers = await request.headers();
     const deadline = new AbortController();
-    const allowedMs = Math.min(MAX_TIMER_MS, timeoutMs + (body?.length ?? 0) / SLOWEST_UPLOAD_BYTES_PER_MS);
+    const allowedMs = Math.min(MAX_TIMER_MS, timeoutMs + (body?.length ?? 0) / SLOWEST_BYTES_PER_MS);
     const timer = setTimeout(() => deadline.abort(), allowedMs);
     const signal = request.signal ? AbortSignal.any([request.signal, deadline.signal]) : deadline.signal;
     try {

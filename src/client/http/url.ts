@@ -24,6 +24,16 @@ export function objectPath(bucket: string, key?: string): string {
   return `/${bucket}/${key.split("/").map(encode).join("/")}`;
 }
 
+/** A route's path, with each `:name` replaced by its percent-encoded value. */
+export function routePath(template: string, params: object = {}): string {
+  return template.replace(/:(\w+)/g, (_, name: string) => {
+    const value: unknown = Reflect.get(params, name);
+    // A URL drops these segments, and the request would reach another route.
+    if (typeof value === "string" && !/^\.{0,2}$/.test(value)) return encode(value);
+    throw invalidArgument(`${JSON.stringify(value)} is not a valid ${name}.`);
+  });
+}
+
 export function queryString(query: Query = {}): string {
   const pairs = Object.entries(query).flatMap(([name, value]) =>
     value === undefined ? [] : [`${encode(name)}=${encode(String(value))}`],

@@ -6,7 +6,8 @@ import type { Routes } from "./route.ts";
 
 export const DIMENSIONS = ["day", "prefix", "key", "share"] as const;
 export type Dimension = (typeof DIMENSIONS)[number];
-const MAX_USAGE_DEPTH = 32;
+export const USAGE_COUNTS = ["requests", "bytesSent", "cacheLookups", "cacheHits"] as const;
+export const MAX_USAGE_DEPTH = 32;
 
 const ISO_TIME = /^(\d{4}-\d\d-(\d\d))(T\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d))?$/;
 const TIME_FORM = "a date or a time with its zone, such as 2030-01-31 or 2030-01-31T18:00:00Z";
@@ -88,10 +89,7 @@ const usageRow = v.object({
   bucket: v.string(),
   ...v.entriesFromList(DIMENSIONS, v.optional(v.string())),
   otherKeys: v.optional(described(v.boolean(), "`key` is a folder, and the row counts its keys that have no row.")),
-  requests: count,
-  bytesSent: count,
-  cacheLookups: count,
-  cacheHits: count,
+  ...v.entriesFromList(USAGE_COUNTS, count),
 });
 
 export const LOG_ROUTES = {

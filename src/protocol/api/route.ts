@@ -54,8 +54,14 @@ export type ParsedParameters<Schemas> = {
   [Name in keyof Schemas]: Schemas[Name] extends v.GenericSchema ? v.InferOutput<Schemas[Name]> : never;
 };
 
+/** The JSON that a client sends. */
+export type RequestBody<R extends Route> = R["body"] extends v.GenericSchema ? v.InferInput<R["body"]> : never;
+
 /** What the server's handler receives: the request's JSON with its defaults filled in. */
 export type ParsedBody<R extends Route> = R["body"] extends v.GenericSchema ? v.InferOutput<R["body"]> : never;
 
 /** The JSON that the server sends. */
 export type ReplyBody<R extends Route> = R["reply"] extends v.GenericSchema ? v.InferInput<R["reply"]> : never;
+
+/** What the library returns: the reply's JSON with its times as dates. */
+export type ParsedReply<R extends Route> = R["reply"] extends v.GenericSchema ? v.InferOutput<R["reply"]> : never;

@@ -18,4 +18,11 @@ export const SERVER_ROUTES = {
       siteTarget: v.optional(described(v.string(), "Where a site's CNAME points.")),
     }),
   },
+  getOpenApi: {
+    method: "GET",
+    path: "/v1/openapi.json",
+    summary: "Get the OpenAPI 3.1 document of these routes",
+    auth: "none",
+    reply: v.objectWithRest({ openapi: v.string() }, v.unknown()),
+  },
 } satisfies Routes;

@@ -103,6 +103,6 @@ test("the Registry serves on while its import is unfinished", async () => {
 
 test("a piece is stored only with its digest", async () => {
   const piece = { piece: "a".repeat(64), size: 3, md5: "0".repeat(32) };
-  await expect(server.writePiece(bucket.id, piece, bytes(3))).rejects.toMatchObject({ code: "BadDigest" });
+  await expect(server.api.writePiece(bucket.id, piece, bytes(3))).rejects.toMatchObject({ code: "BadDigest" });
   expect(await server.readPiece(bucket.id, piece)).toBeUndefined();
 });
