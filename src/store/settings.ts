@@ -2,6 +2,7 @@ import type { AccessSettings } from "../access/bucket-access.ts";
 import type { LifecycleRule } from "./lifecycle.ts";
 import type { RetentionMode, Tag } from "./objects.ts";
 import type { Mount } from "./origin/mount.ts";
+import type { Website } from "./website.ts";
 
 export interface CorsRule {
   id?: string;
@@ -32,6 +33,7 @@ export interface CachedSettings extends AccessSettings {
   /** The region that the bucket was created in. It is only a label. */
   location?: string;
   cors?: CorsRule[];
+  website?: Website;
   logging?: LoggingSettings;
   /** Present in an origin bucket. */
   mount?: Mount;

@@ -19,7 +19,7 @@ test.each([
   ["GET", "/k?torrent"],
   ["POST", "?policy"],
   ["PUT", "?encryption"],
-  ["DELETE", "?website"],
+  ["POST", "?website"],
   ["DELETE", "?versioning"],
 ])("%s %s says NotImplemented and touches nothing", async (method, path) => {
   await t.put("k");

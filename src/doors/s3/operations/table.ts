@@ -18,6 +18,7 @@ import * as publicAccess from "./public-access.ts";
 import * as put from "./put.ts";
 import * as tagging from "./tagging.ts";
 import * as versioning from "./versioning.ts";
+import * as website from "./website.ts";
 
 const MODULES: Record<string, Operation>[] = [
   acl,
@@ -39,6 +40,7 @@ const MODULES: Record<string, Operation>[] = [
   put,
   tagging,
   versioning,
+  website,
 ];
 
 /** Every operation by its S3 name. Each module here exports only operations: `getObject` is GetObject. */
