@@ -1,6 +1,6 @@
 import { ServiceError } from "../base/errors.ts";
 import { hasDotSegment } from "../base/http/url.ts";
-import { coversEveryKeyFrom, coversKey, type Permission } from "../protocol/grants/caveat.ts";
+import { coversEveryKeyFrom, coversKey, type Permission, permissionsOf } from "../protocol/grants/caveat.ts";
 import { type AccessSettings, ignoresAcls } from "./bucket-access.ts";
 import type { CannedAcl } from "./canned-acl.ts";
 import { OBJECT_ACTIONS } from "./policy/actions.ts";
@@ -64,7 +64,7 @@ function isOpenByAcl({ acl, permission, bucket }: Need, signed: boolean): boolea
 function refusalByGrant(principal: Principal | undefined, need: Need): Refusal | undefined {
   if (!principal) return "anonymous";
   if (need.bucket && need.bucket.projectId !== principal.projectId) return "project";
-  if (need.permission !== "see" && !principal.scope.allow.includes(need.permission)) return "permission";
+  if (need.permission !== "see" && !permissionsOf(principal.scope).includes(need.permission)) return "permission";
   return reaches(principal, need) ? undefined : "path";
 }
 

@@ -1,6 +1,6 @@
 import { type Remote, retrying } from "../base/durable/calls.ts";
 import type { Platform } from "../base/platform.ts";
-import type { Scope } from "../protocol/grants/caveat.ts";
+import type { VerifiedScope } from "../protocol/grants/caveat.ts";
 import { credentialHash } from "../protocol/grants/key-id.ts";
 import { type Credentials, principalOf } from "./credentials.ts";
 import type { Principal } from "./principal.ts";
@@ -15,7 +15,7 @@ export interface Share {
   fingerprint: string;
   public: boolean;
   createdAt: number;
-  scope: Scope;
+  scope: VerifiedScope;
   revoked: boolean;
 }
 

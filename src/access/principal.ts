@@ -1,4 +1,4 @@
-import type { Scope } from "../protocol/grants/caveat.ts";
+import type { VerifiedScope } from "../protocol/grants/caveat.ts";
 
 /** Who is asking, as a key or a grant proves it. Whether they may is for `authorise` to say. */
 export interface Principal {
@@ -10,7 +10,7 @@ export interface Principal {
   link: string;
   /** Names the key ID or the grant that was presented, and is safe to log. */
   fingerprint: string;
-  scope: Scope;
+  scope: VerifiedScope;
   revoked: boolean;
   /** Absent when a whole grant was presented. A public key's ID is a secret. */
   key?: { id: string; secret: string; public: boolean };

@@ -5,7 +5,7 @@ import { ServiceError } from "../../base/errors.ts";
 import { sameSecret, sha256Hex } from "../../base/http/sigv4.ts";
 import { randomId } from "../../base/random-id.ts";
 import { seal, unseal } from "../../base/sealing.ts";
-import { type Scope, scopeOf } from "../../protocol/grants/caveat.ts";
+import { scopeOf, type VerifiedScope, verifiedScope } from "../../protocol/grants/caveat.ts";
 import {
   deriveTails,
   GrantFormatError,
@@ -21,7 +21,7 @@ import type { Project, Projects } from "./projects.ts";
 export interface VerifiedGrant {
   project: Project;
   head: string;
-  scope: Scope;
+  scope: VerifiedScope;
   /** Names the root grant, each narrowing since, and last this grant. They are hashes: a tail is a secret. */
   lineage: string[];
   revoked: boolean;
@@ -86,7 +86,7 @@ export class Grants {
     return {
       project: this.projects.get(macaroon.projectId),
       head: macaroon.head,
-      scope: scopeOf(macaroon.caveats.map(({ caveat }) => caveat)),
+      scope: verifiedScope(scopeOf(macaroon.caveats.map(({ caveat }) => caveat))),
       lineage,
       revoked: this.db.exists(
         "SELECT 1 FROM revocations WHERE link IN (SELECT value FROM json_each(?))",

@@ -52,8 +52,8 @@ export const gcHandlers: Handler[] = [
     const { prefix, deep, cursor } = body();
     const from = cursor === undefined ? undefined : positionIn(cursor);
     const { next, ...page } = await context.buckets.use(params.bucket, (bucket) => {
-      authorise(caller, { permission: "list", bucket, prefix });
-      authorise(caller, { permission: "read", bucket, prefix });
+      authorise(caller, { permission: "list", bucket, prefix, context });
+      authorise(caller, { permission: "read", bucket, prefix, context, tags: [] });
       if (bucket.kind === "native") return fsckPage(context.platform, bucket.id, { prefix, deep, from });
       throw new ServiceError("NotImplemented", "A mounted bucket has no pieces to check: its bytes are at its origin.");
     });

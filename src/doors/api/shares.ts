@@ -1,4 +1,5 @@
 import { API } from "../../protocol/api/contract.ts";
+import { permissionsOf } from "../../protocol/grants/caveat.ts";
 import { fingerprintOf, isFingerprint } from "../../protocol/grants/key-id.ts";
 import { type Handler, handle, isoTime } from "./handler.ts";
 
@@ -9,13 +10,14 @@ export const shareHandlers: Handler[] = [
   handle(API.listShares, async ({ context, caller, query }) => {
     const shares = await context.directory.shares(caller, query().cursor ?? "", PAGE);
     return {
-      shares: shares.map(({ scope: { allow, paths, notBefore, notAfter }, createdAt, ...share }) => ({
+      shares: shares.map(({ scope, createdAt, ...share }) => ({
         ...share,
         createdAt: isoTime(createdAt),
-        allow,
-        paths,
-        notBefore: isoTime(notBefore),
-        notAfter: isoTime(notAfter),
+        allow: permissionsOf(scope),
+        paths: scope.paths,
+        notBefore: isoTime(scope.notBefore),
+        notAfter: isoTime(scope.notAfter),
+        maxObjectTtl: scope.maxObjectTtl,
       })),
       cursor: shares[PAGE - 1]?.fingerprint,
     };

@@ -1,5 +1,6 @@
 import { Buffer } from "node:buffer";
 import { authorise } from "../../access/authorise.ts";
+import { latestExpiry } from "../../access/object-ttl.ts";
 import { INTERNAL } from "../../access/policy/condition-keys.ts";
 import type { Principal } from "../../access/principal.ts";
 import { retrying } from "../../base/durable/calls.ts";
@@ -84,7 +85,11 @@ export class BucketLogging {
       .catch((error) => {
         throw hasCode(error, "NoSuchBucket") ? invalidTarget("The target bucket for logging does not exist.") : error;
       });
-    return { ...target, sealedGrant: seal(config, sealPurpose(this.tenant, "target"), grant) };
+    return {
+      ...target,
+      maxObjectTtl: writer.scope.maxObjectTtl,
+      sealedGrant: seal(config, sealPurpose(this.tenant, "target"), grant),
+    };
   }
 
   loki({ url: text, username, password, token }: LokiChoice): LogDestinations["loki"] {
@@ -103,6 +108,7 @@ export class BucketLogging {
   private checkTarget(bucket: Bucket, prefix: string, writer: Principal): void {
     try {
       authorise(writer, { permission: "write", bucket, prefix, context: INTERNAL });
+      latestExpiry(writer, bucket);
     } catch (error) {
       if (!(error instanceof ServiceError)) throw error;
       const advice = error.details.Reason === "project" ? " Give a grant from that project for it." : "";

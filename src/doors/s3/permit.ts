@@ -1,4 +1,5 @@
 import { authorise, denial, isDenied, type Need, needsObjectTags, refusalOf } from "../../access/authorise.ts";
+import { latestExpiry, ttlRefusal } from "../../access/object-ttl.ts";
 import { LATER } from "../../access/policy/condition-keys.ts";
 import { hasCode, ServiceError } from "../../base/errors.ts";
 import type { Bucket } from "../../store/buckets.ts";
@@ -9,6 +10,8 @@ import type { BucketCall, ObjectCall, ServiceCall } from "./operation.ts";
 import { actionOf, factsOf } from "./policy-facts.ts";
 import { isTrue } from "./request.ts";
 
+/** An upload may have been begun through a machine whose clock is ahead. */
+const CLOCK_SKEW_MS = 5000;
 const ABSENT = ["NoSuchKey", "NoSuchVersion", "MethodNotAllowed"] as const;
 
 /** What a request needs: `permission` from a grant, or `action` from the bucket's policy. */
@@ -59,10 +62,10 @@ export function checkAcl({ bucket, principal }: BucketCall, stated: StatedAcl): 
 }
 
 /**
- * Authorises what a write sets besides its bytes. To make an object public, or to lock it, takes more than the right
- * to write it. Every write of a new object must call this.
+ * Authorises what a write sets besides its bytes, and returns the attributes to store. To make an object public, or to
+ * lock it, takes more than the right to write it. Every write of a new object must call this.
  */
-export function permitAttributes(call: BucketCall, key: string, attributes: Attributes): void {
+export function permitAttributes(call: BucketCall, key: string, attributes: Attributes): Attributes {
   const { principal, bucket } = call;
   const { acl, retention, legalHold, tags: requestTags = [] } = attributes;
   const permit = (permission: Need["permission"], action: string): void =>
@@ -76,12 +79,40 @@ export function permitAttributes(call: BucketCall, key: string, attributes: Attr
   if (acl) permit(bucket.settings.acl === "public-read-write" ? "write" : "manage", "PutObjectAcl");
   if (retention) permit("lock", "PutObjectRetention");
   if (legalHold) permit("lock", "PutObjectLegalHold");
+  return withinTtl(call, attributes);
+}
+
+/** Gives an object the expiry that the grant's `maxObjectTtl` demands. A request for a longer life is refused. */
+function withinTtl({ principal, bucket }: BucketCall, attributes: Attributes): Attributes {
+  const latest = latestExpiry(principal, bucket);
+  if (latest === undefined) return attributes;
+  const { retention, legalHold, metadata, expiresAt } = attributes;
+  if (retention || legalHold) throw ttlRefusal("a locked object cannot expire");
+  const asksNever = expiresAt === undefined && (metadata["object-expires"] || metadata["storj-expires"]);
+  if (asksNever || (expiresAt ?? latest) > latest) {
+    throw ttlRefusal(`X-Amz-Meta-Object-Expires asks for a time after ${new Date(latest).toISOString()}`);
+  }
+  return { ...attributes, expiresAt: expiresAt ?? latest };
+}
+
+/** A copy inherits its source's expiry, unless the grant's `maxObjectTtl` demands an earlier one. */
+export function inheritedExpiry({ principal, bucket }: BucketCall, { expiresAt }: Attributes): number | undefined {
+  const latest = latestExpiry(principal, bucket);
+  return latest === undefined ? expiresAt : Math.min(latest, expiresAt ?? latest);
+}
+
+/** A grant with a `maxObjectTtl` cannot complete an upload that another grant began for a longer-lived object. */
+export function permitCompletion({ principal, bucket }: BucketCall, { expiresAt }: Attributes): void {
+  const latest = latestExpiry(principal, bucket);
+  if (latest === undefined || (expiresAt !== undefined && expiresAt <= latest + CLOCK_SKEW_MS)) return;
+  throw ttlRefusal("this upload was begun without that limit");
 }
 
 /** A rename reads and deletes its source. The object keeps a public ACL only if the caller could have set one. */
 export async function permitRename(call: ObjectCall, from: string): Promise<{ keepAcl: boolean }> {
   const { principal, bucket, key } = call;
   authorise(principal, needOf(call, "delete", "DeleteObject", from));
+  if (principal?.scope.maxObjectTtl) throw ttlRefusal("a rename cannot shorten one. Copy the object, then delete it");
   await permitWithTags({ ...call, ref: { key: from } }, needOf(call, "read", "GetObject", from));
   const blocked = bucket.settings.publicAccessBlock?.BlockPublicAcls;
   return { keepAcl: !blocked && !refusalOf(principal, needOf(call, "manage", "PutObjectAcl", key)) };

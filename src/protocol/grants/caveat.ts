@@ -17,11 +17,30 @@ export interface Caveat {
   paths?: GrantPath[];
   notBefore?: number;
   notAfter?: number;
+  /** Each object that the grant writes expires within this many milliseconds. */
+  maxObjectTtl?: number;
 }
 
 /** What is left once all of a grant's caveats apply. Without `paths`, it is the whole project. */
 export interface Scope extends Caveat {
   allow: Permission[];
+}
+
+/**
+ * A scope as the Registry sends it and the caches keep it. A Worker of an older release would ignore `maxObjectTtl`,
+ * so with one, "write" moves from `allow` to `expiringWrites`, and that Worker refuses to write.
+ */
+export interface VerifiedScope extends Scope {
+  expiringWrites?: true;
+}
+
+export function verifiedScope(scope: Scope): VerifiedScope {
+  if (scope.maxObjectTtl === undefined || !scope.allow.includes("write")) return scope;
+  return { ...scope, allow: scope.allow.filter((permission) => permission !== "write"), expiringWrites: true };
+}
+
+export function permissionsOf({ allow, expiringWrites }: VerifiedScope): Permission[] {
+  return expiringWrites ? PERMISSIONS.filter((each) => each === "write" || allow.includes(each)) : allow;
 }
 
 export function isPermission(word: unknown): word is Permission {
@@ -47,11 +66,12 @@ function commonPaths(these: GrantPath[], those: GrantPath[]): GrantPath[] {
 
 export function scopeOf(caveats: readonly Caveat[]): Scope {
   const scope: Scope = { allow: [...PERMISSIONS] };
-  for (const { allow, paths, notBefore, notAfter } of caveats) {
+  for (const { allow, paths, notBefore, notAfter, maxObjectTtl } of caveats) {
     if (allow) scope.allow = scope.allow.filter((permission) => allow.includes(permission));
     if (paths) scope.paths = scope.paths ? commonPaths(scope.paths, paths) : paths;
     if (notBefore !== undefined) scope.notBefore = Math.max(notBefore, scope.notBefore ?? notBefore);
     if (notAfter !== undefined) scope.notAfter = Math.min(notAfter, scope.notAfter ?? notAfter);
+    if (maxObjectTtl !== undefined) scope.maxObjectTtl = Math.min(maxObjectTtl, scope.maxObjectTtl ?? maxObjectTtl);
   }
   return scope;
 }
@@ -60,6 +80,11 @@ const LATEST_TIME = 8.64e15;
 
 function isTime(value: unknown): boolean {
   return typeof value === "number" && Number.isInteger(value) && value >= 0 && value <= LATEST_TIME;
+}
+
+/** From a second to 100 years. */
+function isObjectTtl(value: unknown): value is number {
+  return typeof value === "number" && Number.isInteger(value) && value >= 1000 && value <= 36_525 * 86_400_000;
 }
 
 function isPath(value: unknown): boolean {
@@ -72,6 +97,7 @@ const FIELDS = new Map<string, (value: unknown) => boolean>([
   ["paths", (value) => Array.isArray(value) && value.every(isPath)],
   ["notBefore", isTime],
   ["notAfter", isTime],
+  ["maxObjectTtl", isObjectTtl],
   ["nonce", (value) => typeof value === "string"],
 ]);
 

@@ -8,7 +8,7 @@ import { askedAlgorithm, checksumField } from "../body/checksums.ts";
 import { COPY_SOURCE, openSource } from "../copy-source.ts";
 import { writtenHeaders } from "../object-headers.ts";
 import { type ObjectCall, operation } from "../operation.ts";
-import { permitAttributes, permitRename } from "../permit.ts";
+import { inheritedExpiry, permitAttributes, permitRename } from "../permit.ts";
 import { checkKeyLength, checkNewKey, type Fields, invalidArgument, splitPath } from "../request.ts";
 import { ok, xmlReply } from "../respond.ts";
 import { notImplemented } from "../unsupported.ts";
@@ -26,9 +26,9 @@ function replaces(headers: Fields, directive: string): boolean {
 }
 
 /** An ACL, a lock and a redirect are never copied. */
-function inherited({ headers, metadata, expiresAt }: Attributes, stated: Attributes): Partial<Attributes> {
+function inherited({ headers, metadata }: Attributes, stated: Attributes): Partial<Attributes> {
   const redirect = "x-amz-website-redirect-location";
-  return { headers: { ...headers, [redirect]: stated.headers[redirect] }, metadata, expiresAt };
+  return { headers: { ...headers, [redirect]: stated.headers[redirect] }, metadata };
 }
 
 export const copyObject = operation({
@@ -45,7 +45,7 @@ export const copyObject = operation({
     const newTags = replaces(headers, "x-amz-tagging-directive");
     const stated = attributesOf(headers);
     // Without REPLACE, the header's tags are not the ones that the copy gets.
-    permitAttributes(call, key, newTags ? stated : { ...stated, tags: undefined });
+    const permitted = permitAttributes(call, key, newTags ? stated : { ...stated, tags: undefined });
     const source = await openSource(call, { tags: !newTags });
     const itself = source.bucketId === bucket.id && source.asked.key === key && !source.asked.versionId;
     if (itself && !newMetadata && !newTags && !REASONS.some((name) => headers.has(name))) {
@@ -55,8 +55,8 @@ export const copyObject = operation({
       );
     }
     const attributes = {
-      ...stated,
-      ...(!newMetadata && inherited(source.info, stated)),
+      ...permitted,
+      ...(!newMetadata && { ...inherited(source.info, stated), expiresAt: inheritedExpiry(call, source.info) }),
       ...(!newTags && { tags: source.info.tags }),
     };
     const info = await bucket.store.copy(

@@ -1,5 +1,6 @@
 import { ServiceError } from "../../../base/errors.ts";
 import { PARTITIONS, type Target } from "../../../protocol/api/log-destinations.ts";
+import { narrowMacaroon, parseMacaroon, serialiseMacaroon } from "../../../protocol/grants/macaroon.ts";
 import { BucketLogging } from "../../logging/configure.ts";
 import { xmlBody } from "../body/upload.ts";
 import { type BucketCall, operation } from "../operation.ts";
@@ -58,10 +59,12 @@ export const putBucketLogging = operation({
       return ok();
     }
     const wanted = readTarget(enabled);
-    // S3 has no words for a format, another project's grant or Loki, so putting back what was read keeps them.
+    // S3 has no words for a format, a retention, another project's grant or Loki, so putting back what was read keeps them.
     const { target: before, loki } = (await logging.status())?.destinations ?? {};
     const same = (["bucket", "prefix", "partition"] as const).every((field) => before?.[field] === wanted[field]);
-    const grant = await ownGrant(call);
+    const own = await ownGrant(call);
+    const maxObjectTtl = same ? before?.maxObjectTtl : undefined;
+    const grant = maxObjectTtl ? serialiseMacaroon(narrowMacaroon(parseMacaroon(own), { maxObjectTtl })) : own;
     const target = await logging
       .target({ ...wanted, format: same && before ? before.format : "s3" }, grant)
       .catch((error) => {

@@ -9,7 +9,7 @@ import { askedAlgorithm, checksumField, statedChecksum } from "../body/checksums
 import { xmlBody } from "../body/upload.ts";
 import { writtenHeaders } from "../object-headers.ts";
 import { operation } from "../operation.ts";
-import { permitAttributes } from "../permit.ts";
+import { permitAttributes, permitCompletion } from "../permit.ts";
 import { checkRepeatedHeaders } from "../repeated-headers.ts";
 import { checkNewKey, type Fields, invalidArgument, uploadRef, wholeNumber } from "../request.ts";
 import { noContent, xmlReply } from "../respond.ts";
@@ -43,8 +43,7 @@ export const createMultipartUpload = operation({
   async run(call) {
     const { bucket, key, headers, principal } = call;
     checkNewKey(key);
-    const attributes = attributesOf(headers);
-    permitAttributes(call, key, attributes);
+    const attributes = permitAttributes(call, key, attributesOf(headers));
     const initiator = principal && { id: principal.projectId, name: principal.projectName };
     const { uploadId, scheme } = await bucket.store.uploads.create({
       key,
@@ -97,6 +96,7 @@ export const completeMultipartUpload = operation({
     };
     const info = await bucket.store.uploads.complete(uploadRef(call), completion, (upload) => {
       checkRepeatedHeaders(headers, upload);
+      permitCompletion(call, upload.attributes);
       return { ...completion, condition: joinConditions(upload.condition, conditionOf(headers)) };
     });
     context.trace.objectSize = info.size;

@@ -77,10 +77,10 @@ export const postObject = operation({
 
     refuseUnsupported(fields);
     checkNewKey(key);
-    const attributes = attributesOf(headers);
+    const requested = attributesOf(headers);
     const tagging = form.fields.get("tagging")?.replace(FILENAME, () => String(markup`${form.filename}`));
-    if (tagging) attributes.tags = tagsFromXml(readXml(new TextEncoder().encode(tagging), "Tagging"), MAX_OBJECT_TAGS);
-    permitAttributes(call, key, attributes);
+    if (tagging) requested.tags = tagsFromXml(readXml(new TextEncoder().encode(tagging), "Tagging"), MAX_OBJECT_TAGS);
+    const attributes = permitAttributes(call, key, requested);
     const stated = statedChecksum(fields);
     const algorithm = stated?.algorithm ?? askedAlgorithm(fields);
     const expected = { md5: statedMd5(fields), checksum: algorithm && { algorithm, value: () => stated?.value } };

@@ -20,8 +20,7 @@ export const putObject = operation({
     // Either would otherwise replace the whole object with what was meant as something else.
     if (headers.has("content-range")) throw new ServiceError("InvalidRequest", "A PUT cannot have a Content-Range.");
     if (headers.has("x-amz-rename-source")) throw new ServiceError("InvalidRequest", "A rename needs ?renameObject.");
-    const attributes = attributesOf(headers);
-    permitAttributes(call, key, attributes);
+    const attributes = permitAttributes(call, key, attributesOf(headers));
     const info = await bucket.store.put({ key, attributes, condition: conditionOf(headers) }, uploadOf(call));
     context.trace.objectSize = info.size;
     return ok({ etag: quoteEtag(info.etag), ...writtenHeaders(info), ...checksumHeaders(info.checksum) });

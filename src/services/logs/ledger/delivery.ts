@@ -1,6 +1,7 @@
 import { Buffer } from "node:buffer";
 import { authorise } from "../../../access/authorise.ts";
 import { principalOf } from "../../../access/credentials.ts";
+import { latestExpiry } from "../../../access/object-ttl.ts";
 import { INTERNAL } from "../../../access/policy/condition-keys.ts";
 import { registryOf } from "../../../access/registry/address.ts";
 import { retrying } from "../../../base/durable/calls.ts";
@@ -30,10 +31,16 @@ const FORMATS: Record<LogFormat, { type: string; convert(archived: Uint8Array): 
   },
 };
 
-async function putOnce(bucket: Bucket, key: string, type: string, bytes: Uint8Array): Promise<void> {
+async function putOnce(
+  bucket: Bucket,
+  key: string,
+  type: string,
+  bytes: Uint8Array,
+  expiresAt?: number,
+): Promise<void> {
   // A repeat must not add a version or an event. Not every origin takes a condition, and there it overwrites.
   const condition = bucket.kind === "native" ? { ifNoneMatch: "*" } : undefined;
-  const write = { key, condition, attributes: { headers: { "content-type": type }, metadata: {} } };
+  const write = { key, condition, attributes: { headers: { "content-type": type }, metadata: {}, expiresAt } };
   await bucket.store.put(write, new VerifiedUpload(chunksOf(bytes), { size: bytes.length })).catch((error) => {
     if (!hasCode(error, "PreconditionFailed")) throw error;
   });
@@ -66,7 +73,7 @@ export class Delivery implements Sink {
         const key = targetKey(tenant, file, target, config.REGION);
         authorise(writer, { permission: "write", bucket, key, context: INTERNAL });
         const archived = await this.archive.bytes(file);
-        if (archived) await putOnce(bucket, key, type, convert(archived));
+        if (archived) await putOnce(bucket, key, type, convert(archived), latestExpiry(writer, bucket));
       }
     });
     return { position: flush.last };
