@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { cloudflareTest } from "@cloudflare/vitest-plugin";
 import { defineConfig } from "vitest/config";
 
@@ -10,12 +11,14 @@ const SLOW = "test/**/*.slow.test.ts";
 const EXTERNAL = "test/**/*.external.test.ts";
 // Tests wait on conditions, so a deadline only has to catch a hang.
 const deadlines = (ms: number) => ({ testTimeout: ms, hookTimeout: ms });
-const onNode = { setupFiles: ["test/support/setup.ts"] };
+// Files share a process, because loading Vitest, Miniflare and the AWS SDK takes longer than most files do.
+const onNode = { setupFiles: ["test/support/setup.ts"], isolate: false };
 
 export default defineConfig({
   test: {
     globalSetup: ["test/support/global-setup.ts"],
-    maxWorkers: "100%",
+    // Tests spend much of their time waiting for alarms, queues and caches.
+    maxWorkers: availableParallelism() + 2,
     projects: [
       {
         test: {

@@ -2,5 +2,7 @@
 export const leftovers = new Set<() => Promise<unknown>>();
 
 export async function stopLeftovers() {
-  await Promise.all([...leftovers].map((stop) => stop()));
+  const stops = [...leftovers];
+  leftovers.clear();
+  await Promise.all(stops.map((stop) => stop()));
 }

@@ -17,6 +17,11 @@ export interface RunOptions {
 
 let home: string | undefined;
 
+/** Makes the next program start in a new, empty home folder. */
+export function forgetHome() {
+  home = undefined;
+}
+
 /** Nothing of the developer's own: no keys, profiles or proxies, and no look-ups beyond the given endpoint. */
 export function cleanEnv(env: RunOptions["env"] = {}) {
   home ??= tempDir();
