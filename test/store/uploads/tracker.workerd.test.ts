@@ -1,11 +1,11 @@
 import { runInDurableObject } from "cloudflare:test";
 import { env } from "cloudflare:workers";
 import { expect, test } from "vitest";
-import { combineEtags } from "../../src/base/integrity/etag.ts";
-import { randomId } from "../../src/base/random-id.ts";
-import { catalogOf } from "../../src/store/catalog/address.ts";
-import { addressOf, trackerOf } from "../../src/store/uploads/address.ts";
-import { eventually } from "../support/eventually.ts";
+import { combineEtags } from "../../../src/base/integrity/etag.ts";
+import { randomId } from "../../../src/base/random-id.ts";
+import { catalogOf } from "../../../src/store/catalog/address.ts";
+import { addressOf, trackerOf } from "../../../src/store/uploads/address.ts";
+import { eventually } from "../../support/eventually.ts";
 
 const actor = { requestId: "r", principalId: "p" };
 const segment = (size = 10) => ({ piece: randomId(32), size, md5: randomId(16), storedAt: Date.now() });

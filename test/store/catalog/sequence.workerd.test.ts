@@ -1,8 +1,8 @@
 import { runInDurableObject } from "cloudflare:test";
 import { env } from "cloudflare:workers";
 import { afterEach, expect, test, vi } from "vitest";
-import { Database } from "../../src/base/durable/database.ts";
-import { Sequence } from "../../src/store/catalog/sequence.ts";
+import { Database } from "../../../src/base/durable/database.ts";
+import { Sequence } from "../../../src/store/catalog/sequence.ts";
 
 afterEach(() => vi.restoreAllMocks());
 

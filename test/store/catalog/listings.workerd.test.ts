@@ -2,9 +2,9 @@ import { runInDurableObject } from "cloudflare:test";
 import { env } from "cloudflare:workers";
 import * as fc from "fast-check";
 import { afterEach, expect, test, vi } from "vitest";
-import { Database } from "../../src/base/durable/database.ts";
-import { platformOf } from "../../src/base/platform.ts";
-import { openCatalog } from "../../src/objects/catalog-modules.ts";
+import { Database } from "../../../src/base/durable/database.ts";
+import { platformOf } from "../../../src/base/platform.ts";
+import { openCatalog } from "../../../src/objects/catalog-modules.ts";
 
 const order = (a: string, b: string) => Buffer.compare(Buffer.from(a), Buffer.from(b));
 const text = (maxLength: number) =>

@@ -1,5 +1,5 @@
 import { expect, test, vi } from "vitest";
-import { LifecycleRun } from "../../src/store/catalog/lifecycle-run.ts";
+import { LifecycleRun } from "../../../src/store/catalog/lifecycle-run.ts";
 
 const DAY_MS = 86_400_000;
 

@@ -1,7 +1,7 @@
 import { appendFile } from "node:fs/promises";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { type Scene, startScene, txt } from "../doors/sites/scene.ts";
-import { eventually, rawRequest, selvedge, startServer } from "../support/index.ts";
+import { type Scene, startScene, txt } from "../../doors/sites/scene.ts";
+import { eventually, rawRequest, selvedge, startServer } from "../../support/index.ts";
 
 let scene: Scene;
 let good;

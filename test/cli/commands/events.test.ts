@@ -1,10 +1,10 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
-import { startGoogle } from "../services/events/google.ts";
-import { keyOf, startReceiver } from "../services/events/receiver.ts";
-import { newBucket, watchedBucket } from "../services/events/scene.ts";
-import { eventually, selvedge, startServer, type TestServer, tempDir } from "../support/index.ts";
+import { startGoogle } from "../../services/events/google.ts";
+import { keyOf, startReceiver } from "../../services/events/receiver.ts";
+import { newBucket, watchedBucket } from "../../services/events/scene.ts";
+import { eventually, selvedge, startServer, type TestServer, tempDir } from "../../support/index.ts";
 
 let server: TestServer;
 let google: Awaited<ReturnType<typeof startGoogle>>;
