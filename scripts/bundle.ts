@@ -2,7 +2,7 @@ import { mkdir, readdir, readFile, rename, rm, writeFile } from "node:fs/promise
 import { dirname, join } from "node:path";
 import { type BuildOptions, build } from "esbuild";
 import { writeBindings } from "../src/local/bindings.ts";
-import { BROKER_BUNDLE, PACKAGE_ROOT, WORKER_BUNDLE } from "../src/local/package-files.ts";
+import { BROKER_BUNDLE, FRONT_BUNDLE, PACKAGE_ROOT, PLUGIN_BUNDLE, WORKER_BUNDLE } from "../src/local/package-files.ts";
 
 /** Bundles in memory and replaces each file whole, so that a running test never reads half of one. */
 async function emit(options: BuildOptions): Promise<string[]> {
@@ -55,6 +55,13 @@ export async function bundleAll(): Promise<void> {
   await Promise.all([
     bundleWorker("src/worker.ts", WORKER_BUNDLE),
     emit({ entryPoints: ["src/local/broker.worker.ts"], outfile: BROKER_BUNDLE, external: ["cloudflare:*"] }),
+    emit({ entryPoints: ["src/local/front.worker.ts"], outfile: FRONT_BUNDLE }),
+    emit({
+      entryPoints: ["src/local/miniflare-plugin.ts"],
+      outfile: PLUGIN_BUNDLE,
+      platform: "node",
+      packages: "external",
+    }),
     bundleModules("cli", { main: "src/cli/main.ts" }),
     bundleModules("client", { index: "src/client/index.ts", queue: "src/client/queue/index.ts" }),
   ]);

@@ -29,6 +29,18 @@ async function convert(source: string): Promise<Bindings> {
   };
 }
 
+/** The R2 buckets' names, by binding. */
+export function bucketsOf({ worker }: Bindings): Map<string, string> {
+  const entries = Object.entries<string | { id: string }>(worker.r2Buckets ?? {});
+  return new Map(entries.map(([binding, bucket]) => [binding, typeof bucket === "string" ? bucket : bucket.id]));
+}
+
+/** The names of the queues that the Worker sends to, by binding. */
+export function queuesOf({ worker }: Bindings): Map<string, string> {
+  const entries = Object.entries<string | { queueName: string }>(worker.queueProducers ?? {});
+  return new Map(entries.map(([binding, queue]) => [binding, typeof queue === "string" ? queue : queue.queueName]));
+}
+
 export async function readBindings(): Promise<Bindings> {
   const source = await readFile(WRANGLER_CONFIG, "utf8");
   const kept: Bindings | undefined = await readFile(KEPT, "utf8").then(JSON.parse, () => undefined);

@@ -1,11 +1,13 @@
-// A second Worker, for the local server only. Miniflare's queues are in memory, so this one consumes them at once, keeps
-// the messages on disk, and delivers them to Selvedge with the batch sizes and retries of wrangler.toml.
+// A second Worker, for the local server only. Miniflare's queues are in memory, so the Queue bindings lead here instead.
+// It keeps each message on disk before the send returns, and delivers it with the batch sizes and retries of wrangler.toml.
 import { DurableObject } from "cloudflare:workers";
+import { readSend, type Sent } from "./queue-protocol.worker.ts";
 
 interface Waiting {
   id: string;
   timestamp: Date;
-  body: unknown;
+  body?: unknown;
+  serializedBody?: Uint8Array;
   attempts: number;
 }
 
@@ -59,10 +61,15 @@ function retryAfter({ id }: Waiting, verdict: Verdict, fallback: number): number
 export class Backlog extends DurableObject<BrokerEnv> {
   #arrivals = 0;
 
-  async add(queue: string, messages: Waiting[]): Promise<void> {
+  async add(queue: string, sent: Sent[]): Promise<void> {
     const { storage } = this.ctx;
     storage.kv.put("queue", queue);
-    for (const message of messages) this.#keep(message, 0);
+    for (const { content, delaySeconds } of sent) {
+      this.#keep(
+        { id: crypto.randomUUID().replaceAll("-", ""), timestamp: new Date(), attempts: 1, ...content },
+        delaySeconds,
+      );
+    }
     const { maxBatchSize, maxBatchTimeout } = this.#consumer(queue);
     const time = Date.now() + (this.#due(maxBatchSize).length < maxBatchSize ? maxBatchTimeout * 1000 : 0);
     await this.#wakeBy(time);
@@ -107,8 +114,11 @@ export class Backlog extends DurableObject<BrokerEnv> {
 }
 
 export default {
-  async queue({ queue, messages }, env): Promise<void> {
-    const waiting = messages.map(({ id, timestamp, body }) => ({ id, timestamp, body, attempts: 1 }));
-    await env.BACKLOG.getByName(queue).add(queue, waiting);
+  async fetch(request, env, { props: { queue } }): Promise<Response> {
+    const sent = await readSend(request);
+    if (sent instanceof Response) return sent;
+    // A queue that wrangler.toml gives no consumer would only grow, so its messages are dropped.
+    if (env.CONSUMERS[queue]) await env.BACKLOG.getByName(queue).add(queue, sent);
+    return Response.json({ metadata: { metrics: { backlogCount: 0, backlogBytes: 0, oldestMessageTimestamp: 0 } } });
   },
-} satisfies ExportedHandler<BrokerEnv>;
+} satisfies ExportedHandler<BrokerEnv, unknown, unknown, { queue: string }>;

@@ -6,16 +6,20 @@ import { DatabaseSync } from "node:sqlite";
 import { setTimeout as sleep } from "node:timers/promises";
 import * as v from "valibot";
 import { CliError, EXIT } from "./failure.ts";
+import { syncParents } from "./folder-sync.ts";
 import { readPrivateJson, writePrivateJson } from "./private-file.ts";
 import { systemCode } from "./text-file.ts";
 
-const LAYOUT_VERSION = 1;
+/** Where R2's objects are kept: in the store of src/local/disk/, or in Miniflare's simulator, which syncs nothing. */
+export type Storage = "disk" | "simulator";
+
+const LAYOUT_VERSIONS: Record<Storage, number> = { simulator: 1, disk: 2 };
 /** A server that was stopped a moment ago may still be on its way out. */
 export const HANDOVER_MS = 1500;
 
 export interface DataFolder {
   path: string;
-  /** R2, KV, the cache and the Durable Objects, as workerd keeps them. */
+  /** R2, KV, the cache and the Durable Objects. */
   state: string;
   secrets: Record<string, string>;
   /** Leaves a note for any other server that tries this folder. */
@@ -52,13 +56,14 @@ export async function lockFolder(path: string): Promise<DatabaseSync> {
   );
 }
 
-async function checkLayout(path: string): Promise<void> {
+/** Raises the version before any file is moved, so that an earlier release never opens a folder that is half moved. */
+async function checkLayout(path: string, version: number): Promise<void> {
   const file = join(path, "layout.json");
   const layout = await readPrivateJson(file, v.object({ version: v.number() }), "Restore it from a backup.");
-  if (!layout) return writePrivateJson(file, { version: LAYOUT_VERSION });
-  if (layout.version === LAYOUT_VERSION) return;
+  if (!layout || layout.version < version) return writePrivateJson(file, { version });
+  if (layout.version === version) return;
   throw new CliError(
-    `The data folder ${path} has layout version ${layout.version}, and this Selvedge reads version ${LAYOUT_VERSION}. Use the release that wrote it, or a later one.`,
+    `The data folder ${path} has layout version ${layout.version}, and this Selvedge reads version ${version}. Use the release that wrote it, or a later one.`,
   );
 }
 
@@ -78,7 +83,8 @@ async function loadSecrets(path: string, state: string): Promise<Record<string, 
 
 export async function createFolder(path: string): Promise<void> {
   try {
-    await mkdir(path, { recursive: true, mode: 0o700 });
+    const firstMade = await mkdir(path, { recursive: true, mode: 0o700 });
+    if (firstMade) await syncParents(resolve(path), resolve(firstMade));
     if ((await readdir(path)).length === 0) await writeFile(join(path, ".gitignore"), "*\n");
     await writeFile(join(path, "lock.txt"), "", { flag: "a" });
   } catch (error) {
@@ -89,7 +95,7 @@ export async function createFolder(path: string): Promise<void> {
 }
 
 /** Takes the folder for this server alone, making it and its secrets if they are new. */
-export async function openDataFolder(folder: string): Promise<DataFolder> {
+export async function openDataFolder(folder: string, storage: Storage = "disk"): Promise<DataFolder> {
   const path = resolve(folder);
   const state = join(path, "state");
   if (existsSync(join(path, "deployment.json"))) {
@@ -98,7 +104,7 @@ export async function openDataFolder(folder: string): Promise<DataFolder> {
   await createFolder(path);
   const held = await lockFolder(path);
   try {
-    await checkLayout(path);
+    await checkLayout(path, LAYOUT_VERSIONS[storage]);
     const secrets = await loadSecrets(path, state);
     await mkdir(state, { recursive: true, mode: 0o700 });
     return {

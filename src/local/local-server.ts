@@ -1,12 +1,16 @@
+import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import * as v from "valibot";
 import { parseConfig } from "../base/config.ts";
 import { Client } from "../client/index.ts";
 import { type Bindings, readBindings } from "./bindings.ts";
 import { startCron } from "./cron.ts";
-import { openDataFolder } from "./data-folder.ts";
+import { openDataFolder, type Storage } from "./data-folder.ts";
+import { FreeSpace } from "./disk/free-space.ts";
+import { startDiskStorage } from "./disk-storage.ts";
 import { CliError } from "./failure.ts";
 import { firstProject, type OperatorCredentials } from "./first-project.ts";
+import { syncTree } from "./folder-sync.ts";
 import { WORKER_BUNDLE } from "./package-files.ts";
 import { checkPort } from "./port.ts";
 import { type Runtime, startRuntime } from "./runtime.ts";
@@ -23,6 +27,8 @@ export interface LocalServerOptions {
   cron: boolean;
   /** Takes the Worker's log and the server's own notices. */
   log(line: string): void;
+  /** The default is "disk". Tests choose the simulator, which is closer to R2. */
+  storage?: Storage;
   /** Another build of the Worker. */
   bundle?: string;
   /** Other bindings than those of wrangler.toml. */
@@ -48,19 +54,31 @@ async function checkHealth(endpoint: string): Promise<void> {
 
 /** The whole local server, as `selvedge serve` and the tests run it. It answers by the time this returns. */
 export async function startLocalServer(options: LocalServerOptions): Promise<LocalServer> {
-  const { port, log, bundle = WORKER_BUNDLE, bindings = await readBindings() } = options;
+  const { port, log, storage = "disk", bundle = WORKER_BUNDLE, bindings = await readBindings() } = options;
   checkVariables({ ...bindings.worker.bindings, ...options.vars });
 
   await using started = new AsyncDisposableStack();
-  const folder = started.adopt(await openDataFolder(options.data), ({ release }) => release());
+  const space = new FreeSpace(resolve(options.data));
+  // Even starting writes a few files, so a full disk needs some of the reserve first.
+  if (existsSync(join(options.data, "reserve"))) space.check();
+  const folder = started.adopt(await openDataFolder(options.data, storage), ({ release }) => release());
   await checkPort(port);
   const zoneFile = resolve(options.zone ?? join(folder.path, "zone.txt"));
   const DNS_RESOLVER_URL =
     options.vars.DNS_RESOLVER_URL || started.adopt(await startResolver(zoneFile, log), ({ stop }) => stop()).url;
 
-  const variables = { ALLOW_LOOPBACK: "true", ...folder.secrets, ...options.vars, DNS_RESOLVER_URL };
-  const runtime = await startRuntime({ bindings, bundle, variables, state: folder.state, port, log });
+  const store =
+    storage === "disk"
+      ? started.adopt(await startDiskStorage(folder.state, bindings, space, log), ({ stop }) => stop())
+      : undefined;
+  // The Cache API would keep a second copy on the same disk, which is slower to read than the first.
+  const uncached: Record<string, string> =
+    store && bindings.worker.bindings?.EDGE_CACHE === undefined ? { EDGE_CACHE: "false" } : {};
+  const variables = { ALLOW_LOOPBACK: "true", ...uncached, ...folder.secrets, ...options.vars, DNS_RESOLVER_URL };
+  const runtime = await startRuntime({ bindings, bundle, variables, state: folder.state, store, port, log });
   started.defer(() => runtime.miniflare.dispose());
+  // SQLite syncs each Durable Object's files and their folder. Nothing syncs the folders above that one.
+  if (store) await syncTree(folder.path, 0).then(() => syncTree(folder.state, 1));
   await checkHealth(runtime.endpoint);
   await folder.announce(runtime.endpoint);
 

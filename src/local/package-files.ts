@@ -11,4 +11,6 @@ function findRoot(folder: string): string {
 export const PACKAGE_ROOT = findRoot(import.meta.dirname);
 export const WRANGLER_CONFIG = join(PACKAGE_ROOT, "wrangler.toml");
 export const WORKER_BUNDLE = join(PACKAGE_ROOT, "dist/worker.js");
+export const FRONT_BUNDLE = join(PACKAGE_ROOT, "dist/front.js");
+export const PLUGIN_BUNDLE = join(PACKAGE_ROOT, "dist/miniflare-plugin.js");
 export const BROKER_BUNDLE = join(PACKAGE_ROOT, "dist/broker.js");

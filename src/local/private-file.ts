@@ -1,9 +1,11 @@
 import { open, rename } from "node:fs/promises";
+import { dirname } from "node:path";
 import * as v from "valibot";
 import { CliError } from "./failure.ts";
+import { syncFolder } from "./folder-sync.ts";
 import { readOptionalTextFile } from "./text-file.ts";
 
-/** Writes JSON that only its owner can read. After a crash the file is the old one or the new one, whole. */
+/** Writes JSON that only its owner can read. A crash leaves the old file or the new one, and the new one once this returns. */
 export async function writePrivateJson(path: string, value: object): Promise<void> {
   const draft = `${path}.${process.pid}.tmp`;
   const file = await open(draft, "w", 0o600);
@@ -14,6 +16,7 @@ export async function writePrivateJson(path: string, value: object): Promise<voi
     await file.close();
   }
   await rename(draft, path);
+  await syncFolder(dirname(path));
 }
 
 /** Gives `undefined` if there is no file. A damaged one is named, with `remedy`, and its content is never shown. */

@@ -8,8 +8,10 @@ import {
   type V4WorkerOptions,
   type WorkerdStructuredLog,
 } from "miniflare";
-import type { Bindings } from "./bindings.ts";
-import { BROKER_BUNDLE, PACKAGE_ROOT } from "./package-files.ts";
+import { type Bindings, bucketsOf, queuesOf } from "./bindings.ts";
+import type { DiskStore } from "./disk/disk-store.ts";
+import type { BindingTarget } from "./miniflare-plugin.ts";
+import { BROKER_BUNDLE, FRONT_BUNDLE, PACKAGE_ROOT, PLUGIN_BUNDLE } from "./package-files.ts";
 import { LOOPBACK, portInUse } from "./port.ts";
 import { guardWorkerd } from "./watchdog.ts";
 
@@ -18,6 +20,8 @@ export interface RuntimeOptions {
   bundle: string;
   variables: Record<string, string>;
   state: string;
+  /** With this, the Worker has the disk store for R2, and runs behind front.worker.ts. */
+  store?: DiskStore;
   port: number;
   log(line: string): void;
 }
@@ -32,40 +36,76 @@ export interface Runtime {
   runCron(cron: string): Promise<void>;
 }
 
-const INTAKE = { maxBatchSize: 100, maxBatchTimeout: 0, maxRetries: 100 };
+const BROKER = "queue-broker";
+const FRONT_ENTRY = `
+import { withFront } from "./front.js";
+import worker from "./worker.js";
+export * from "./worker.js";
+export default withFront(worker);`;
 
-async function codeOf(bundle: string): Promise<V4SourceOptions> {
-  const contents = await readFile(bundle, "utf8");
+/** The first module is the entry. */
+function codeOf(modules: Record<string, string>): V4SourceOptions {
   return {
     modulesRoot: PACKAGE_ROOT,
-    modules: [{ type: "ESModule", path: join(PACKAGE_ROOT, "worker.js"), contents }],
+    modules: Object.entries(modules).map(([name, contents]) => ({
+      type: "ESModule",
+      path: join(PACKAGE_ROOT, name),
+      contents,
+    })),
   };
 }
 
-/** The Worker that stands between the queues and their consumer, so that messages outlast a restart. */
+/** The Worker that stands between the queues' producers and their consumer, so that messages outlast a restart. */
 async function brokerFor({ name, worker }: Bindings): Promise<V4WorkerOptions> {
-  const consumers = worker.queueConsumers ?? {};
   return {
-    name: "queue-broker",
-    ...(await codeOf(BROKER_BUNDLE)),
+    name: BROKER,
+    ...codeOf({ "worker.js": await readFile(BROKER_BUNDLE, "utf8") }),
     compatibilityDate: worker.compatibilityDate,
     compatibilityFlags: ["service_binding_extra_handlers"],
-    queueConsumers: Object.fromEntries(Object.keys(consumers).map((queue) => [queue, INTAKE])),
     durableObjects: { BACKLOG: { className: "Backlog", useSQLite: true } },
     serviceBindings: { WORKER: name },
-    bindings: { CONSUMERS: consumers },
+    bindings: { CONSUMERS: worker.queueConsumers ?? {} },
+  };
+}
+
+function boundTo(name: string, options: BindingTarget): NonNullable<V4WorkerOptions["unsafeBindings"]>[number] {
+  return { name, type: "selvedge", plugin: { package: PLUGIN_BUNDLE, name: "selvedge" }, options };
+}
+
+async function workerFor({ bindings, bundle, variables, store, port }: RuntimeOptions): Promise<V4WorkerOptions> {
+  const code = { "worker.js": await readFile(bundle, "utf8") };
+  const queues = [...queuesOf(bindings)].map(([name, queue]) =>
+    boundTo(name, { kind: "queue", worker: BROKER, queue }),
+  );
+  const worker = {
+    ...bindings.worker,
+    name: bindings.name,
+    queueProducers: undefined,
+    queueConsumers: undefined,
+    bindings: { ...bindings.worker.bindings, ...variables },
+    unsafeDirectSockets: [{ host: LOOPBACK, port }],
+  };
+  if (!store) return { ...worker, ...codeOf(code), unsafeBindings: queues };
+
+  const buckets = [...bucketsOf(bindings)].map(([name, bucket]) =>
+    boundTo(name, { kind: "r2", ...store.bucket(bucket) }),
+  );
+  const injectRequestHeaders = Object.entries(store.space.headers).map(([name, value]) => ({ name, value }));
+  return {
+    ...worker,
+    ...codeOf({ "entry.js": FRONT_ENTRY, "front.js": await readFile(FRONT_BUNDLE, "utf8"), ...code }),
+    r2Buckets: undefined,
+    unsafeBindings: [...queues, ...buckets],
+    serviceBindings: {
+      ...worker.serviceBindings,
+      DISK_SPACE: { external: { address: store.space.address, http: { injectRequestHeaders } } },
+    },
   };
 }
 
 /** Starts the Worker on workerd, with the bindings of wrangler.toml. */
-export async function startRuntime({
-  bindings,
-  bundle,
-  variables,
-  state,
-  port,
-  log,
-}: RuntimeOptions): Promise<Runtime> {
+export async function startRuntime(options: RuntimeOptions): Promise<Runtime> {
+  const { bindings, state, port, log } = options;
   guardWorkerd();
   const miniflare = new Miniflare(
     convertV4MiniflareOptions({
@@ -77,17 +117,7 @@ export async function startRuntime({
       handleStructuredLogs: ({ message }: WorkerdStructuredLog) => log(message),
       resourcePersistencePath: state,
       unsafeTriggerHandlers: true,
-      workers: [
-        {
-          ...bindings.worker,
-          name: bindings.name,
-          ...(await codeOf(bundle)),
-          queueConsumers: undefined,
-          bindings: { ...bindings.worker.bindings, ...variables },
-          unsafeDirectSockets: [{ host: LOOPBACK, port }],
-        },
-        await brokerFor(bindings),
-      ],
+      workers: [await workerFor(options), await brokerFor(bindings)],
     }),
   );
   try {

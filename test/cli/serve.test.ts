@@ -132,8 +132,8 @@ test.each([
 
 test("a data folder of a later layout is refused", async () => {
   const data = tempDir();
-  writeFileSync(join(data, "layout.json"), '{"version": 2}');
-  expect((await serve(data)).stderr).toContain("layout version 2");
+  writeFileSync(join(data, "layout.json"), '{"version": 3}');
+  expect((await serve(data)).stderr).toContain("layout version 3");
 });
 
 test("a data folder is kept out of git also if the user made it, unless it holds other things", async () => {

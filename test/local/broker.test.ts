@@ -51,3 +51,18 @@ test("a message that waits for its retry outlasts a restart, and needs no reques
   await server.restart({ vars: { REGION: "after" } });
   await eventually(() => logged(/^patient \d+ after/).length > 0);
 });
+
+test.each(["json", "v8"])(
+  "a message that is sent as %s with a delay outlasts a stop, and waits out the delay",
+  async (contentType) => {
+    const sentAt = Date.now();
+    await post("/send-one", { body: { name: "delayed" }, options: { contentType, delaySeconds: 2 } });
+    await server.restart({ vars: { REGION: contentType } });
+    await eventually(() => expect(logged(/^delayed/)).toEqual([`delayed 1 ${contentType}`]));
+    expect(Date.now() - sentAt).toBeGreaterThanOrEqual(2000);
+  },
+);
+
+test("a message of over 128 KB is refused", async () => {
+  expect(await (await post("/send-one", { body: "x".repeat(128_001) })).text()).toContain("Too Large");
+});

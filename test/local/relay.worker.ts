@@ -11,6 +11,11 @@ export default {
   async fetch(request, env) {
     const { pathname } = new URL(request.url);
     if (pathname === "/send") await env.EVENT_QUEUE.sendBatch((await request.json()).map((body) => ({ body })));
+    if (pathname === "/send-one") {
+      const { body, options } = await request.json();
+      const refusal = await env.EVENT_QUEUE.send(body, options).then(() => undefined, String);
+      if (refusal) return new Response(refusal, { status: 400 });
+    }
     if (pathname === "/resolve") return fetch(env.DNS_RESOLVER_URL, { method: "POST", body: await request.bytes() });
     return Response.json({
       endpoint: "",

@@ -19,6 +19,8 @@ export interface ServerOptions {
   /** The path of a zone file. The default is in the data folder, and need not exist. */
   zone?: string;
   data?: string;
+  /** The default is the R2 simulator. "disk" is the store that `selvedge serve` has. */
+  storage?: "disk" | "simulator";
   /** Queue producers to add or to point elsewhere, as binding name to queue name. */
   queueProducers?: Record<string, string>;
   /** Consumers to add or to replace, as queue name to Miniflare's options. */
@@ -42,7 +44,15 @@ function bundleOf(entry: string) {
 }
 
 async function start(
-  { vars = {}, entry = DEFAULT_ENTRY, zone, queueProducers, queueConsumers, quiet }: ServerOptions,
+  {
+    vars = {},
+    entry = DEFAULT_ENTRY,
+    storage = "simulator",
+    zone,
+    queueProducers,
+    queueConsumers,
+    quiet,
+  }: ServerOptions,
   data: string,
   port: number,
   log: string[],
@@ -56,6 +66,7 @@ async function start(
     port,
     data,
     zone,
+    storage,
     bindings,
     bundle: await bundleOf(entry),
     vars: Object.fromEntries(Object.entries(vars).map(([name, value]) => [name, String(value)])),
