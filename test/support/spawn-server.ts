@@ -7,6 +7,12 @@ import { CLI, cleanEnv } from "./run.ts";
 import type { ServerOptions } from "./server.ts";
 import { tempDir } from "./temp-dir.ts";
 
+const ON_SIMULATOR = [
+  "--experimental-transform-types",
+  "--no-warnings",
+  join(import.meta.dirname, "serve-on-simulator.ts"),
+];
+
 /** Starts any command that serves, and waits for its "Ready". */
 export async function spawnUntilReady([program, ...args]: string[], { cwd = tempDir(), env = {} } = {}) {
   const child = spawn(program, args, { cwd, env: cleanEnv(env), stdio: ["ignore", "pipe", "pipe"] });
@@ -35,17 +41,19 @@ export async function spawnUntilReady([program, ...args]: string[], { cwd = temp
 
 export type SpawnedServer = Awaited<ReturnType<typeof spawnServer>>;
 
-interface SpawnOptions extends Pick<ServerOptions, "vars" | "zone" | "data"> {
+interface SpawnOptions extends Pick<ServerOptions, "vars" | "zone" | "data" | "storage"> {
+  env?: Record<string, string>;
   /** The path of another build's `bin/selvedge.js`. */
   cli?: string;
 }
 
 /** The real `selvedge serve` as a child process, with cron running. */
-export async function spawnServer({ vars = {}, zone, data = tempDir(), cli = CLI }: SpawnOptions = {}) {
+export async function spawnServer({ vars = {}, zone, data = tempDir(), cli = CLI, storage, env }: SpawnOptions = {}) {
   function launch(port: string, changes: SpawnOptions = {}) {
     const flags = Object.entries(changes.vars ?? vars).flatMap(([name, value]) => ["--var", `${name}=${value}`]);
     if (zone) flags.push("--zone", zone);
-    return spawnUntilReady([process.execPath, changes.cli ?? cli, "serve", "--port", port, "--data", data, ...flags]);
+    const serve = storage === "simulator" ? ON_SIMULATOR : [changes.cli ?? cli, "serve"];
+    return spawnUntilReady([process.execPath, ...serve, "--port", port, "--data", data, ...flags], { env });
   }
 
   let child = await launch("0");

@@ -47,7 +47,7 @@ export async function startScene({ vars, ...options }: ServerOptions = {}) {
   });
   const s3 = s3Client(server.credentials);
   const inside = probe(server);
-  const r2 = (binding = "PIECES") => server.miniflare.getR2Bucket(binding);
+  const r2 = async (binding = "PIECES") => (await server.miniflare.getBindings())[binding];
 
   async function keysIn(binding: string, prefix = "") {
     const keys: string[] = [];

@@ -18,7 +18,7 @@ const RARE_CALLS = ["^CACHE", "^GC_QUEUE"].flatMap((match) =>
   (["after", "before"] as const).map((when) => ({ match, when, times: 1 })),
 );
 
-export interface ModelOptions extends Pick<ServerOptions, "entry" | "vars"> {
+export interface ModelOptions extends Pick<ServerOptions, "entry" | "vars" | "storage"> {
   seed: number;
   operations: number;
   faultRate?: number;

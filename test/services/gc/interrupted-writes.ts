@@ -1,4 +1,4 @@
-import { createHash } from "node:crypto";
+import { hash } from "node:crypto";
 import {
   CompleteMultipartUploadCommand,
   CreateBucketCommand,
@@ -7,17 +7,22 @@ import {
   PutObjectCommand,
   UploadPartCommand,
 } from "@aws-sdk/client-s3";
-import { expect, test } from "vitest";
-import { bytes, eventually, s3Client, selvedge, spawnServer } from "../../support/index.ts";
+import { expect } from "vitest";
+import { bytes, eventually, s3Client, selvedge } from "../../support/index.ts";
+import type { SpawnedServer } from "../../support/spawn-server.ts";
 import { collector, SEGMENT } from "./scene.ts";
 
-const KILLS = Number(process.env.KILLS ?? 5);
 const WRITERS = 6;
 const SIZES = [100, 5000, 3 * SEGMENT, 20 * SEGMENT];
 const Bucket = "killed";
-const vars = { SEGMENT_BYTES: SEGMENT, MIN_PART_BYTES: 1, GC_GRACE_SECONDS: 1, TRASH_SECONDS: 0, GC_BATCH_SIZE: 200 };
 
-const md5 = (data: Uint8Array) => createHash("md5").update(data).digest("hex");
+export const vars = {
+  SEGMENT_BYTES: SEGMENT,
+  MIN_PART_BYTES: 1,
+  GC_GRACE_SECONDS: 1,
+  TRASH_SECONDS: 0,
+  GC_BATCH_SIZE: 200,
+};
 
 async function putInParts(s3, Key: string, body: Uint8Array) {
   const { UploadId } = await s3.send(new CreateMultipartUploadCommand({ Bucket, Key }));
@@ -29,10 +34,11 @@ async function putInParts(s3, Key: string, body: Uint8Array) {
   await s3.send(new CompleteMultipartUploadCommand({ Bucket, Key, UploadId, MultipartUpload: { Parts } }));
 }
 
-const timeout = 180_000 + KILLS * 30_000;
-
-test("every acknowledged object is whole after each SIGKILL, and the collection goes on", { timeout }, async () => {
-  const server = await spawnServer({ vars });
+/**
+ * Calls `interrupt`, which ends the server, in the middle of writes and a collection, and does so `times` times.
+ * After each restart, every acknowledged object must be whole. At the end, so must the bucket.
+ */
+export async function interruptWrites(server: SpawnedServer, times: number, interrupt: () => Promise<unknown>) {
   const gc = collector(server);
   await s3Client(server.credentials).send(new CreateBucketCommand({ Bucket }));
   /** What each key may hold: what was last acknowledged, or what was being written at the kill. */
@@ -45,10 +51,10 @@ test("every acknowledged object is whole after each SIGKILL, and the collection 
       // Every other write replaces an object, whose old pieces are purged at once.
       const Key = turn % 2 ? `again-${writer}` : `once-${turn}`;
       const Body = bytes(SIZES[(turn >> 1) % SIZES.length], turn);
-      allowed.set(Key, [...(allowed.get(Key) ?? [undefined]), md5(Body)]);
+      allowed.set(Key, [...(allowed.get(Key) ?? [undefined]), hash("md5", Body)]);
       try {
         await (turn % 5 ? s3.send(new PutObjectCommand({ Bucket, Key, Body })) : putInParts(s3, Key, Body));
-        allowed.set(Key, [md5(Body)]);
+        allowed.set(Key, [hash("md5", Body)]);
         counts.acknowledged++;
       } catch {
         if (isKilled()) counts.cutOff++;
@@ -56,38 +62,43 @@ test("every acknowledged object is whole after each SIGKILL, and the collection 
     }
   }
 
-  async function checkAll() {
+  const checked = new Map<string, unknown>();
+
+  /** Reads what was written since the last check, or everything. */
+  async function check({ everything }) {
     const s3 = s3Client(server.credentials);
     for (const [Key, digests] of allowed) {
-      const found = await s3.send(new GetObjectCommand({ Bucket, Key })).then(
-        async ({ Body }) => md5(await Body.transformToByteArray()),
-        (error) => (error.name === "NoSuchKey" ? undefined : Promise.reject(error)),
-      );
-      expect(digests, Key).toContain(found);
-      allowed.set(Key, [found]);
+      if (!everything && checked.get(Key) === digests) continue;
+      const found = await s3
+        .send(new GetObjectCommand({ Bucket, Key }))
+        .then(async ({ Body }) => hash("md5", await Body.transformToByteArray()))
+        .catch((error) => (error.name === "NoSuchKey" ? undefined : String(error)));
+      expect(digests, `${Key} is lost`).toContain(found);
+      checked.set(Key, allowed.set(Key, [found]).get(Key));
     }
   }
 
-  for (let kill = 0; kill < KILLS; kill++) {
+  for (let time = 0; time < times; time++) {
     let killed = false;
     const s3 = s3Client(server.credentials);
-    const target = counts.acknowledged + 10 + ((kill * 7) % 13);
+    const target = counts.acknowledged + 10 + ((time * 7) % 13);
     const writers = Array.from({ length: WRITERS }, (_, writer) => write(s3, writer, () => killed));
-    await eventually(() => counts.acknowledged >= target, { interval: 2 });
+    const acknowledged = (count) => eventually(() => counts.acknowledged >= count, { interval: 2, timeout: 300_000 });
+    await acknowledged(target);
     await gc.begin();
-    await eventually(() => counts.acknowledged >= target + 1 + (kill % 4), { interval: 2 });
+    await acknowledged(target + 1 + (time % 4));
     killed = true;
-    await server.kill("SIGKILL");
+    await interrupt();
     await Promise.all(writers);
     await server.restart();
-    await checkAll();
+    await check({ everything: time < 5 || time % 10 === 9 });
   }
-  expect(counts.cutOff).toBeGreaterThanOrEqual(KILLS);
+  expect(counts.cutOff).toBeGreaterThanOrEqual(times);
 
   await gc.ended();
   expect((await selvedge(server, ["gc", "run", "--json"])).json()).toMatchObject({ restored: 0, problems: [] });
   expect((await gc.status()).runs.filter((run) => run.state !== "finished" || run.restored > 0)).toEqual([]);
   expect((await selvedge(server, ["fsck", `s3://${Bucket}`, "--deep", "--json"])).json().damaged).toEqual([]);
-  await checkAll();
-  if (process.env.KILLS) console.log(counts);
-});
+  await check({ everything: true });
+  return counts;
+}
