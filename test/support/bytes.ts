@@ -1,4 +1,4 @@
-/** Bytes that look random, and are the same for the same seed. A shorter run is a prefix of a longer one. */
+/** Bytes that look random, and are the same for the same seed. A shorter result is a prefix of a longer one. */
 export function bytes(length: number, seed = 1): Uint8Array<ArrayBuffer> {
   const words = new Uint32Array(Math.ceil(length / 4));
   let state = Math.imul(seed, 0x2c1b3c6d);

@@ -7,7 +7,7 @@ import { tempDir } from "./temp-dir.ts";
 
 const SCRIPT = join(import.meta.dirname, "ceph-origin");
 
-/** A Ceph of this test file's own, on loopback. It needs two ports in a row, so they are picked below the system's range. */
+/** Starts a Ceph for this test file, on loopback. It needs two consecutive ports, picked below the ephemeral range. */
 export async function startCeph(): Promise<Keys & { admin(...args: string[]): Promise<unknown> }> {
   const folder = tempDir();
   const admin = async (...args) => (await run("radosgw-admin", ["-c", join(folder, "ceph.conf"), ...args])).json();

@@ -4,7 +4,7 @@ import { rawRequest } from "./raw-request.ts";
 import type { TestServer } from "./server.ts";
 import { signedRequest } from "./signing.ts";
 
-/** Puts a page in a new bucket, and gives a way to ask for it at each door. It replaces the server's zone file. */
+/** Puts a page in a new bucket, and returns a function for each door that requests it. It replaces the server's zone file. */
 export async function pageAtEachDoor(server: TestServer, bucket: string, page: Uint8Array, keys = server.credentials) {
   const client = new Client(keys);
   await client.createBucket(bucket);

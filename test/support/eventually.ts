@@ -1,5 +1,5 @@
 /**
- * Calls `check` until it neither throws nor gives `false`, and gives its value. At the deadline its last failure is thrown.
+ * Calls `check` until it neither throws nor returns `false`, and returns its value. At the deadline its last failure is thrown.
  *
  * @example await eventually(async () => expect((await fetch(url)).status).toBe(403));
  */

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { bundleAll, bundleWorker } from "../../scripts/bundle.ts";
 import { PRODUCTION_ENTRY } from "./probe.ts";
 
-/** Builds once a run, and gives the run one folder for all that its tests write. */
+/** Builds once for the whole run, and makes the parent of every test's temporary folder. */
 export default async function setup() {
   await bundleAll();
   const folder = mkdtempSync(join(tmpdir(), "selvedge-test-"));

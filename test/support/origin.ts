@@ -15,7 +15,7 @@ export interface SeenRequest {
   bytes: number;
 }
 
-/** Answers a request itself and gives true, or lets it through. It may change `incoming.url` and `incoming.headers` first. */
+/** Returns true if it has answered the request; otherwise the request is forwarded. It may change `incoming.url` and `incoming.headers` first. */
 export type Interceptor = (incoming: IncomingMessage, reply: ServerResponse) => unknown;
 
 /** A loopback HTTP server that ends with the test file. */
@@ -31,7 +31,7 @@ export async function listen(handle: (incoming: IncomingMessage, reply: ServerRe
   return { endpoint: `http://127.0.0.1:${server.address().port}`, stop };
 }
 
-/** A proxy in front of an S3 service, which records each request and can stand in for its faults. */
+/** A proxy in front of an S3 service, which records each request and can simulate failures. */
 export async function startProxy(target: string) {
   const { hostname, port } = new URL(target);
   const proxy = {
@@ -63,7 +63,7 @@ export async function startProxy(target: string) {
     proxy.requests.push(seen);
     if (await proxy.intercept?.(incoming, reply)) return;
     const { method, url: path, headers } = incoming;
-    const onward = request({ hostname, port, method, path, headers, agent: false }, (answer) => {
+    const forwarded = request({ hostname, port, method, path, headers, agent: false }, (answer) => {
       seen.status = answer.statusCode;
       delete answer.headers.connection;
       proxy.rewrite?.(answer.headers, seen);
@@ -72,16 +72,16 @@ export async function startProxy(target: string) {
       });
       answer.on("error", () => reply.destroy()).pipe(reply.writeHead(answer.statusCode, answer.headers));
     });
-    onward.on("error", () => seen.status ?? reply.destroy());
-    reply.on("close", () => onward.destroy());
-    incoming.pipe(onward);
+    forwarded.on("error", () => seen.status ?? reply.destroy());
+    reply.on("close", () => forwarded.destroy());
+    incoming.pipe(forwarded);
   });
   return Object.assign(proxy, server);
 }
 
 type Mounter = { credentials: { endpoint: string; accessGrant: string } };
 
-/** Calls a route under /v1/mounts with a grant, and gives its status and JSON. */
+/** Calls a route under /v1/mounts with a grant, and returns its status and JSON. */
 export async function mountApi({ credentials }: Mounter, method: string, path = "", body?: object) {
   const headers = { authorization: `Bearer ${credentials.accessGrant}` };
   const response = await fetch(`${credentials.endpoint}/v1/mounts${path}`, {

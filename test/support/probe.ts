@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { FaultPlan } from "./production/faults.ts";
 
-/** The Worker behind bindings that keep production's limits, count their calls, and fail on request. */
+/** The Worker behind bindings that enforce production's limits, count their calls, and fail on request. */
 export const PRODUCTION_ENTRY = "test/support/production/worker.ts";
 
 type Send = (headers: Record<string, string>) => Promise<unknown>;
@@ -22,7 +22,7 @@ export interface ProbeState {
 }
 
 /**
- * Looks into a server that runs PRODUCTION_ENTRY.
+ * Inspects a server that runs PRODUCTION_ENTRY.
  *
  * @example await probe(server).inject({ rules: [{ match: "CATALOG.writes.put", when: "after", times: 1 }] });
  */
@@ -44,7 +44,7 @@ export function probe({ endpoint }: { endpoint: string }) {
   }
 
   return {
-    /** Replaces the plan, and lets go of the calls that the last one held. */
+    /** Replaces the plan, and releases the calls that the previous plan was holding. */
     inject: (plan: FaultPlan = {}): Promise<void> => ask("inject", plan),
     state: (): Promise<ProbeState> => ask("state"),
 

@@ -22,7 +22,7 @@ export function forgetHome() {
   home = undefined;
 }
 
-/** Nothing of the developer's own: no keys, profiles or proxies, and no look-ups beyond the given endpoint. */
+/** An environment without the developer's keys, profiles or proxies, and with telemetry and metadata look-ups off. */
 export function cleanEnv(env: RunOptions["env"] = {}) {
   home ??= tempDir();
   return {

@@ -2,7 +2,7 @@ import { createHash, createHmac } from "node:crypto";
 import type { Keys } from "./clients.ts";
 import { type RawRequest, rawRequest } from "./raw-request.ts";
 
-// SigV4 from AWS's description, sharing no code with the server, for requests that no SDK would send.
+// SigV4, written from AWS's description, sharing no code with the server, for requests that no SDK would send.
 
 export const sha256 = (data: string | Uint8Array) => createHash("sha256").update(data).digest("hex");
 const hmac = (key: string | Buffer, text: string) => createHmac("sha256", key).update(text).digest();

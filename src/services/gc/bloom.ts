@@ -3,12 +3,12 @@ const VERSION = 1;
 const HEADER_BYTES = 3;
 const MAX_PROBES = 32;
 const STRIDES = [9, 13, 19, 23];
-/** Keeps the arithmetic of a probe within what a double holds exactly. */
+/** Keeps a probe's arithmetic below 2^53, so that it is exact. */
 const MAX_TABLE_BYTES = 2 ** 26;
 
 const ID_BYTES = 32;
 export const MAX_SEED = 254;
-/** Seeds that are equal modulo this read an id in the same way. */
+/** Two seeds that are equal modulo this set the same bits. */
 export const SEED_PERIOD = ID_BYTES * STRIDES.length;
 
 /** Filters of one shape can be merged. */
@@ -22,13 +22,13 @@ export class FilterFormatError extends Error {
   override name = "FilterFormatError";
 }
 
-export function bitsAnId(falsePositiveRate: number): number {
+export function bitsPerId(falsePositiveRate: number): number {
   return -1.44 * Math.log2(falsePositiveRate);
 }
 
-/** The shape that holds `count` ids at a false-positive rate. The cap shrinks the table and leaves the probes. */
+/** The shape that holds `count` ids at a false-positive rate. `maxTableBytes` does not change the probes. */
 export function shapeFor(count: number, falsePositiveRate: number, seed: number, maxTableBytes: number): FilterShape {
-  const bits = bitsAnId(falsePositiveRate);
+  const bits = bitsPerId(falsePositiveRate);
   return {
     seed,
     probes: Math.max(1, Math.min(Math.ceil(bits * Math.LN2), MAX_PROBES)),
@@ -48,11 +48,11 @@ function checkShape({ seed, probes, tableBytes }: FilterShape): void {
 }
 
 /** The id being probed, with its start repeated so that no read has to wrap. */
-const ring = new Uint8Array(ID_BYTES + 8);
-const ringView = new DataView(ring.buffer);
+const paddedId = new Uint8Array(ID_BYTES + 8);
+const idView = new DataView(paddedId.buffer);
 
 /**
- * A bloom filter in Storj's version 1 layout. Ids are random already, so they are read and never hashed.
+ * A bloom filter in Storj's version 1 layout. Ids are random already, so their bytes are used without hashing.
  *
  * @example const filter = BloomFilter.empty(shapeFor(1_000_000, 0.1, seed, 2_000_000));
  */
@@ -79,7 +79,7 @@ export class BloomFilter {
     return new BloomFilter(shape, bytes);
   }
 
-  /** Takes over `bytes`. Throws FilterFormatError unless they are a filter. */
+  /** Uses `bytes` without copying them. Throws FilterFormatError if they are not a valid filter. */
   static parse(bytes: Uint8Array): BloomFilter {
     const [version, seed = 0, probes = 0] = bytes;
     if (bytes.length <= HEADER_BYTES) throw new FilterFormatError("A filter has at least 4 bytes.");
@@ -114,16 +114,16 @@ export class BloomFilter {
 
   private probe(id: Uint8Array, setting: boolean): boolean {
     if (id.length !== ID_BYTES) throw new RangeError(`An id has ${ID_BYTES} bytes, not ${id.length}.`);
-    ring.set(id);
-    ring.copyWithin(ID_BYTES, 0, 8);
+    paddedId.set(id);
+    paddedId.copyWithin(ID_BYTES, 0, 8);
     const { table, stride, carry } = this;
     const { seed, probes, tableBytes } = this.shape;
     for (let probe = 0; probe < probes; probe++) {
       const offset = (seed + probe * stride) % ID_BYTES;
       // Eight little-endian bytes modulo the table's length, without a BigInt.
-      const high = ringView.getUint32(offset + 4, true) % tableBytes;
-      const index = (high * carry + ringView.getUint32(offset, true)) % tableBytes;
-      const bit = 1 << (ringView.getUint8(offset + 8) % 8);
+      const high = idView.getUint32(offset + 4, true) % tableBytes;
+      const index = (high * carry + idView.getUint32(offset, true)) % tableBytes;
+      const bit = 1 << (idView.getUint8(offset + 8) % 8);
       const byte = table[index] ?? 0;
       if (setting) table[index] = byte | bit;
       else if ((byte & bit) === 0) return false;

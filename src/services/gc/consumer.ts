@@ -12,7 +12,7 @@ const RETRY_SECONDS = 2;
 
 const stepMessage: v.GenericSchema<StepMessage> = v.object({ format: v.literal(1), step: v.number() });
 
-const WORK: { [Kind in keyof Steps]: (platform: Platform, step: Step<Kind>, run: RunPlan) => Promise<Outcome> } = {
+const HANDLERS: { [Kind in keyof Steps]: (platform: Platform, step: Step<Kind>, run: RunPlan) => Promise<Outcome> } = {
   list: listBuckets,
   start: startScan,
   scan: scanRange,
@@ -24,7 +24,7 @@ const WORK: { [Kind in keyof Steps]: (platform: Platform, step: Step<Kind>, run:
 };
 
 function perform<Kind extends keyof Steps>(platform: Platform, step: Step<Kind>, run: RunPlan): Promise<Outcome> {
-  return WORK[step.kind](platform, step, run);
+  return HANDLERS[step.kind](platform, step, run);
 }
 
 async function consume(id: number, platform: Platform): Promise<void> {
@@ -43,7 +43,7 @@ async function consume(id: number, platform: Platform): Promise<void> {
 export async function consumeGcSteps({ messages }: MessageBatch, platform: Platform): Promise<void> {
   for (const message of messages) {
     try {
-      // One of an unknown format can be dropped: the Collector sends its step again.
+      // A message of an unknown format can be dropped, because the Collector sends its step again.
       if (v.is(stepMessage, message.body)) await consume(message.body.step, platform);
       message.ack();
     } catch (error) {
@@ -53,7 +53,7 @@ export async function consumeGcSteps({ messages }: MessageBatch, platform: Platf
   }
 }
 
-/** Reaching the Collector also re-arms its alarm, should the platform have given up on it. */
+/** This call also sets the Collector's alarm again, in case Cloudflare has stopped retrying it. */
 export function collectOnSchedule({ env }: Platform): Promise<void> {
   return retrying(() => collectorOf(env).collection.beginIfDue());
 }

@@ -5,7 +5,7 @@ import * as v from "valibot";
 import { BloomFilter, FilterFormatError } from "./bloom.ts";
 import type { RunPlan } from "./step.ts";
 
-/** Holds the name of the newest whole generation. */
+/** Holds the name of the newest complete generation. */
 export const LATEST = "LATEST";
 
 // An entry of a zip, format 1: a line of JSON, the filter, and the SHA-256 of those two.
@@ -22,12 +22,12 @@ const header = v.object({
 
 export type FilterHeader = Omit<v.InferOutput<typeof header>, "format">;
 
-/** A filter of the live pieces in one range of a bucket's ids. It speaks only for those stored before `cutOff`. */
+/** A filter of the live pieces in one range of a bucket's ids. It applies only to pieces stored before `cutOff`. */
 export interface PublishedFilter extends FilterHeader {
   filter: BloomFilter;
 }
 
-/** Generations sort by time. */
+/** The name of a run's generation, which is its set of filters. Names sort by time. */
 export function generationOf({ startedAt, dryRun }: RunPlan): string {
   return new Date(startedAt).toISOString() + (dryRun ? "-dry-run" : "");
 }
@@ -51,11 +51,11 @@ function sha256(bytes: Uint8Array): Buffer {
 }
 
 export function packFilters(filters: readonly PublishedFilter[]): Uint8Array {
-  const entries = filters.map(({ filter, ...about }) => {
-    const body = Buffer.concat([Buffer.from(`${JSON.stringify({ format: 1, ...about })}\n`), filter.bytes]);
-    return [filterName(about.bucketId, about.range), Buffer.concat([body, sha256(body)])];
+  const entries = filters.map(({ filter, ...fields }) => {
+    const body = Buffer.concat([Buffer.from(`${JSON.stringify({ format: 1, ...fields })}\n`), filter.bytes]);
+    return [filterName(fields.bucketId, fields.range), Buffer.concat([body, sha256(body)])];
   });
-  // A full filter is half ones, at random, so it does not compress.
+  // A full filter's bits look random, so it does not compress.
   return zipSync(Object.fromEntries(entries), { level: 0 });
 }
 
@@ -67,7 +67,7 @@ function entryOf(zip: Uint8Array, name: string): Uint8Array | undefined {
   }
 }
 
-/** Throws FilterFormatError unless the zip has this generation's filter of that name, whole. */
+/** Throws FilterFormatError if the filter is missing, damaged or from another generation. */
 export function unpackFilter(zip: Uint8Array, generation: string, name: string): PublishedFilter {
   const entry = entryOf(zip, name);
   if (!entry) throw new FilterFormatError("It is not in its zip.");
@@ -79,11 +79,12 @@ export function unpackFilter(zip: Uint8Array, generation: string, name: string):
     new TextDecoder().decode(body.subarray(0, end)),
   );
   if (!parsed.success) throw new FilterFormatError("Its header is of an unknown format.");
-  const { format, ...about } = parsed.output;
-  if (about.generation !== generation || filterName(about.bucketId, about.range) !== name) {
+  const { format, ...fields } = parsed.output;
+  if (fields.generation !== generation || filterName(fields.bucketId, fields.range) !== name) {
     throw new FilterFormatError("It belongs to another bucket or generation.");
   }
   const filter = BloomFilter.parse(body.subarray(end + 1));
-  if (filter.isEmpty !== (about.pieceCount === 0)) throw new FilterFormatError("It does not hold what it counts.");
-  return { ...about, filter };
+  if (filter.isEmpty !== (fields.pieceCount === 0))
+    throw new FilterFormatError("Its contents do not match its piece count.");
+  return { ...fields, filter };
 }

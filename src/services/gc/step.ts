@@ -7,8 +7,9 @@ export interface BucketRef {
 }
 
 /**
- * The state of one bounded piece of a collection. Each can be run twice without harm.
- * A listing of R2 goes on by its cursor, since a page may be empty and still not the last.
+ * The state of each kind of step. A step does a bounded amount of work, and is safe to run twice.
+ * R2 listings continue by cursor, because an empty page is not always the last.
+ * Steps are stored and outcomes are sent to the Collector, so the names in this file are formats.
  */
 export interface Steps {
   list: { after: string };
@@ -26,7 +27,7 @@ export type Step<Kind extends keyof Steps = keyof Steps> = { [Each in Kind]: { k
 export const STAGES = ["scan", "publish", "announce", "sweep", "tidy"] as const;
 export type Stage = (typeof STAGES)[number];
 
-/** No step runs while one of an earlier stage is left. */
+/** A step runs only after all steps of earlier stages are done. */
 export const STAGE_OF: Record<keyof Steps, Stage> = {
   list: "scan",
   start: "scan",
@@ -48,18 +49,18 @@ export interface RunPlan {
 
 export const NO_TOTALS = {
   buckets: 0,
-  /** The pieces that objects have. */
+  /** The pieces that objects use. */
   live: 0,
   liveBytes: 0,
   /** The pieces found in R2. */
   scanned: 0,
   scannedBytes: 0,
-  /** In a dry run, those that would have been. */
+  /** In a dry run, the pieces that would have been trashed. */
   trashed: 0,
   trashedBytes: 0,
   /** The pieces that were in the trash, or on their way there, and turned out to be in use. */
   restored: 0,
-  /** The deleted buckets of which nothing is left now. */
+  /** The deleted buckets whose last data this run removed. */
   bucketsErased: 0,
 };
 export type Totals = typeof NO_TOTALS;
@@ -69,20 +70,23 @@ export interface NewFilter {
   name: string;
   range: IdRange;
   cutOff: number;
+  /** How many subranges are scanned for it. */
   forks: number;
 }
 
 /** What a step found. The Collector applies all of it in one transaction, and only once. */
 export interface Outcome {
-  /** The steps that follow, this one's continuation among them. */
+  /** The steps to add, including the rest of this one if it is unfinished. */
   next?: Step[];
   totals?: Partial<Totals>;
   /** Something about the step's bucket that the operator should know. */
   problem?: string;
+  /** A bucket's scan has been split into these filters. */
   forked?: { filters: NewFilter[]; bucketId: string; restored: number };
+  /** A partial filter to merge. `last` means that its subrange is finished. */
   joined?: { filter: string; bytes: Uint8Array; count: number; last: boolean };
   published?: { filters: string[]; zip: number };
-  /** The id of a deleted bucket that is now wholly gone. */
+  /** The id of a deleted bucket whose last data has been removed. */
   erased?: string;
 }
 

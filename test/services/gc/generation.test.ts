@@ -31,5 +31,5 @@ test("a filter of another generation or bucket is refused, and so is one that is
   expect(() => unpackFilter(zip, "later", "b-0000")).toThrow("another bucket or generation");
   expect(() => unpackFilter(zip, "now", "c-0000")).toThrow("not in its zip");
   const hollow = packFilters([{ ...about, filter: BloomFilter.empty(filter.shape) }]);
-  expect(() => unpackFilter(hollow, "now", "b-0000")).toThrow("does not hold what it counts");
+  expect(() => unpackFilter(hollow, "now", "b-0000")).toThrow("do not match its piece count");
 });

@@ -4,13 +4,13 @@ import { isOverfull, planFilters } from "../../../src/services/gc/plan.ts";
 
 const DEFAULTS = { GC_FALSE_POSITIVE_RATE: 0.1, GC_MAX_FILTER_BYTES: 2_000_000, GC_BATCH_SIZE: 10_000 };
 
-test("the filters, and the forks of each, cover every id once, and none passes the size cap", () => {
+test("the filters, and the subranges of each, cover every id once, and none passes the size cap", () => {
   const check = (pieces: number, GC_MAX_FILTER_BYTES: number) => {
     let reached = "0000";
-    for (const { range, forks, shape } of planFilters(pieces, 1, { ...DEFAULTS, GC_MAX_FILTER_BYTES })) {
+    for (const { range, subranges, shape } of planFilters(pieces, 1, { ...DEFAULTS, GC_MAX_FILTER_BYTES })) {
       expect(shape.tableBytes).toBeLessThanOrEqual(GC_MAX_FILTER_BYTES);
       expect(range.from).toBe(reached);
-      for (const { from, to } of forks) {
+      for (const { from, to } of subranges) {
         expect([from, from < to]).toEqual([reached, true]);
         reached = to;
       }

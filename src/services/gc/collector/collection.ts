@@ -7,14 +7,14 @@ import type { PendingSteps } from "./pending-steps.ts";
 import { addProblem, addTotals, type Run, type Runs } from "./runs.ts";
 
 const MAX_ATTEMPTS = 6;
-/** R2 takes one write a second to a key, and both a retry and the next run write to one again. */
+/** R2 allows one write per second to a key. A retry writes the same key again, and so does the next run. */
 const WRITE_GAP_MS = 1100;
-const AFTER_FAILURE_MS = 3_600_000;
+const RETRY_FAILED_RUN_MS = 3_600_000;
 
 export interface CollectionStatus {
   /** Absent when the schedule is off. */
   nextAt?: number;
-  /** Of the run in progress. */
+  /** The stage of the run in progress. */
   stage?: Stage;
   runs: Run[];
 }
@@ -60,7 +60,7 @@ export class Collection {
     });
   }
 
-  /** Gives a step to a consumer, unless it is done. Claims are counted, so a step that crashes its consumer ends too. */
+  /** Gives a step to a consumer, unless it is done. Each claim counts as an attempt, in case the consumer crashes. */
   claim(id: number): { step: Step; run: RunPlan } | undefined {
     const found = this.pendingSteps.find(id);
     const run = this.runs.current();
@@ -74,7 +74,7 @@ export class Collection {
   }
 
   report(id: number, outcome: Outcome): void {
-    this.settle(id, (run, step) => {
+    this.finishStep(id, (run, step) => {
       this.filters.apply(run.id, outcome);
       for (const next of outcome.next ?? []) this.pendingSteps.add(next);
       addTotals(run, outcome.totals);
@@ -82,14 +82,17 @@ export class Collection {
     });
   }
 
-  /** Has a step tried again, with backoff. In the end one bucket's step costs that bucket, and any other the run. */
+  /**
+   * Retries a step with backoff. After the last attempt, a bucket's step or an expiry is reported as a problem and the run
+   * continues. Any other step fails the run.
+   */
   fail(id: number, cause: string): void {
     const attempts = this.pendingSteps.find(id)?.attempts ?? 0;
     if (attempts < MAX_ATTEMPTS) {
       this.pendingSteps.postpone(id, Date.now() + WRITE_GAP_MS * 2 ** Math.max(0, attempts - 2));
       return;
     }
-    this.settle(id, (run, step) => {
+    this.finishStep(id, (run, step) => {
       const message = `The ${step.kind} step failed ${MAX_ATTEMPTS} times: ${cause}`;
       addProblem(run, "bucket" in step ? step.bucket.name : undefined, message);
       if ("bucket" in step || step.kind === "expire") return;
@@ -99,7 +102,7 @@ export class Collection {
     });
   }
 
-  private settle(id: number, change: (run: Run, step: Step) => void): void {
+  private finishStep(id: number, change: (run: Run, step: Step) => void): void {
     const found = this.pendingSteps.find(id);
     const run = this.runs.current();
     if (!found || !run) return;
@@ -115,6 +118,6 @@ export class Collection {
     const row = this.db.one<{ since: number; failed: number }>("SELECT * FROM schedule");
     const interval = this.config.GC_INTERVAL_SECONDS * 1000;
     if (!row || !this.config.GC_ENABLED) return undefined;
-    return row.since + (row.failed ? Math.min(interval, AFTER_FAILURE_MS) : interval);
+    return row.since + (row.failed ? Math.min(interval, RETRY_FAILED_RUN_MS) : interval);
   }
 }

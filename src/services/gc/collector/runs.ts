@@ -14,14 +14,14 @@ export interface Problem {
 
 export interface Run extends RunPlan, Totals {
   finishedAt?: number;
-  /** Set when the run gave up as a whole. */
+  /** Set when the whole run failed. */
   failure?: string;
   problemCount: number;
-  /** The first of them. */
+  /** The first PROBLEMS_KEPT problems. */
   problems: Problem[];
 }
 
-/** A piece that one seed lets through by chance is caught under the next, so no seed follows its like. */
+/** A seed that sets other bits than the last run's, so that the same false positives do not repeat. */
 function freshSeed(last: number | undefined): number {
   for (;;) {
     const [seed = 0] = crypto.getRandomValues(new Uint8Array(1));

@@ -11,12 +11,12 @@ import { planFilters } from "../plan.ts";
 import type { NewFilter, Outcome, RunPlan, Step } from "../step.ts";
 import { hasPieces } from "./sweep.ts";
 
-const BUCKETS_A_STEP = 1000;
-/** A Catalog answers nobody else while it reads a page. */
-const ROWS_A_CALL = 2000;
+const BUCKETS_PER_STEP = 1000;
+/** Small, because a Catalog serves no other call while it reads a page. */
+const ROWS_PER_CALL = 2000;
 
 export async function listBuckets({ env, config }: Platform, { after }: Step<"list">): Promise<Outcome> {
-  const limit = Math.min(BUCKETS_A_STEP, config.GC_BATCH_SIZE);
+  const limit = Math.min(BUCKETS_PER_STEP, config.GC_BATCH_SIZE);
   const buckets = await retrying(() => registryOf(env).buckets.everyBucket(after, limit));
   const next = buckets.flatMap(({ id, name, kind, deletedAt }): Step[] => {
     const deleted = deletedAt !== null;
@@ -27,7 +27,7 @@ export async function listBuckets({ env, config }: Platform, { after }: Step<"li
   return { next: last ? [...next, { kind: "list", after: last.id }] : next };
 }
 
-/** Fixes a bucket's cut-off, and forks its scan into ranges of ids. */
+/** Sets a bucket's cut-off time, and splits its scan into ranges of ids. */
 export async function startScan({ env, config }: Platform, step: Step<"start">, run: RunPlan): Promise<Outcome> {
   const { bucket } = step;
   const start = await retrying(() => catalogOf(env, bucket.id).scan.start(run.dryRun));
@@ -39,10 +39,10 @@ export async function startScan({ env, config }: Platform, step: Step<"start">, 
   const last = await retrying(() => collectorOf(env).filters.lastCounts(bucket.id));
   const next: Step[] = start.deleted ? [{ kind: "retire", bucket }] : [];
   const filters: NewFilter[] = [];
-  for (const { range, shape, forks } of planFilters(Math.max(last.pieces, start.estimate), run.seed, config)) {
+  for (const { range, shape, subranges } of planFilters(Math.max(last.pieces, start.estimate), run.seed, config)) {
     const filter = filterName(bucket.id, range);
-    filters.push({ name: filter, range, cutOff: start.cutOff, forks: forks.length });
-    for (const fork of forks) next.push({ kind: "scan", bucket, filter, shape, range: fork, after: fork.from });
+    filters.push({ name: filter, range, cutOff: start.cutOff, forks: subranges.length });
+    for (const part of subranges) next.push({ kind: "scan", bucket, filter, shape, range: part, after: part.from });
     next.push({ kind: "sweep", bucket, filter });
   }
   const restored = Math.max(0, start.restored - last.restored);
@@ -54,14 +54,14 @@ export async function startScan({ env, config }: Platform, step: Step<"start">, 
   };
 }
 
-/** Puts one batch of a range's live pieces in a filter of its own, which the Collector joins with the others. */
+/** Puts one batch of a range's live pieces in a filter of its own, which the Collector merges with the others. */
 export async function scanRange({ env, config }: Platform, step: Step<"scan">): Promise<Outcome> {
   const filter = BloomFilter.empty(step.shape);
   const totals = { live: 0, liveBytes: 0 };
   let after: string | undefined = step.after;
-  for (let left = config.GC_BATCH_SIZE; left > 0 && after !== undefined; left -= ROWS_A_CALL) {
+  for (let left = config.GC_BATCH_SIZE; left > 0 && after !== undefined; left -= ROWS_PER_CALL) {
     const from: string = after;
-    const limit = Math.min(left, ROWS_A_CALL);
+    const limit = Math.min(left, ROWS_PER_CALL);
     const page = await retrying(() => catalogOf(env, step.bucket.id).scan.live(from, step.range.to, limit));
     for (const piece of page.pieces) filter.add(Buffer.from(piece, "hex"));
     totals.live += page.pieces.length;
