@@ -42,10 +42,25 @@ async function askingForChecksums(origin: Origin, request: OriginRequest): Promi
   return plain;
 }
 
+/**
+ * Cloudflare may decompress a stored gzip for a request that accepts only `identity`, and the reply then has no length.
+ * Asked for compressed, it arrives as it is stored. A weak ETag there shows a compression on the way instead.
+ */
+async function asStored(origin: Origin, request: OriginRequest): Promise<Outcome> {
+  const plain = await askingForChecksums(origin, request);
+  if (plain.refusal || plain.reply.response.status !== 200 || extentOf(plain.reply.response)) return plain;
+  discardBody(plain.reply);
+  const headers = { ...request.headers, "accept-encoding": "gzip, br" };
+  const packed = await askingForChecksums(origin, { ...request, headers });
+  if (packed.refusal || !packed.reply.response.headers.get("etag")?.startsWith("W/")) return packed;
+  discardBody(packed.reply);
+  return plain;
+}
+
 /** Sends a GET or a HEAD. Gives undefined if the range selects nothing, or the reply does not say how long it is. */
 export async function look(origin: Origin, request: OriginRequest & { ref: ObjectRef }): Promise<Sight | undefined> {
   const { method, ref } = request;
-  const outcome = await askingForChecksums(origin, request);
+  const outcome = await asStored(origin, request);
   if (outcome.refusal) {
     const { status, code } = outcome.refusal;
     if (status === 416) return undefined;

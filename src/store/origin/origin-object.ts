@@ -9,7 +9,7 @@ import { head, look, rangeHeader, type Sight, specOf } from "./head-object.ts";
 import type { FoundNote } from "./notes.ts";
 import { isStandIn } from "./object-info.ts";
 import type { Origin, OriginRequest } from "./origin.ts";
-import { bytesOf, holds } from "./reply-bytes.ts";
+import { bytesOf, holds, type RangeReply } from "./reply-bytes.ts";
 import { readTags } from "./tags.ts";
 import { discardBody } from "./transfer.ts";
 
@@ -36,16 +36,14 @@ class OriginObject implements StoredObject {
   // Properties and not methods, so that a wrapper can spread this object into another.
   readonly read = async (range: ByteRange = { offset: 0, length: this.info.size }): Promise<Body> => {
     const ahead = this.#ahead;
+    const fetchRange = (rest: ByteRange): Promise<RangeReply> => this.#fetchRange(rest);
     if (ahead?.held && holds(ahead.held, range) && ahead.held.offset === range.offset) {
       this.#ahead = undefined;
-      return bytesOf(ahead.reply, ahead.held, range);
+      return bytesOf(this.#origin, { reply: ahead.reply, held: ahead.held }, range, fetchRange);
     }
     this.release();
     if (range.length === 0) return new Uint8Array(0);
-    const sight = await this.#again({ headers: { range: rangeHeader(specOf(range)) } });
-    if (sight?.held && holds(sight.held, range)) return bytesOf(sight.reply, sight.held, range);
-    if (sight) discardBody(sight.reply);
-    throw originError("sent other bytes than those that were asked for");
+    return bytesOf(this.#origin, await fetchRange(range), range, fetchRange);
   };
 
   readonly release = (): void => {
@@ -64,6 +62,13 @@ class OriginObject implements StoredObject {
     if (!held) throw originLacks("partNumber, and this object was not uploaded through the mount");
     if (!keepBytes) this.release();
     return { number, offset: held.offset, size: held.length };
+  }
+
+  async #fetchRange(range: ByteRange): Promise<RangeReply> {
+    const sight = await this.#again({ headers: { range: rangeHeader(specOf(range)) } });
+    if (sight?.held && holds(sight.held, range)) return { reply: sight.reply, held: sight.held };
+    if (sight) discardBody(sight.reply);
+    throw originError("sent other bytes than those that were asked for");
   }
 
   /** A version ID is the second choice, because keys may be allowed to read objects and not their versions. */

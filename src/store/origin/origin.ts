@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { hasCode, type ServiceError } from "../../base/errors.ts";
+import { hasCode, ServiceError } from "../../base/errors.ts";
 import { checkConfiguredUrl } from "../../base/http/outbound-url.ts";
 import { EMPTY_SHA256, sha256Hex } from "../../base/http/sigv4.ts";
 import { HOPS_HEADER, type Platform } from "../../base/platform.ts";
@@ -18,6 +18,8 @@ const FIRST_RETRY_MS = 100;
 const MAX_HOPS = 4;
 /** An origin may say nothing until it has copied or joined all the bytes. */
 const SLOW_FACTOR = 10;
+/** The status with which Cloudflare, between us and the origin, says that it has given up waiting. */
+const CLOUDFLARE_TIMEOUT = 524;
 
 export interface OriginRequest {
   method: "GET" | "HEAD" | "PUT" | "POST" | "DELETE";
@@ -66,17 +68,21 @@ export class Origin {
   private keys: OriginKeys | undefined;
 
   constructor(
-    private readonly platform: Platform,
+    readonly platform: Platform,
     readonly mount: Mount,
   ) {}
+
+  /** Behind another mount, that one does the retrying, since each mount in a chain would multiply the attempts. */
+  get maxAttempts(): number {
+    return this.platform.hops ? 1 : MAX_ATTEMPTS;
+  }
 
   /**
    * Gives the reply, or the refusal. A read is repeated after a passing refusal or a broken connection. A write is
    * repeated only after a refusal, since one that was not answered may yet land, and on top of a later one.
    */
   async attempt(request: OriginRequest): Promise<Outcome> {
-    // Behind another mount, that one does the repeating: each link of a chain would multiply it.
-    const attempts = canRepeat(request) && !this.platform.hops ? MAX_ATTEMPTS : 1;
+    const attempts = canRepeat(request) ? this.maxAttempts : 1;
     const mayRepeatAfter = isRead(request) ? isPassing : isDeclined;
     for (let attempt = 1; ; attempt++) {
       try {
@@ -109,13 +115,24 @@ export class Origin {
 
   /** For a request that is answered by a document with this root. */
   async document(request: OriginRequest, name: string): Promise<{ root: XmlElement; headers: Headers }> {
-    const reply = await this.send(request);
-    const { headers } = reply.response;
-    const root = await documentOf(reply);
+    const { root, headers } = await this.readDocument(request);
     // A copy or a completion sends its 200 first, and may fail after that.
     if (root?.name === "Error") throw this.errorOf(refusalIn(500, headers, root), request);
     if (root?.name !== name) throw originError("sent a reply that is not S3's");
     return { root, headers };
+  }
+
+  /** A read whose body breaks off is sent again. */
+  private async readDocument(request: OriginRequest): Promise<{ root?: XmlElement; headers: Headers }> {
+    for (let attempt = 1; ; attempt++) {
+      const reply = await this.send(request);
+      try {
+        return { root: await documentOf(reply), headers: reply.response.headers };
+      } catch (error) {
+        if (attempt === this.maxAttempts || !isRead(request) || !hasCode(error, "OriginError")) throw error;
+      }
+      await pauseBeforeRetry(attempt);
+    }
   }
 
   private async once({ method, ref, query, headers, body, slow }: OriginRequest): Promise<Outcome> {
@@ -132,6 +149,10 @@ export class Origin {
     const watchdog = new Watchdog(config.ORIGIN_TIMEOUT_SECONDS * (slow ? SLOW_FACTOR : 1));
     const reply = await transfer(url, { method, headers: signed, body }, watchdog);
     const { ok, status, headers: answered } = reply.response;
+    if (status === CLOUDFLARE_TIMEOUT) {
+      discardBody(reply);
+      throw new ServiceError("OriginTimeout", "The origin was silent for longer than Cloudflare waits, about 100 s.");
+    }
     return ok ? { reply } : { refusal: refusalIn(status, answered, await documentOf(reply)) };
   }
 }

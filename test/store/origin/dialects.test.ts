@@ -1,3 +1,4 @@
+import { gunzipSync, gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { bytes } from "../../support/index.ts";
 import { MIB, md5, refusal } from "../contract/bucket.ts";
@@ -25,6 +26,33 @@ test("where a GET has no length, the object still comes whole and with one", asy
   await there.put("a", "0123456789");
   it.origin.rewrite = (headers, { method }) => method === "GET" && delete headers["content-length"];
   expect(await here.get("a")).toMatchObject({ text: "0123456789", ContentLength: 10 });
+});
+
+test("where the edge unpacks a stored gzip for a request that does not accept it, the stored bytes still come", async () => {
+  const [{ here, there }, packed] = [await it.mount(), gzipSync("text ".repeat(100))];
+  const { ETag } = await there.put("a", packed, { ContentEncoding: "gzip" });
+  it.origin.intercept = ({ headers }, reply) => {
+    if (headers["accept-encoding"].includes("gzip")) return false;
+    reply.writeHead(200, { etag: `W/${ETag}`, "transfer-encoding": "chunked" });
+    return reply.end(gunzipSync(packed));
+  };
+  const stored = { ETag, ContentLength: packed.length, ContentEncoding: "gzip" };
+  expect(await here.s3.headObject({ Key: "a" })).toMatchObject(stored);
+  expect(await here.get("a")).toMatchObject({ ...stored, body: packed });
+  expect(md5((await here.get("a", { Range: "bytes=2-9" })).body)).toBe(md5(packed.subarray(2, 10)));
+});
+
+test("a copy that was compressed on the way is never taken for the object", async () => {
+  const { here, there } = await it.mount();
+  const { ETag } = await there.put("a", "0123456789");
+  const packed = gzipSync("0123456789");
+  it.origin.rewrite = (headers, { method }) => method === "GET" && delete headers["content-length"];
+  it.origin.intercept = ({ headers }, reply) =>
+    headers["accept-encoding"].includes("gzip") &&
+    reply
+      .writeHead(200, { etag: `W/${ETag}`, "content-encoding": "gzip", "content-length": packed.length })
+      .end(packed);
+  expect(await here.get("a")).toMatchObject({ text: "0123456789", ETag });
 });
 
 test("where partNumber is lacking, it works for what was uploaded through us, and says so for the rest", async () => {

@@ -1,5 +1,6 @@
 import { request } from "node:http";
 import { expect, test } from "vitest";
+import { Client } from "../../../src/client/index.ts";
 import { bytes, eventually } from "../../support/index.ts";
 import { listen } from "../../support/origin.ts";
 import { sign, signedRequest } from "../../support/signing.ts";
@@ -84,6 +85,65 @@ test.each([100, MIB])("a body of %i bytes that the origin cuts short never passe
     return true;
   };
   await expect(here.get("a")).rejects.toThrow();
+});
+
+/** Answers with the origin's own headers and the start of `data`, and then breaks the connection. */
+function breakingOnce(data, { ETag }, before = () => {}) {
+  it.origin.intercept = async (_, reply) => {
+    it.origin.intercept = undefined;
+    await before();
+    reply.writeHead(200, { ...OBJECT, etag: ETag, "content-length": data.length });
+    reply.write(data.subarray(0, (data.length * 3) >> 2), () => setTimeout(() => reply.destroy(), 100));
+    return true;
+  };
+}
+
+test.each([100, 4 * MIB])("a body of %i bytes that breaks off is resumed from the byte reached", async (size) => {
+  const [{ here, there }, data] = [await it.mount(), bytes(size, 3)];
+  const stored = await there.put("a", data);
+  breakingOnce(data, stored);
+  expect(md5((await here.get("a")).body)).toBe(md5(data));
+  expect(it.origin.requests.map(({ headers }) => headers["if-match"])).toEqual([undefined, stored.ETag]);
+  expect(it.origin.bytes()).toBeLessThanOrEqual(Math.max(100, size / 2));
+});
+
+test("a body is not resumed from an object that has been replaced meanwhile", async () => {
+  const [{ here, there }, data] = [await it.mount(), bytes(2 * MIB, 3)];
+  breakingOnce(data, await there.put("a", data), () => there.put("a", bytes(2 * MIB, 4)));
+  await expect(here.get("a")).rejects.toThrow();
+});
+
+test("a listing that breaks off is asked for again", async () => {
+  const { here, there } = await it.mount();
+  breakingOnce(Buffer.from("<ListBucketResult></ListBucketResult>"), await there.put("a"));
+  expect([await here.keys(), it.methods()]).toEqual([["a"], ["GET", "GET"]]);
+});
+
+test("an origin that Cloudflare gives up on has timed out, and is not waited for again", async () => {
+  const { here } = await it.mount();
+  it.origin.fail(524);
+  expect([await refusal(here.get("a")), it.methods()]).toEqual(["504 OriginTimeout", ["GET"]]);
+});
+
+test.each(["zip", "tar.gz"])("an origin that fails in the middle of a %s is logged as the cause", async (kind) => {
+  const { name, there } = await it.mount();
+  await Promise.all(["a", "b"].map((key) => there.put(`folder/${key}`, bytes(MIB))));
+  const { accessKeyId } = await new Client(it.server.credentials).share(name, "", { public: true });
+  for (const fault of [
+    (reply) => s3Error(reply, 500, "InternalError"),
+    (reply) => reply.writeHead(200, { ...OBJECT, "content-length": MIB }).write(bytes(MIB / 2), () => reply.destroy()),
+  ]) {
+    it.origin.intercept = ({ url }, reply) => url.endsWith("/b") && [fault(reply)];
+    const from = it.server.log.length;
+    const url = `${it.server.endpoint}/s/${accessKeyId}/${name}/folder/?download=1&download-kind=${kind}`;
+    await expect(fetch(url).then((reply) => reply.bytes())).rejects.toThrow();
+    const logged = () => it.server.log.slice(from).filter((line) => line.includes('"level":"error"'));
+    await eventually(() => logged().some((line) => line.includes("A download was cut short")));
+    await fetch(`${it.server.endpoint}/v1/health/live`);
+    const errors = logged().map((line) => JSON.parse(line));
+    for (const line of errors)
+      expect(line).toMatchObject({ code: "OriginError", cause: expect.stringContaining("The origin") });
+  }
 });
 
 test.each([0, 100, 3 * MIB])("an origin that checks nothing never gets all of %i bad bytes", async (size) => {
