@@ -1,4 +1,5 @@
 import { Buffer } from "node:buffer";
+import { withDeadline } from "../../base/deadline.ts";
 import { log } from "../../base/log.ts";
 import type { Platform } from "../../base/platform.ts";
 import { type LogMessage, MAX_MESSAGE_TEXT_BYTES, messageOf } from "./message.ts";
@@ -8,7 +9,8 @@ import { type Tenant, tenantId } from "./settings.ts";
 const GATHER_MS = 1000;
 /** A request that should have sent by this long ago has been cut off, and the next one takes over. */
 const OVERDUE_MS = 2000;
-/** With the time spent gathering, well within the 30 s that work may go on after a reply. */
+/** With the time spent gathering, these stay within the 30 s that work may go on after a reply. */
+const SEND_SECONDS = 3;
 const RETRY_MS = [1000, 4000, 10_000];
 const MAX_GATHERED_BYTES = 2 * 1024 * 1024;
 const MAX_UNSENT_BYTES = 4 * 1024 * 1024;
@@ -17,7 +19,7 @@ const MAX_UNSENT_BYTES = 4 * 1024 * 1024;
 const gathered = new Map<string, { tenant: Tenant; text: string; bytes: number }>();
 let gatheredBytes = 0;
 let sendsAt = 0;
-/** What the Queue has refused. Each keeps its id, in case it was taken after all. */
+/** What the Queue has refused, or not confirmed in time. Each keeps its id, in case it was taken after all. */
 const unsent: LogMessage[] = [];
 
 function take(id: string): LogMessage[] {
@@ -44,7 +46,7 @@ async function send({ env }: Platform, messages: LogMessage[]): Promise<void> {
     const refusals: unknown[] = [];
     await Promise.all(
       [...unsent.splice(0), ...due].map((message) =>
-        env.LOG_QUEUE.send(message, { contentType: "v8" }).catch((error: unknown) => {
+        withDeadline(SEND_SECONDS, env.LOG_QUEUE.send(message, { contentType: "v8" })).catch((error: unknown) => {
           refusals.push(error);
           keepUnsent(message);
         }),

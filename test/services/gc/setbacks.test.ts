@@ -58,6 +58,13 @@ test("a run outlasts lost messages, and answers that were lost count once", asyn
   expect((await scene.inside.state()).violations).toEqual([]);
 });
 
+test("a run outlasts calls to the filters, the pieces and the queue that never answer", async () => {
+  await restartWith({ STORAGE_TIMEOUT_SECONDS: 1 });
+  const calls = ["FILTERS.put", "FILTERS.get", "FILTERS.list", "PIECES.list", "GC_QUEUE"];
+  await scene.inside.inject({ rules: calls.map((match) => ({ match, fault: "hold", times: 1 })) });
+  await expectCollected(await scene.collect());
+});
+
 test("a scan that cannot finish trashes nothing", async () => {
   await restartWith({ GC_BATCH_SIZE: 30 });
   await scene.inside.inject({ rules: [{ match: "CATALOG.scan.live", skip: 2 }] });

@@ -1,3 +1,4 @@
+import { withDeadline } from "../../../base/deadline.ts";
 import type { AlarmTask, AlarmTasks } from "../../../base/durable/alarm-tasks.ts";
 import type { Database } from "../../../base/durable/database.ts";
 import { STAGE_OF, STAGES, type Stage, type Step, type StepMessage } from "../step.ts";
@@ -9,6 +10,7 @@ const RESEND_MS = 10_000;
 const LONGEST_RESEND_MS = 600_000;
 /** The same for one that was claimed and never reported. */
 const CLAIM_MS = 120_000;
+const SEND_SECONDS = 5;
 
 type StepRow = { id: number; step: string; attempts: number; sends: number; due_at: number };
 
@@ -73,7 +75,7 @@ export class PendingSteps implements AlarmTask {
   async step(now: number): Promise<void> {
     const due = this.window().filter(({ due_at }) => due_at <= now);
     if (due.length === 0) return;
-    await this.queue.sendBatch(due.map(({ id }) => ({ body: { format: 1, step: id } })));
+    await withDeadline(SEND_SECONDS, this.queue.sendBatch(due.map(({ id }) => ({ body: { format: 1, step: id } }))));
     for (const { id, sends, due_at } of due) {
       // A consumer may have been quicker than this line, and then the time is its own.
       const update = "UPDATE steps SET sends = sends + 1, due_at = ? WHERE id = ? AND due_at = ?";

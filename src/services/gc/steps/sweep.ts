@@ -1,8 +1,10 @@
 import { Buffer } from "node:buffer";
 import { registryOf } from "../../../access/registry/address.ts";
+import { configOf } from "../../../base/config.ts";
 import { retrying } from "../../../base/durable/calls.ts";
 import type { Env } from "../../../base/env.ts";
 import type { Platform } from "../../../base/platform.ts";
+import { callR2 } from "../../../base/r2-calls.ts";
 import { catalogOf } from "../../../store/catalog/address.ts";
 import { isPieceId, type Piece, pieceKey, piecePrefix } from "../../../store/native/pieces.ts";
 import { FilterFormatError } from "../bloom.ts";
@@ -21,10 +23,10 @@ async function usableFilter(platform: Platform, name: string, run: RunPlan): Pro
   const zip = await retrying(() => collectorOf(env).filters.zipOf(run.id, name));
   if (zip === undefined) return "Its scan did not finish.";
   if (!run.dryRun && (await latestGeneration(platform)) !== generation) return "LATEST names another generation.";
-  const stored = await env.FILTERS.get(zipKey(generation, zip));
+  const stored = await callR2(config, async () => (await env.FILTERS.get(zipKey(generation, zip)))?.bytes());
   if (!stored) return "The zip with its filter is missing.";
   try {
-    const published = unpackFilter(await stored.bytes(), generation, name);
+    const published = unpackFilter(stored, generation, name);
     const { tableBytes } = published.filter.shape;
     if (!isOverfull(published.filter.shape, published.pieceCount, config.GC_FALSE_POSITIVE_RATE)) return published;
     const remedy = tableBytes < config.GC_MAX_FILTER_BYTES ? "The next one is larger." : "Raise GC_MAX_FILTER_BYTES.";
@@ -49,7 +51,7 @@ export async function sweepRange(platform: Platform, step: Step<"sweep">, run: R
   for (let left = config.GC_BATCH_SIZE; left > 0 && more; left -= KEYS_A_LIST) {
     const limit = Math.min(left, KEYS_A_LIST);
     const start = cursor === undefined ? { startAfter: pieceKey(bucketId, range.from) } : { cursor };
-    const page = await env.PIECES.list({ prefix, limit, ...start });
+    const page = await callR2(config, () => env.PIECES.list({ prefix, limit, ...start }));
     cursor = page.truncated ? page.cursor : undefined;
     more = page.truncated;
     const garbage: Piece[] = [];
@@ -72,7 +74,9 @@ export async function sweepRange(platform: Platform, step: Step<"sweep">, run: R
 }
 
 export async function hasPieces(env: Env, bucketId: string): Promise<boolean> {
-  const { objects, truncated } = await env.PIECES.list({ prefix: piecePrefix(bucketId), limit: 1 });
+  const { objects, truncated } = await callR2(configOf(env), () =>
+    env.PIECES.list({ prefix: piecePrefix(bucketId), limit: 1 }),
+  );
   return objects.length > 0 || truncated;
 }
 

@@ -1,6 +1,8 @@
+import { withDeadline } from "../../../base/deadline.ts";
 import type { AlarmTask } from "../../../base/durable/alarm-tasks.ts";
 import type { Database } from "../../../base/durable/database.ts";
 import type { Platform } from "../../../base/platform.ts";
+import { callR2 } from "../../../base/r2-calls.ts";
 import { archiveKey, dayFolder, flushName, type LogFile } from "../layout.ts";
 import { compressed } from "../message.ts";
 import { toLines } from "../record.ts";
@@ -40,10 +42,15 @@ export class Archive implements AlarmTask {
     return backlog && backlog.since + (backlog.full ? 0 : this.platform.config.LOG_FLUSH_SECONDS * 1000);
   }
 
-  /** A flush that failed is repeated from the same first record, so its files replace any that it left. */
+  /**
+   * A flush that failed is repeated with the same records. So its files replace any that it left, and a put that timed
+   * out and lands late changes nothing.
+   */
   async step(): Promise<void> {
+    const { env, config } = this.platform;
     const { tenant, archived } = this.state;
-    const records = this.pending.page(archived);
+    const failed = this.state.get("failedFlush") ?? 0;
+    const records = this.pending.page(archived).slice(0, failed > archived ? failed - archived : undefined);
     const [first] = records;
     if (!first) return;
     const name = flushName(first.sequence, first.requestId);
@@ -51,8 +58,12 @@ export class Archive implements AlarmTask {
     const sizes = new Map<string, number>();
     for (const [hour, ofHour] of Map.groupBy(records, ({ time }) => time.slice(0, 13))) {
       const text = toLines(ofHour);
-      await this.platform.env.LOGS.put(archiveKey(tenant, { hour, name }), compressed(text), {
+      const put = env.LOGS.put(archiveKey(tenant, { hour, name }), compressed(text), {
         httpMetadata: { contentType: "application/gzip" },
+      });
+      await withDeadline(config.STORAGE_TIMEOUT_SECONDS, put).catch((error) => {
+        this.state.set("failedFlush", last);
+        throw error;
       });
       sizes.set(hour, text.length);
     }
@@ -85,19 +96,20 @@ export class Archive implements AlarmTask {
   }
 
   /** A file's gzipped bytes, or undefined if it has been deleted. */
-  async bytes(file: LogFile): Promise<Uint8Array | undefined> {
-    return (await this.platform.env.LOGS.get(archiveKey(this.state.tenant, file)))?.bytes();
+  bytes(file: LogFile): Promise<Uint8Array | undefined> {
+    const { env, config } = this.platform;
+    return callR2(config, async () => (await env.LOGS.get(archiveKey(this.state.tenant, file)))?.bytes());
   }
 
   /** Deletes files of the days before `day`, and says whether that was all. R2's own listing decides which exist. */
   async expire(day: string): Promise<boolean> {
-    const { LOGS } = this.platform.env;
+    const { env, config } = this.platform;
     const { tenant } = this.state;
     this.db.run("DELETE FROM files WHERE hour < ?", day);
     for (let listings = 0; listings < LISTINGS_A_STEP; listings++) {
-      const { objects, truncated } = await LOGS.list({ prefix: dayFolder(tenant) });
+      const { objects, truncated } = await callR2(config, () => env.LOGS.list({ prefix: dayFolder(tenant) }));
       const old = objects.map(({ key }) => key).filter((key) => key < dayFolder(tenant, day));
-      if (old.length > 0) await LOGS.delete(old);
+      if (old.length > 0) await callR2(config, () => env.LOGS.delete(old));
       if (!truncated || old.length < objects.length) return true;
     }
     return false;

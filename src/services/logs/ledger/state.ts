@@ -19,6 +19,8 @@ interface Values extends Record<keyof LogDestinations, Progress> {
   destinations: LogDestinations;
   /** The sequence number of the last record that is in a file. */
   archived: number;
+  /** The sequence number of the last record of the latest flush that failed. */
+  failedFlush: number;
 }
 
 /** A Ledger's single values. They are read from SQLite each time, so that they roll back with a transaction. */
