@@ -1,6 +1,6 @@
 import type { Config } from "../../base/config.ts";
 
-const LONGEST_BACKOFF_MS = 3_600_000;
+export const LONGEST_BACKOFF_MS = 3_600_000;
 
 /** The wait after that many failed attempts. It doubles from EVENT_RETRY_SECONDS up to an hour. */
 export function backoffMs({ EVENT_RETRY_SECONDS }: Pick<Config, "EVENT_RETRY_SECONDS">, attempts: number): number {

@@ -15,8 +15,8 @@ import { ProjectDestinations } from "./project-destinations.ts";
 import { send } from "./targets/send.ts";
 import { outage } from "./targets/target.ts";
 
-/** No request starts after this. With its 10 s, that stays within the 30 s that work may go on after a handler. */
-const SHIFT_MS = 15_000;
+/** No request starts after this. With a webhook's 15 s, that stays within the 30 s that work may go on after a handler. */
+const SHIFT_MS = 10_000;
 /** The outbox sends a delivery message again by itself, so the queue need not insist. */
 const MAX_MESSAGE_ATTEMPTS = 3;
 

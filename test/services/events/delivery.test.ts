@@ -53,15 +53,45 @@ describe.concurrent("on one server", () => {
     },
   );
 
-  test("a webhook that never answers is given up on after 10 seconds", async () => {
+  test("a webhook that never answers is given up on after 15 seconds", async () => {
     const { put, hook, events } = await watchedBucket(server.credentials);
     hook.answer = () => "hang";
     await put("k");
     await eventually(async () => {
       expect((await events("GET", "failed?pending=true")).events[0].lastError).toBe(
-        "The webhook did not answer within 10 s.",
+        "The webhook did not answer within 15 s.",
       );
     });
+  });
+
+  test.for([
+    ["seconds", () => "600", 600],
+    ["a date", () => new Date(Date.now() + 900_000).toUTCString(), 900],
+    ["more than an hour", () => "9".repeat(400), 3600],
+  ])("a Retry-After of %s puts off the next attempt", async ([, value, seconds]) => {
+    const { put, hook, events } = await watchedBucket(server.credentials);
+    Object.assign(hook, { answer: () => 429, headers: { "retry-after": value() } });
+    await put("k");
+    const held = await eventually(
+      async () => (await events("GET", "failed?pending=true")).events.find((it) => it.attempts) ?? false,
+    );
+    expect((Date.parse(held.nextAttemptAt) - Date.now()) / 1000 / seconds).toBeCloseTo(1, 0.7);
+  });
+
+  test("after a 410 nothing more is sent, and every event is kept until a replay", async () => {
+    const bucket = await watchedBucket(server.credentials);
+    const { hook, put, events } = bucket;
+    hook.answer = () => 410;
+    await put("first");
+    await failures(bucket, 1);
+    await put("second");
+    for (const { lastError } of await failures(bucket, 2)) expect(lastError).toContain("410, so nothing more is sent");
+    expect(hook.seen.flatMap(({ message }) => message.Records ?? []).map(keyOf)).toEqual(["first"]);
+
+    hook.answer = () => 200;
+    await events("POST", "replay");
+    await put("third");
+    expect((await hook.wait(3)).map(keyOf)).toEqual(["first", "second", "third"]);
   });
 
   test("a destination that hangs holds up neither writes nor any other destination", async () => {

@@ -82,6 +82,7 @@ test("a key's sequencer rises while the clock stands still or goes back, and acr
 
 test("the wait doubles up to an hour, and the twentieth failure is the last", () =>
   withCatalog(({ put, fail, clock, outbox, dispatch }) => {
+    vi.spyOn(Math, "random").mockReturnValue(0.5);
     put("k");
     const waits = [];
     for (fail(DOWN); outbox.status().lanes[0].pending > 0; fail(DOWN)) {
@@ -91,6 +92,42 @@ test("the wait doubles up to an hour, and the twentieth failure is the last", ()
     }
     expect(waits).toEqual([2, 4, 8, 16, 32, 64, 128, 256, 512, 1024, 2048, ...Array(8).fill(3600)]);
     expect(dispatch.dueAt()).toBeUndefined();
+  }));
+
+test.each([
+  [0, 1600],
+  [0.9999, 2400],
+])("a wait is up to a fifth shorter or longer, by chance", (chance, wait) =>
+  withCatalog(({ put, fail, clock, dispatch }) => {
+    vi.spyOn(Math, "random").mockReturnValue(chance);
+    put("k");
+    fail(DOWN);
+    expect(dispatch.dueAt() - clock.now).toBe(wait);
+  }),
+);
+
+test("a pause that the destination asks for holds all its events, also when an earlier round then succeeds", () =>
+  withCatalog(({ fill, fail, clock, dispatch }) => {
+    fill(100);
+    const earlier = dispatch.begin(ARN);
+    fail({ ...DOWN, retryAfterMs: 120 * SECOND }, 1);
+    const delivered = earlier.events.map(({ id }) => id);
+    expect(dispatch.finish(ARN, earlier.id, { delivered, failed: [] }, true)).toBeUndefined();
+    clock.now += 119 * SECOND;
+    expect(dispatch.begin(ARN)).toBeUndefined();
+    clock.now += SECOND;
+    expect(dispatch.begin(ARN).events).toHaveLength(32);
+  }));
+
+test("a destination that is gone has a long backlog failed a batch at a time, and then needs no alarm", () =>
+  withCatalog(({ fill, fail, clock, dispatch, outbox }) => {
+    fill(6000);
+    fail({ ...DOWN, gone: true }, 1);
+    expect(dispatch.begin(ARN)).toBeUndefined();
+    let steps = 0;
+    for (; dispatch.dueAt() <= clock.now; steps++) dispatch.step(clock.now);
+    expect([steps, dispatch.dueAt()]).toEqual([2, undefined]);
+    expect(outbox.status().lanes).toMatchObject([{ pending: 0, failed: 6000 }]);
   }));
 
 test("events are lent to one consumer at a time, and again when it is not heard from", () =>
@@ -105,6 +142,7 @@ test("events are lent to one consumer at a time, and again when it is not heard 
 
 test("a destination that is down gets one round at a time, with pauses, until it takes something", () =>
   withCatalog(({ fill, fail, dispatch, clock }) => {
+    vi.spyOn(Math, "random").mockReturnValue(0.5);
     fill(300);
     const pauses = [];
     for (let round = 0; round < 10; round++) {

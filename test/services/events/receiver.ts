@@ -16,6 +16,8 @@ export async function startReceiver() {
     /** Those that were answered with a 2xx. */
     taken: [],
     forged: 0,
+    /** Sent with every answer. */
+    headers: {},
     records: () => receiver.taken.flatMap(({ message }) => message.Records ?? []),
     keys: () => receiver.records().map(keyOf),
     /** Waits for that many different events, and gives their records in the order of their changes. */
@@ -42,7 +44,7 @@ export async function startReceiver() {
     if (answer === "drop") request.socket.destroy();
     if (typeof answer !== "number") return;
     if (answer < 300) receiver.taken.push(delivery);
-    response.writeHead(answer, { location: "/elsewhere" }).end();
+    response.writeHead(answer, { location: "/elsewhere", ...receiver.headers }).end();
   });
   receiver.url = `${endpoint}/hook?token=hush`;
   return receiver;

@@ -17,6 +17,10 @@ const LONGEST_PAUSE_MS = 30_000;
 const LONGEST_OVERDUE_MS = 86_400_000;
 /** While anything is under way the alarm is this near, so that a Catalog which restarts soon takes it up again. */
 const HEARTBEAT_MS = 5000;
+/** Each wait is up to this share shorter or longer. */
+const JITTER = 0.2;
+/** The pause of a destination that has answered 410. Its events are failed without an attempt, until a replay. */
+const UNTIL_REPLAY = Number.MAX_SAFE_INTEGER;
 const NEVER = Number.POSITIVE_INFINITY;
 
 /** Events lent to a consumer. */
@@ -106,27 +110,41 @@ export class Dispatch implements AlarmTask {
 
   private apply(destination: string, { delivered, failed }: Report, now: number): void {
     const { config } = this.platform;
-    const retryAt = (attempts: number): number | undefined =>
-      attempts < config.EVENT_MAX_ATTEMPTS ? now + backoffMs(config, attempts) : undefined;
+    // One factor for the whole round, so that its events are retried together and apart from those of other rounds.
+    const jitter = 1 + JITTER * (2 * Math.random() - 1);
     for (const id of delivered) this.backlog.remove(id);
-    for (const { id, error } of failed) this.backlog.fail(id, error, retryAt);
-    const last = failed.at(-1);
-    if (last) this.backlog.noteError(destination, last.error);
-    const outage = delivered.length === 0 && failed.find((failure) => failure.outage);
-    if (!outage) {
-      if (delivered.length > 0 || last) this.backlog.markUp(destination);
-      return;
+    for (const { id, error, retryAfterMs = 0 } of failed) {
+      this.backlog.fail(id, error, (attempts) => {
+        const wait = Math.max(Math.round(backoffMs(config, attempts) * jitter), retryAfterMs);
+        return attempts < config.EVENT_MAX_ATTEMPTS ? now + wait : undefined;
+      });
     }
-    // One event can look like an outage, so there is a pause only when others are waiting to meet the same.
-    const since = this.backlog.lane(destination)?.downSince ?? now;
-    const waiting = this.backlog.next(destination, [], 1, now).length > 0;
-    const pause = Math.max(backoffMs(config, 1), Math.min(Math.floor((now - since) / 2), LONGEST_PAUSE_MS));
-    this.backlog.markDown(destination, since, waiting ? now + pause : 0);
-    this.backlog.failOverdue(destination, now - LONGEST_OVERDUE_MS, outage.error);
+    const lane = this.backlog.lane(destination);
+    if (!lane || lane.pausedUntil === UNTIL_REPLAY) return;
+    const gone = failed.find((failure) => failure.gone);
+    const last = gone ?? failed.at(-1);
+    if (last) this.backlog.noteError(destination, last.error);
+    // A pause that a destination has asked for is not ended by a round that was already under way.
+    const askedMs = Math.max(0, ...failed.map(({ outage, retryAfterMs = 0 }) => (outage ? retryAfterMs : 0)));
+    const pausedUntil = gone ? UNTIL_REPLAY : Math.max(lane.pausedUntil, now + askedMs);
+    const outage = delivered.length === 0 && failed.find((failure) => failure.outage);
+    const since = lane.downSince ?? now;
+    if (outage) {
+      // One event can look like an outage, so there is a pause only when others are waiting to meet the same.
+      const waiting = this.backlog.next(destination, [], 1, now).length > 0;
+      const pause = Math.max(backoffMs(config, 1), Math.min(Math.floor((now - since) / 2), LONGEST_PAUSE_MS));
+      this.backlog.markDown(destination, since, Math.max(pausedUntil, waiting ? now + pause : 0));
+      this.backlog.failOverdue(destination, now - LONGEST_OVERDUE_MS, outage.error);
+    } else if (pausedUntil > now) this.backlog.markDown(destination, since, pausedUntil);
+    else if (delivered.length > 0 || last) this.backlog.markUp(destination);
   }
 
   /** Sends a delivery message if one is due, and gives when to look again. */
   private attend(lane: Lane, now: number): number {
+    if (lane.pausedUntil === UNTIL_REPLAY) {
+      this.backlog.failOverdue(lane.destination, UNTIL_REPLAY, lane.error ?? "");
+      return this.backlog.lane(lane.destination)?.pending ? now : NEVER;
+    }
     const due = this.messageDueAt(lane);
     if (due > now) return due;
     const { destination } = lane;
@@ -147,6 +165,7 @@ export class Dispatch implements AlarmTask {
   /** When a consumer should next be called, as things stand. */
   private messageDueAt(lane: Lane): number {
     if (lane.pending === 0) return NEVER;
+    if (lane.pausedUntil === UNTIL_REPLAY) return 0;
     const { summonedUntil } = this.stateOf(lane.destination);
     if (summonedUntil > Date.now()) return summonedUntil;
     const [next] = this.backlog.next(lane.destination, this.lent(lane.destination), 1);

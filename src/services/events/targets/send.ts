@@ -15,7 +15,7 @@ export interface Outcome<Item> {
 
 /**
  * Sends messages, and gives an outcome for each one that was tried. It starts no request after `until`, and a
- * connection that meets an outage is not used again.
+ * connection that meets an outage is not used again. A webhook that asks for a pause, or for no more, stops them all.
  */
 export async function send<Item extends Message>(
   { env, config }: Platform,
@@ -36,6 +36,7 @@ export async function send<Item extends Message>(
     const connection = async (): Promise<void> => {
       for (let message = waiting.shift(); message; message = waiting.shift()) {
         const failure = await attempt([message], postToWebhook(config, target, message));
+        if (failure?.gone || (failure?.outage && failure.retryAfterMs)) waiting.length = 0;
         if (failure?.outage || Date.now() >= until) return;
       }
     };

@@ -1,9 +1,12 @@
+/** For Pub/Sub and queues. */
 export const TIMEOUT_MS = 10_000;
 
 export interface WebhookTarget {
   type: "webhook";
   url: string;
   secret: string;
+  /** The secret before this one, which also signs until the time given. */
+  previous?: { secret: string; until: number };
 }
 
 export interface ServiceAccount {
@@ -36,6 +39,10 @@ export interface Failure {
   error: string;
   /** Whether any other message would have failed too. */
   outage: boolean;
+  /** How long the destination has asked us to wait. */
+  retryAfterMs?: number;
+  /** Whether the destination has said that it wants no more messages. */
+  gone?: boolean;
 }
 
 /** The result of one request: undefined if its messages were taken. */
@@ -46,8 +53,6 @@ export function outage(error: string): Failure {
 }
 
 /** For a request that ended without an answer. `who` begins the sentence. */
-export function noAnswer(who: string, deadline: AbortSignal): Failure {
-  return outage(
-    `${who} ${deadline.aborted ? `did not answer within ${TIMEOUT_MS / 1000} s` : "could not be reached"}.`,
-  );
+export function noAnswer(who: string, deadline: AbortSignal, timeoutMs = TIMEOUT_MS): Failure {
+  return outage(`${who} ${deadline.aborted ? `did not answer within ${timeoutMs / 1000} s` : "could not be reached"}.`);
 }
