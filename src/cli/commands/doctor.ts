@@ -11,7 +11,7 @@ export function addDoctorCommands(program: Command): void {
     .option("--bucket <name>", "write the test objects in this bucket (default: a new one)", parseBucket)
     .addHelpText(
       "after",
-      `\nIt writes about 8 MiB of test objects and deletes them. It exits with 1 if a check fails.\n${examples(
+      `\nIt writes about 10 MiB of test objects and deletes them. It exits with 1 if a check fails.\n${examples(
         "selvedge doctor",
         "SELVEDGE_CREDENTIALS=.selvedge-deploy/credentials.json selvedge doctor --json",
       )}`,

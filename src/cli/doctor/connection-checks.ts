@@ -12,7 +12,7 @@ const infoSchema = v.pipe(
   v.object({ region: v.string(), linkUrl: v.optional(v.pipe(v.string(), v.url())) }),
 );
 
-async function readInfo(probe: Probe): Promise<{ linkUrl?: string; date: string | undefined }> {
+export async function readInfo(probe: Probe): Promise<{ linkUrl?: string; date: string | undefined }> {
   const { body, headers } = expectStatus(await probe.plain(`${probe.endpoint}/v1/info`));
   const info = v.safeParse(infoSchema, body.toString());
   if (!info.success) throw new Symptom("Something answers there, but it is not Selvedge.");

@@ -6,6 +6,7 @@ import { interruption } from "../interrupt.ts";
 import { oneLine, outliveReader, report, wantsJson, warn } from "../output.ts";
 import { examine, type Finding } from "./check.ts";
 import { CONNECTION_CHECKS } from "./connection-checks.ts";
+import { EDGE_CACHE_CHECK } from "./edge-cache-check.ts";
 import { Probe } from "./probe.ts";
 import { TRANSIT_CHECKS } from "./transit-checks.ts";
 
@@ -17,7 +18,7 @@ export interface DoctorFlags {
 /** Runs the checks in order, up to an essential one that fails, and deletes what they wrote. */
 export async function* diagnose(probe: Probe): AsyncGenerator<Finding> {
   try {
-    for (const check of [...CONNECTION_CHECKS, ...TRANSIT_CHECKS]) {
+    for (const check of [...CONNECTION_CHECKS, ...TRANSIT_CHECKS, EDGE_CACHE_CHECK]) {
       const finding = await examine(check, probe);
       yield finding;
       if (check.weight === "essential" && finding.status === "failed") return;

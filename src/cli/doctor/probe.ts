@@ -37,12 +37,23 @@ export class Probe {
     return exchange(url, { signal: this.#target.signal, ...message });
   }
 
+  /** Reads an object by a signed link, for which no public key has to be made. */
+  getByLink(linkOrigin: string, name: string): Promise<Reply> {
+    const path = objectPath(this.bucket, this.prefix + name);
+    return this.signed(`${linkOrigin}/raw/${this.#target.accessKeyId}${path}`, {}, {}, "linksharing");
+  }
+
   /** Signs every header of `message`, as the strictest SDKs do. `unsigned` are added afterwards. */
-  async signed(url: string, message: Message = {}, unsigned: Record<string, string> = {}): Promise<Reply> {
+  async signed(
+    url: string,
+    message: Message = {},
+    unsigned: Record<string, string> = {},
+    service = "s3",
+  ): Promise<Reply> {
     const { accessKeyId, secretAccessKey, region = "us-east-1" } = this.#target;
     const { method = "GET", body = "" } = message;
     const headers = { ...message.headers, "x-amz-content-sha256": createHash("sha256").update(body).digest("hex") };
-    const signing = { accessKeyId, secretAccessKey, region, service: "s3", allHeaders: true };
+    const signing = { accessKeyId, secretAccessKey, region, service, allHeaders: true };
     const signed = await new AwsV4Signer({ ...signing, url, method, headers }).sign();
     return this.plain(url, { ...message, headers: { ...Object.fromEntries(signed.headers), ...unsigned } });
   }

@@ -12,7 +12,9 @@ const PAGE = Buffer.from(
     '<a href="mailto:someone@example.com">someone@example.com</a> <img src="http://example.com/a.png">\n</body></html>',
 );
 const AWKWARD_NAMES = ["two//slashes", "space and+plus", "back\\slash", "100%25 ~é=&?#", "trailing/"];
-const NO_CACHING = "Add a Cache Rule that bypasses the cache for this host, and keep Workers Cache off for the Worker.";
+const NO_CACHING =
+  "Turn off Workers Cache for the Worker, and caching in any proxy or CDN in front of it. Do not add a Cache Rule " +
+  "that bypasses this host: it may turn off Selvedge's own edge cache too.";
 
 function expectBytes(reply: Reply, stored: Buffer, status = 200): void {
   const { body } = expectStatus(reply, status);

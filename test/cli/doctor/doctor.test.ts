@@ -9,7 +9,7 @@ import { CONNECTION_CHECKS } from "../../../src/cli/doctor/connection-checks.ts"
 import { diagnose } from "../../../src/cli/doctor/doctor.ts";
 import { Symptom } from "../../../src/cli/doctor/exchange.ts";
 import { Probe } from "../../../src/cli/doctor/probe.ts";
-import { rawRequest, s3Client, selvedge, startServer } from "../../support/index.ts";
+import { probe, rawRequest, s3Client, selvedge, startServer } from "../../support/index.ts";
 
 let server;
 let proxied;
@@ -70,6 +70,7 @@ test("a sound server passes every check, and is left as it was", async () => {
   const { code, stdout, stderr } = await selvedge(server, ["doctor"]);
   expect([code, stderr]).toEqual([0, ""]);
   expect(stdout).toContain("ok       An upload of 8 MiB gets through");
+  expect(stdout).toContain("ok       Links are served from the edge cache");
   expect((await s3Client(server.credentials).send(new ListBucketsCommand({}))).Buckets ?? []).toEqual([]);
 });
 
@@ -130,6 +131,17 @@ test.each([
 ])("a zone that breaks only %s fails only that check, with the cure %s", async (id, cure, setting) => {
   zone = setting;
   expect(await failuresAt(proxied)).toMatchObject([{ id, cure: expect.stringMatching(cure) }]);
+});
+
+test("an edge cache that keeps nothing is a warning, and one that is turned off is skipped", async () => {
+  await probe(server).inject({ rules: [{ match: "EDGE.put", fault: "drop" }] });
+  expect(await failuresAt(server.endpoint)).toMatchObject([
+    { id: "edge-cache", status: "warning", cure: expect.stringContaining("Cache Rule") },
+  ]);
+  await probe(server).inject();
+  const { credentials } = await startServer({ vars: { EDGE_CACHE: false } });
+  const findings = await Array.fromAsync(diagnose(new Probe(credentials)));
+  expect(findings.at(-1)).toMatchObject({ status: "skipped", detail: expect.stringContaining("EDGE_CACHE") });
 });
 
 test("a link host is checked if it is another host", async () => {
