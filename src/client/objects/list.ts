@@ -39,7 +39,11 @@ const STATS_AT_ONCE = 6;
 
 /** Listings are asked for with `encoding-type=url`, because XML cannot carry every key. */
 export function keyIn(node: XmlNode, name: string): string {
-  return decodeURIComponent((node.text(name) ?? "").replaceAll("+", " "));
+  try {
+    return decodeURIComponent((node.text(name) ?? "").replaceAll("+", " "));
+  } catch {
+    throw new SelvedgeError("UnexpectedReply", `The server's listing has a ${name} that is not percent-encoded.`);
+  }
 }
 
 /** Each page of one of S3's listings. `after` gives the parameters that lead on from a page. */

@@ -62,8 +62,13 @@ export async function askDns(
   timeoutMs: number,
 ): Promise<DnsReply> {
   const query = encode({ type: "query", id: 0, flags: RECURSION_DESIRED, questions: [question] });
-  const reply = decoded(await exchange(resolver, query, timeoutMs));
-  if (reply?.type !== "response" || reply.flag_tc || reply.questions?.[0]?.name.toLowerCase() !== question.name) {
+  return readDnsReply(await exchange(resolver, query, timeoutMs), question.name);
+}
+
+/** Reads the reply to a question about `name`. Throws ResolverError unless the answer is definite. */
+export function readDnsReply(message: Uint8Array, name: string): DnsReply {
+  const reply = decoded(message);
+  if (reply?.type !== "response" || reply.flag_tc || reply.questions?.[0]?.name.toLowerCase() !== name) {
     throw failure("the resolver's answer is malformed");
   }
   const code = (reply.flags ?? 0) & RCODE_MASK;

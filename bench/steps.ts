@@ -1,0 +1,37 @@
+// How long the Durable Objects' largest steps hold their thread: `npm run bench -- steps [PART_OF_A_NAME...]`.
+import { readBindings } from "../src/local/bindings.ts";
+import { startWorker } from "./servers.ts";
+import { workerdCpuMs } from "./workerd-cpu.ts";
+
+const MAX_STRETCH_MS = 100;
+const ROUNDS = 2;
+
+let laps: number[] = [];
+const { worker } = await readBindings();
+const { direct } = await startWorker("bench/workers/steps.ts", {
+  ...worker,
+  bindings: { SEALING_KEY: "a-sealing-key-that-only-benchmarks-use", ADMIN_TOKEN: "an-admin-token-that-only-benchmarks-use" },
+  durableObjects: { ...worker.durableObjects, STAGE: { className: "Stage", useSQLite: true } },
+  serviceBindings: { LAP: () => new Response(`${laps.push(workerdCpuMs())}`) },
+});
+
+async function ask(name: string): Promise<string[]> {
+  const reply = await fetch(direct, { method: "POST", body: name });
+  if (!reply.ok) throw new Error(`${name}: ${await reply.text()}`);
+  return reply.json();
+}
+
+const wanted = process.argv.slice(3);
+console.log("| Step | CPU, ms | At a stretch, ms |\n|---|---|---|");
+for (const name of await ask("")) {
+  if (wanted.length > 0 && !wanted.some((part) => name.includes(part))) continue;
+  let [total, stretch] = [Number.POSITIVE_INFINITY, Number.POSITIVE_INFINITY];
+  for (let round = 0; round < ROUNDS; round++) {
+    laps = [];
+    await ask(name);
+    total = Math.min(total, laps.at(-1) - laps[0]);
+    stretch = Math.min(stretch, Math.max(...laps.slice(1).map((at, index) => at - laps[index])));
+  }
+  console.log(`| ${name} | ${total.toFixed(0)} | ${stretch.toFixed(0)} |${stretch > MAX_STRETCH_MS ? " STALLS" : ""}`);
+  if (stretch > MAX_STRETCH_MS) process.exitCode = 1;
+}
