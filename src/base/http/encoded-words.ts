@@ -11,16 +11,41 @@ function quotedPrintable(text: string): Buffer {
   return Buffer.from(latin1, "latin1");
 }
 
-/** Decodes each encoded word. One that cannot be decoded stays as it is. */
-export function decodeWords(value: string): string {
-  return value.replace(WORD, (word, charset: string, encoding: string, text: string) => {
+/** Each costs a throw. This many are already more than the 2 KiB that an object's metadata may have. */
+const MAX_FAILURES = 256;
+/** By lower-case label, of which the Encoding Standard has about 230. */
+const decoders = new Map<string, TextDecoder>();
+
+function decoderFor(charset: string): TextDecoder {
+  const decoder = decoders.get(charset) ?? new TextDecoder(charset, { fatal: true, ignoreBOM: true });
+  decoders.set(charset, decoder);
+  return decoder;
+}
+
+/**
+ * Gives a function that decodes the encoded words in each of one message's headers. A word that cannot be decoded stays
+ * as it is, and after 256 of those so do all the rest.
+ */
+export function wordDecoder(): (value: string) => string {
+  let failures = 0;
+  const decodeWord = (word: string, charset: string, encoding: string, text: string): string => {
+    if (failures >= MAX_FAILURES) return word;
     try {
       const bytes = encoding.toLowerCase() === "b" ? Buffer.from(text, "base64") : quotedPrintable(text);
-      return new TextDecoder(charset, { fatal: true, ignoreBOM: true }).decode(bytes);
+      return decoderFor(charset.toLowerCase()).decode(bytes);
     } catch {
+      failures++;
+      // A decoder that has thrown may be left in the middle of a character.
+      decoders.delete(charset.toLowerCase());
       return word;
     }
-  });
+  };
+  return (value) => value.replace(WORD, decodeWord);
+}
+
+/** Decodes one header's value. */
+export function decodeWords(value: string): string {
+  return wordDecoder()(value);
 }
 
 /** A header value from which `decodeWords` gives `text` back. */

@@ -29,7 +29,9 @@ function checked(tags: Tag[], most: number): Tag[] {
 /** `x-amz-tagging`, which is written as a query is. */
 export function tagsFromHeader(header: string | undefined): Tag[] | undefined {
   if (!header) return undefined;
-  const tags = Array.from(new URLSearchParams(header), ([key, value]) => ({ key, value }));
+  // One more than is allowed is enough to refuse it.
+  const pairs = header.split(/&+/, MAX_OBJECT_TAGS + 2).join("&");
+  const tags = Array.from(new URLSearchParams(pairs), ([key, value]) => ({ key, value }));
   return checked(tags, MAX_OBJECT_TAGS);
 }
 

@@ -1,6 +1,6 @@
 import * as fc from "fast-check";
 import { expect, test } from "vitest";
-import { decodeWords, encodeWords } from "../../../src/base/http/encoded-words.ts";
+import { decodeWords, encodeWords, wordDecoder } from "../../../src/base/http/encoded-words.ts";
 import { parseRanges, resolveRange } from "../../../src/base/http/range.ts";
 import { encodePath, percentDecode } from "../../../src/base/http/url.ts";
 import { readXml } from "../../../src/doors/s3/xml/read.ts";
@@ -46,4 +46,10 @@ test("a range selects the bytes that RFC 9110 says", () => {
       );
     }),
   );
+});
+
+test("after 256 words that cannot be decoded, in any of a message's headers, no more are tried", () => {
+  const decode = wordDecoder();
+  const values = [...Array(255).fill("=?x?q?a?="), "=?utf-8?q?b?=", "=?x?q?a?=", "=?utf-8?q?c?="];
+  expect(values.map(decode).slice(-3)).toEqual(["b", "=?x?q?a?=", "=?utf-8?q?c?="]);
 });
