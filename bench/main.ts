@@ -2,7 +2,18 @@ import { cpus } from "node:os";
 import { stopLeftovers } from "../test/support/leftovers.ts";
 
 // `npm run bench -- NAME [flags]` runs bench/NAME.ts.
-const BENCHMARKS = ["speed", "profile", "growth", "memory", "bloom", "collect", "events", "logging", "parsers", "steps"];
+const BENCHMARKS = [
+  "speed",
+  "profile",
+  "growth",
+  "memory",
+  "bloom",
+  "collect",
+  "events",
+  "logging",
+  "parsers",
+  "steps",
+];
 
 const [first = "--"] = process.argv.slice(2);
 const name = first.startsWith("--") ? "speed" : first;

@@ -10,7 +10,10 @@ let laps: number[] = [];
 const { worker } = await readBindings();
 const { direct } = await startWorker("bench/workers/steps.ts", {
   ...worker,
-  bindings: { SEALING_KEY: "a-sealing-key-that-only-benchmarks-use", ADMIN_TOKEN: "an-admin-token-that-only-benchmarks-use" },
+  bindings: {
+    SEALING_KEY: "a-sealing-key-that-only-benchmarks-use",
+    ADMIN_TOKEN: "an-admin-token-that-only-benchmarks-use",
+  },
   durableObjects: { ...worker.durableObjects, STAGE: { className: "Stage", useSQLite: true } },
   serviceBindings: { LAP: () => new Response(`${laps.push(workerdCpuMs())}`) },
 });

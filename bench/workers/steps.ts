@@ -1,6 +1,7 @@
 // The largest calls and background steps of the Durable Objects, on their real modules. See ../steps.ts.
 import { DurableObject } from "cloudflare:workers";
 import { Database } from "../../src/base/durable/database.ts";
+import { pause } from "../../src/base/pause.ts";
 import { platformOf } from "../../src/base/platform.ts";
 import { randomId } from "../../src/base/random-id.ts";
 import { openCatalog } from "../../src/objects/catalog-modules.ts";
@@ -20,6 +21,7 @@ const ACTOR = { requestId: "r", principalId: "p" };
 const ATTRIBUTES = { headers: {}, metadata: {} };
 const TENANT = { projectId: "p", bucket: "b" };
 const LATER = Date.UTC(2100, 0);
+const FILTER = BloomFilter.empty({ seed: 1, probes: 3, tableBytes: 2_000_000 });
 const ETAG = "0".repeat(32);
 
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
@@ -39,9 +41,13 @@ async function catalogWith({ platform, storage }, { objects = 0, segments = 1, e
   const { bucket, writes } = catalog.modules;
   bucket.create({ id: randomId(16), name: "b", projectId: "p", kind: "native" }, { versioning: "Enabled" });
   const attributes = { ...ATTRIBUTES, ...write.attributes };
-  const stored = times(objects, (n) => writes.put({ key: write.key ?? `k${n}`, attributes }, content(segments), "Put", ACTOR));
+  const stored = times(objects, (n) =>
+    writes.put({ key: write.key ?? `k${n}`, attributes }, content(segments), "Put", ACTOR),
+  );
   const events = ["s3:ObjectRemoved:*", "s3:ObjectCreated:*"];
-  catalog.modules.eventRules.replace(times(eventRules, (n) => ({ id: `${n}`, destination: "d", events, form: "Topic" })));
+  catalog.modules.eventRules.replace(
+    times(eventRules, (n) => ({ id: `${n}`, destination: "d", events, form: "Topic" })),
+  );
   return { ...catalog, ...catalog.modules, stored };
 }
 
@@ -53,7 +59,11 @@ async function lifecycle(place, bucket, rules) {
 
 async function deleteObjects(place, bucket) {
   const { deletes, stored } = await catalogWith(place, { objects: 1000, ...bucket });
-  return () => deletes.many(stored.map(({ key, versionId }) => ({ key, versionId })), ACTOR);
+  return () =>
+    deletes.many(
+      stored.map(({ key, versionId }) => ({ key, versionId })),
+      ACTOR,
+    );
 }
 
 async function commitParts(place, segments) {
@@ -73,10 +83,18 @@ async function ledgerWith({ platform, storage }) {
 /** Each prepares its data, and gives the work to measure. */
 const STEPS = {
   "Lifecycle: 1,000 rules that keep 100 versions": (place) =>
-    lifecycle(place, {}, times(1000, () => ({ noncurrent: { days: 1, keep: 100 } }))),
+    lifecycle(
+      place,
+      {},
+      times(1000, () => ({ noncurrent: { days: 1, keep: 100 } })),
+    ),
   "Lifecycle: 1,000 rules of 10 tags": (place) => {
     const tags = times(10, (n) => ({ key: `${n}`.padStart(20), value: "v" }));
-    return lifecycle(place, { attributes: { tags } }, times(1000, () => ({ filter: { tags }, noncurrent: { days: 1e6 } })));
+    return lifecycle(
+      place,
+      { attributes: { tags } },
+      times(1000, () => ({ filter: { tags }, noncurrent: { days: 1e6 } })),
+    );
   },
   "Lifecycle: versions of 16 pieces, 100 event rules": (place) =>
     lifecycle(place, { segments: 16, eventRules: 100 }, [{ noncurrent: { days: 1 } }]),
@@ -85,21 +103,24 @@ const STEPS = {
     return () => taskOf(catalog, "ObjectExpiry").step(LATER);
   },
   "DeleteObjects: 1,000 versions": (place) => deleteObjects(place, {}),
-  "DeleteObjects: 1,000 versions of 16 pieces, 10 event rules": (place) => deleteObjects(place, { segments: 16, eventRules: 10 }),
+  "DeleteObjects: 1,000 versions of 16 pieces, 10 event rules": (place) =>
+    deleteObjects(place, { segments: 16, eventRules: 10 }),
   "Trash: objects of 2,000 pieces": async (place) => {
     const catalog = await catalogWith(place, { objects: 5, segments: 2000 });
     await catalog.deletes.many(catalog.stored, ACTOR);
     return () => taskOf(catalog, "Trash").step(LATER);
   },
-  "Trash: the 10,000 pieces of an aborted upload": async (place) => {
+  "Trash: 2,000 pieces of an aborted upload, which is one call": async (place) => {
     const { trash } = await catalogWith(place);
-    const { segments } = content(10_000);
+    const { segments } = content(2000);
     return () => trash.add(segments);
   },
   "Completion, in the Catalog: 10,000 parts": (place) => commitParts(place, 10_000),
+  "Completion, in the Catalog: 10,000 parts in 20,000 pieces": (place) => commitParts(place, 20_000),
   "Completion, in the Catalog: 10,000 parts in 120,000 pieces": (place) => commitParts(place, 120_000),
   "Completion, in the tracker: 10,000 uneven parts with CRC64NVME": async ({ platform, storage }) => {
-    const tracker = new Coordinator(platform, storage, () => ({ complete: async () => ({}) }));
+    // The pause stands for the call to the Catalog.
+    const tracker = new Coordinator(platform, storage, () => ({ complete: pause }));
     const address = { bucketId: "b", kind: "native", key: "k", uploadId: "u" };
     tracker.askCatalog = async () => ({ open: { scheme: { algorithm: "CRC64NVME", type: "FULL_OBJECT" } } });
     const checksum = { algorithm: "CRC64NVME", value: "q83vASNFZ4k=" };
@@ -114,15 +135,14 @@ const STEPS = {
     const { segments } = content(1000);
     return () => [scan.live("", "g", 2000), trash.collect(segments, false)];
   },
-  "Collection: joining a 2 MB filter, and a zip of four": async ({ storage }) => {
+  "Collection: joining two filters of 2 MB": async ({ storage }) => {
     const filters = new Filters(new Database(storage));
-    const filter = BloomFilter.empty({ seed: 1, probes: 3, tableBytes: 1_999_000 });
-    const join = (n) => filters.apply(1, { joined: { filter: `${n}`, bytes: filter.bytes, count: 1, last: true } });
-    const forks = times(4, (n) => ({ name: `${n}`, range: { from: `${n}` }, cutOff: 0, forks: n === 0 ? 2 : 1 }));
-    filters.apply(1, { forked: { filters: forks, bucketId: "b", restored: 0 } });
-    times(4, join);
-    return () => [join(0), packFilters(filters.nextZip(1, "").map(({ bytes, ...about }) => ({ ...about, filter: { bytes } })))];
+    const join = () => filters.apply(1, { joined: { filter: "f", bytes: FILTER.bytes, count: 1, last: false } });
+    join();
+    return join;
   },
+  "Collection: a zip of four filters of 2 MB": () => () =>
+    packFilters(times(4, (n) => ({ bucketId: "b", range: { from: `${n}` }, filter: FILTER }))),
   "Logs: taking in 100 full messages": async (place) => {
     const { intake, messages } = await ledgerWith(place);
     return () => intake.add(messages);
@@ -174,6 +194,7 @@ export class Stage extends DurableObject {
 }
 
 export default {
+  queue: (batch) => batch.ackAll(),
   async fetch(request, env) {
     const name = await request.text();
     return Response.json(name ? ((await env.STAGE.getByName(randomId(8)).run(name)) ?? null) : Object.keys(STEPS));

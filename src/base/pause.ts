@@ -2,7 +2,7 @@
  * Lets the isolate's other requests run. Awaiting a promise does not, if its data is at hand. Callers pause after a
  * count of items or bytes, because on Cloudflare the clock stands still while code computes.
  */
-function pause(): Promise<void> {
+export function pause(): Promise<void> {
   return new Promise((resolve) => setTimeout(resolve, 0));
 }
 

@@ -66,7 +66,7 @@ export function openCatalog(
   for (const task of [
     trash,
     lifecycle,
-    new ObjectExpiry(versions, deletes),
+    new ObjectExpiry(db, versions, deletes),
     new UploadExpiry(platform, bucket, uploads),
   ]) {
     alarmTasks.add(task);

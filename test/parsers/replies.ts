@@ -112,7 +112,9 @@ export const REPLIES: Parsers = {
   },
   "library: a reply in JSON": {
     limit: MIB,
-    samples: ['{"shares":[{"fingerprint":"f","public":true,"revoked":false,"createdAt":"2026-01-01T00:00:00Z","allow":["read"]}]}'],
+    samples: [
+      '{"shares":[{"fingerprint":"f","public":true,"revoked":false,"createdAt":"2026-01-01T00:00:00Z","allow":["read"]}]}',
+    ],
     errors: [SelvedgeError],
     read: (input) =>
       answered(() => new Response(input))

@@ -11,6 +11,18 @@ const SEGMENTS_PAGE = `SELECT offset, piece, size, md5 FROM segments WHERE conte
 
 type PartRow = { number: number; offset: number; size: number; checksum: string | null };
 
+/** A row for each item, given the sum of the sizes before it. */
+function endToEnd<Item extends { size: number }>(
+  items: readonly Item[],
+  rowOf: (item: Item, offset: number, index: number) => unknown[],
+): unknown[][] {
+  let end = 0;
+  return items.map((item, index) => {
+    end += item.size;
+    return rowOf(item, end - item.size, index);
+  });
+}
+
 /**
  * Which pieces make up each content, and where its parts begin. A content never changes, and copies share it.
  * Its rows stay until its pieces are purged, so a read that began before an overwrite can finish.
@@ -33,16 +45,16 @@ export class Contents {
   /** Records a new content, and gives its id. */
   add(segments: readonly NewSegment[], parts: readonly { size: number; checksum?: { value: string } }[] = []): string {
     const content = randomId(16);
-    let offset = 0;
-    for (const { piece, size, md5 } of segments) {
-      this.db.run("INSERT INTO segments VALUES (?, ?, ?, ?, ?)", content, offset, piece, size, md5);
-      offset += size;
+    const [only] = segments;
+    if (only && segments.length === 1 && parts.length === 0) {
+      this.db.run("INSERT INTO segments VALUES (?, 0, ?, ?, ?)", content, only.piece, only.size, only.md5);
+      return content;
     }
-    offset = 0;
-    for (const [index, { size, checksum }] of parts.entries()) {
-      this.db.run("INSERT INTO parts VALUES (?, ?, ?, ?, ?)", content, index + 1, offset, size, checksum?.value);
-      offset += size;
-    }
+    const columns = "?2, value ->> 0, value ->> 1, value ->> 2, value ->> 3 FROM json_each(?1)";
+    const segmentRows = endToEnd(segments, ({ piece, size, md5 }, offset) => [offset, piece, size, md5]);
+    const partRows = endToEnd(parts, ({ size, checksum }, offset, index) => [index + 1, offset, size, checksum?.value]);
+    this.db.forRows(`INSERT INTO segments SELECT ${columns}`, segmentRows, content);
+    this.db.forRows(`INSERT INTO parts SELECT ${columns}`, partRows, content);
     return content;
   }
 

@@ -1,5 +1,6 @@
 import type { Database } from "../../base/durable/database.ts";
 import { ServiceError } from "../../base/errors.ts";
+import { pause } from "../../base/pause.ts";
 import type { ChangeLog } from "../changes.ts";
 import { lockRefusal } from "../locks.ts";
 import type { Actor, Deleted, Deletion } from "../store.ts";
@@ -23,15 +24,24 @@ export class Deletes {
     private readonly changes: ChangeLog,
   ) {}
 
-  many(deletions: Deletion[], actor: Actor): Deleted[] {
-    return deletions.map((deletion) => {
-      try {
-        return this.one(deletion, actor);
-      } catch (error) {
-        if (error instanceof ServiceError) return { error: error.toPlain() };
-        throw error;
+  /** Each deletion stands alone, so other calls may run between two of a long list. */
+  async many(deletions: Deletion[], actor: Actor): Promise<Deleted[]> {
+    const outcomes: Deleted[] = [];
+    let isLongEnough = this.db.startStretch();
+    for (const deletion of deletions) {
+      if (isLongEnough()) {
+        await pause();
+        isLongEnough = this.db.startStretch();
       }
-    });
+      try {
+        this.bucket.checkOpen();
+        outcomes.push(this.one(deletion, actor));
+      } catch (error) {
+        if (!(error instanceof ServiceError)) throw error;
+        outcomes.push({ error: error.toPlain() });
+      }
+    }
+    return outcomes;
   }
 
   /** Deletes a key as a client does: where there is versioning, by a delete marker. */

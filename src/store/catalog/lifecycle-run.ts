@@ -60,8 +60,14 @@ export class LifecycleRun implements AlarmTask {
     const batch = batchFor(rules);
     if (progress?.stage === "objects") {
       const rows = this.versions.allAfter(progress, batch);
-      for (const row of rows) this.apply(rules, row, now);
-      const last = rows.length === batch ? rows.at(-1) : undefined;
+      let last = rows[batch - 1];
+      const isLongEnough = this.db.startStretch();
+      for (const row of rows) {
+        this.apply(rules, row, now);
+        if (!isLongEnough()) continue;
+        last = row;
+        break;
+      }
       this.save(0, last ? "objects" : "uploads", last ?? START);
     } else {
       const last = this.uploads.applyRules(progress ?? START, batch, now);

@@ -1,12 +1,12 @@
 import type { AlarmTask } from "../../base/durable/alarm-tasks.ts";
+import type { Database } from "../../base/durable/database.ts";
 import { type Deletes, EXPIRY } from "./deletes.ts";
 import type { Versions } from "./versions.ts";
-
-const BATCH = 500;
 
 /** Removes the versions whose `X-Amz-Meta-Object-Expires` has come. Such a version never has a lock. */
 export class ObjectExpiry implements AlarmTask {
   constructor(
+    private readonly db: Database,
     private readonly versions: Versions,
     private readonly deletes: Deletes,
   ) {}
@@ -17,7 +17,7 @@ export class ObjectExpiry implements AlarmTask {
 
   step(now: number): void {
     // One at a time, because removing a version can move the row of the one before it.
-    for (let count = 0; count < BATCH; count++) {
+    for (const isLongEnough = this.db.startStretch(); !isLongEnough(); ) {
       const [row] = this.versions.expiring(1);
       if (!row || (row.expires_at ?? 0) > now) return;
       this.deletes.erase(row, EXPIRY);

@@ -11,7 +11,6 @@ import type { Contents } from "./contents.ts";
 /** R2 deletes at most this many keys in a call. */
 const PURGE_BATCH = 1000;
 const RETIRE_AT_ONCE = 16;
-const RETIRING_A_STEP = 5;
 /** A purge waits up to this much longer than it must, so that one alarm takes many pieces. */
 const GATHER_MS = 60_000;
 
@@ -75,8 +74,12 @@ export class Trash implements AlarmTask {
   /** Refuses a commit with a piece that may have been collected. */
   checkUsable(segments: readonly NewSegment[]): void {
     const watermark = this.db.number("SELECT watermark FROM collection") ?? 0;
-    const doomed = ({ piece, storedAt }: NewSegment): boolean => storedAt < watermark || this.has(piece);
-    if (segments.some(doomed)) {
+    const pieces = segments.map(({ piece }) => piece);
+    const inTrash = (): boolean =>
+      pieces.length <= RETIRE_AT_ONCE
+        ? pieces.some((piece) => this.has(piece))
+        : this.db.forRows("SELECT 1 FROM json_each(?1) CROSS JOIN trash ON piece = value LIMIT 1", pieces).length > 0;
+    if (segments.some(({ storedAt }) => storedAt < watermark) || inTrash()) {
       throw new ServiceError(
         "ServiceUnavailable",
         "The upload took so long that its bytes may have been collected as garbage. Please send it again.",
@@ -93,10 +96,12 @@ export class Trash implements AlarmTask {
 
   async step(now: number): Promise<void> {
     this.db.transaction(() => {
-      const some = "SELECT content FROM retiring LIMIT ?";
-      const query = `DELETE FROM retiring WHERE content IN (${some}) RETURNING *`;
-      const rows = this.db.all<{ content: string; offset: number }>(query, RETIRING_A_STEP);
-      for (const { content, offset } of rows) this.addContent(content, offset, PURGE_BATCH);
+      const query = "DELETE FROM retiring WHERE content = (SELECT content FROM retiring LIMIT 1) RETURNING *";
+      for (const isLongEnough = this.db.startStretch(); !isLongEnough(); ) {
+        const row = this.db.one<{ content: string; offset: number }>(query);
+        if (!row) break;
+        this.addContent(row.content, row.offset, PURGE_BATCH);
+      }
     });
     const rows = this.db.all<{ piece: string }>(
       "SELECT piece FROM trash WHERE at <= ? ORDER BY at LIMIT ?",

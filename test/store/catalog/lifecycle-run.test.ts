@@ -14,7 +14,7 @@ function stepWith(lifecycle: object[]) {
     find: (_, version) => rows[version],
   };
   const erased: number[] = [];
-  const db = { migrate() {}, run() {}, one: () => ({ stage: "objects" }) };
+  const db = { migrate() {}, run() {}, startStretch: () => () => false, one: () => ({ stage: "objects" }) };
   const deletes = { erase: ({ rank }) => erased.push(rank) };
   const config = { LIFECYCLE_DAY_SECONDS: DAY_MS / 1000 };
   new LifecycleRun(db, config, {}, { settings: { lifecycle } }, versions, deletes, {}).step(10 * DAY_MS);

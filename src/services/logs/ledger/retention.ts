@@ -1,8 +1,11 @@
+import { pause } from "../../../base/pause.ts";
 import type { Tenant } from "../settings.ts";
 import type { Archive } from "./archive.ts";
 import type { Intake } from "./intake.ts";
 import type { Setup } from "./setup.ts";
 import type { Usage } from "./usage.ts";
+
+const MAX_ROUNDS = 10;
 
 /** Deletes what has been kept long enough. The target bucket's copies are its owner's, and are left alone. */
 export class Retention {
@@ -17,11 +20,11 @@ export class Retention {
   async expire(tenant: Tenant, keepFrom: { records: string; usage: string }): Promise<boolean> {
     // A restored Registry lists tenants whose Ledgers were lost, and whose files may have outlived them.
     await this.setup.adopt(tenant);
-    const done = [
-      this.intake.forgetOld(),
-      this.usage.expire(keepFrom.usage),
-      await this.archive.expire(keepFrom.records),
-    ];
-    return done.every(Boolean);
+    let rowsDone = false;
+    for (let round = 0; round < MAX_ROUNDS && !rowsDone; round++) {
+      if (round > 0) await pause();
+      rowsDone = [this.intake.forgetOld(), this.usage.expire(keepFrom.usage)].every(Boolean);
+    }
+    return (await this.archive.expire(keepFrom.records)) && rowsDone;
   }
 }

@@ -16,7 +16,7 @@ const ROOM = { failures: 10_000, keys: 50_000, folders: 60_000, shares: 70_000 }
 /** Of a Durable Object's 10 GB. Past it, only a day's last row is made. */
 const MAX_DATABASE_BYTES = 8 * 1000 ** 3;
 const ROWS_A_PAGE = 10_000;
-const ROWS_EXPIRED_A_STEP = 100_000;
+const ROWS_EXPIRED_A_STEP = 10_000;
 
 const COUNTS = "requests, bytes AS bytesSent, lookups AS cacheLookups, hits AS cacheHits";
 const ADD = "requests = requests + ?1, bytes = bytes + ?2, lookups = lookups + ?3, hits = hits + ?4";
