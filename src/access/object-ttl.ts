@@ -12,13 +12,13 @@ export function ttlRefusal(reason: string): ServiceError {
 }
 
 /**
- * The time by which an object that this grant writes now must expire, or undefined if it has no `maxObjectTtl`.
+ * The time by which an object that this grant writes now must expire, or undefined if it has no `maxObjectTtlSeconds`.
  * It throws for a bucket whose objects cannot expire.
  */
 export function latestExpiry(principal: Principal | undefined, { kind, settings }: Destination): number | undefined {
-  const ttl = principal?.scope.maxObjectTtl;
+  const ttl = principal?.scope.maxObjectTtlSeconds;
   if (ttl === undefined) return undefined;
   if (kind !== "native") throw ttlRefusal("objects in a mounted bucket cannot expire");
   if (settings.lock?.defaultRetention) throw ttlRefusal("this bucket's default retention would lock them");
-  return Date.now() + ttl;
+  return Date.now() + ttl * 1000;
 }

@@ -14,6 +14,7 @@ import { addLogsCommands } from "./commands/logs.ts";
 import { addMountCommands } from "./commands/mount.ts";
 import { addObjectCommands } from "./commands/objects.ts";
 import { addProjectCommands } from "./commands/project.ts";
+import { addPublicCommands } from "./commands/public.ts";
 import { addPublishCommands } from "./commands/publish.ts";
 import { addQueueCommands } from "./commands/queue.ts";
 import { addServeCommands } from "./commands/serve.ts";
@@ -40,6 +41,7 @@ for (const add of [
   addQueueCommands,
   addPublishCommands,
   addShareCommands,
+  addPublicCommands,
   addAccessCommands,
   addProjectCommands,
   addEnvCommands,

@@ -45,6 +45,23 @@ export function pastTime(text: string): Date {
   return parseTime(text, "-");
 }
 
+/** A span such as `90m` or `30d`, in whole seconds. */
+export function spanSeconds(text: string): number {
+  const [, sign, span] = SPAN.exec(text.trim()) ?? [];
+  if (span && sign !== "-" && spanMs(span) >= 1000) return Math.round(spanMs(span) / 1000);
+  throw new InvalidArgumentError("Give a span of a second or more, such as 90m or 30d (units s, m, h, d, w).");
+}
+
+/** In the largest unit, up to days, that gives a whole number. */
+export function formatSpan(seconds: number | undefined): string | undefined {
+  if (seconds === undefined) return undefined;
+  const [unit, ms] = [...UNIT_MS].findLast(([name, size]) => name !== "w" && (seconds * 1000) % size === 0) ?? [
+    "s",
+    1000,
+  ];
+  return `${(seconds * 1000) / ms}${unit}`;
+}
+
 const SIZE_UNITS = ["B", "KiB", "MiB", "GiB", "TiB", "PiB"];
 
 /** Bytes. As in the AWS CLI, `8M`, `8MB` and `8MiB` are all 8 × 1,024². */

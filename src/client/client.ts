@@ -2,6 +2,7 @@ import type { GenericSchema } from "valibot";
 import { API } from "../protocol/api/contract.ts";
 import { Grant } from "./access/grant.ts";
 import * as projects from "./access/projects.ts";
+import { makePrivate, makePublic } from "./access/public.ts";
 import * as shares from "./access/shares.ts";
 import * as buckets from "./buckets.ts";
 import { type ClientOptions, Connection, type S3Request } from "./connection.ts";
@@ -208,6 +209,20 @@ export class Client {
    */
   share(bucket: string, prefix: string, options?: shares.ShareOptions): Promise<shares.Share> {
     return shares.share(this.#connection, bucket, prefix, options);
+  }
+
+  /**
+   * Lets anyone read an object, a folder (with its last slash) or a bucket (`""`), by adding it to the bucket's policy.
+   *
+   * @example const { url } = await client.makePublic("assets", "css/");
+   */
+  makePublic(bucket: string, prefix: string, options?: CallOptions): Promise<{ url: string }> {
+    return makePublic(this.#connection, bucket, prefix, options);
+  }
+
+  /** Undoes `makePublic` for a prefix and all under it. Fails with `StillPublic` if the policy or the bucket's ACL still opens it. */
+  makePrivate(bucket: string, prefix: string, options?: CallOptions): Promise<void> {
+    return makePrivate(this.#connection, bucket, prefix, options);
   }
 
   /** The keys that were registered for this client's grant's descendants. */

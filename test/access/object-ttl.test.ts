@@ -5,9 +5,9 @@ import { eventually } from "../support/index.ts";
 import { originAt } from "../support/origin.ts";
 
 const t = useS3();
-const HOUR = 3_600_000;
+const HOUR = 3600;
 const DENIED = "403 AccessDenied";
-const limited = async (maxObjectTtl = HOUR) => s3For(await t.keysFor({ maxObjectTtl }));
+const limited = async (maxObjectTtlSeconds = HOUR) => s3For(await t.keysFor({ maxObjectTtlSeconds }));
 
 async function uploadInParts(starter, finisher, Key: string) {
   const { UploadId } = await starter.createMultipartUpload({ Bucket: t.Bucket, Key });
@@ -26,8 +26,8 @@ async function postForm(s3, Key: string) {
 
 test("every way of writing makes an object that expires, and a wider child grant does not lift the limit", async () => {
   const { Bucket } = t;
-  const parent = narrow(t.server.credentials.accessGrant, { maxObjectTtl: 3000 });
-  const s3 = s3For(await register(t.server.endpoint, narrow(parent, { maxObjectTtl: HOUR })));
+  const parent = narrow(t.server.credentials.accessGrant, { maxObjectTtlSeconds: 3 });
+  const s3 = s3For(await register(t.server.endpoint, narrow(parent, { maxObjectTtlSeconds: HOUR })));
   await t.put("source", "x", { Metadata: { "object-expires": "+1h" } });
   const copy = { Bucket, CopySource: `${Bucket}/source` };
   await Promise.all([
@@ -77,7 +77,11 @@ test("it cannot write where objects cannot expire: under a lock, or in a mounted
 });
 
 test("the list of shares shows the limit, with the permissions as they were given", async () => {
-  await t.keysFor({ allow: ["read", "write", "list"], maxObjectTtl: 7 * HOUR });
+  await t.keysFor({ allow: ["read", "write", "list"], maxObjectTtlSeconds: 7 * HOUR });
   const { json } = await callApi(t.server.endpoint, "GET", "/v1/shares", t.server.credentials.accessGrant);
-  expect(json.shares.find(({ maxObjectTtl }) => maxObjectTtl === 7 * HOUR).allow).toEqual(["read", "write", "list"]);
+  expect(json.shares.find(({ maxObjectTtlSeconds }) => maxObjectTtlSeconds === 7 * HOUR).allow).toEqual([
+    "read",
+    "write",
+    "list",
+  ]);
 });

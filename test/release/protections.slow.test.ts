@@ -16,7 +16,7 @@ describe.each(RELEASES.slice(0, 1))("beside release %s", (commit) => {
   test("the released Worker reads with a grant that limits objects' life, and refuses to write with it", async () => {
     const { home, first, second, stop } = await startRollout({ worker: release, objects: CURRENT });
     await home.s3.createBucket({ Bucket });
-    const keys = await register(home.endpoint, narrow(home.credentials.accessGrant, { maxObjectTtl: 3_600_000 }));
+    const keys = await register(home.endpoint, narrow(home.credentials.accessGrant, { maxObjectTtlSeconds: 3600 }));
     const through = ({ endpoint }) => s3For({ ...keys, endpoint });
     const object = { Bucket, Key: "k" };
     expect(await outcome(through(first).putObject({ ...object, Body: "x" }))).toBe("403 AccessDenied");
@@ -38,7 +38,7 @@ describe.each(RELEASES.slice(0, 1))("beside release %s", (commit) => {
     await first.s3.putBucketPolicy({ Bucket, Policy: JSON.stringify({ Statement }) });
     expect((await rawRequest(second.endpoint, { path: "/photos/open" })).text).toBe("open");
     expect(await outcome(second.s3.getObject({ Bucket, Key: "closed" }))).toBe("403 AccessDenied");
-    const grant = narrow(first.credentials.accessGrant, { maxObjectTtl: 3_600_000 });
+    const grant = narrow(first.credentials.accessGrant, { maxObjectTtlSeconds: 3600 });
     await expect(register(first.endpoint, grant)).rejects.toThrow("a restriction that this release cannot read");
     await stop();
   });

@@ -7,7 +7,7 @@ import { isKeyId } from "../../protocol/grants/key-id.ts";
 import { connect } from "../credentials.ts";
 import { type Location, parseLocation } from "../location.ts";
 import { examples, fields, report } from "../output.ts";
-import { type ScopeFlags, scopeCells, warnIfNarrower, withScopeFlags } from "../share/scope.ts";
+import { restrictionOf, type ScopeFlags, scopeCells, warnIfNarrower, withScopeFlags } from "../share/scope.ts";
 
 const GRANT_HELP = "a grant, or - to read one from standard input (default: yours)";
 
@@ -23,13 +23,14 @@ async function grantFrom(argument: string | undefined): Promise<Grant> {
 
 async function inspect(argument: string | undefined): Promise<void> {
   const info = (await grantFrom(argument)).inspect();
-  report(info, fields({ ...info, ...scopeCells(info) }));
+  const { projectId, fingerprint, depth } = info;
+  report(info, fields({ projectId, fingerprint, depth, ...scopeCells(info) }));
 }
 
 async function restrict(argument: string | undefined, flags: ScopeFlags & { path?: Location[] }): Promise<void> {
   const { path, ...scope } = flags;
   const paths = path?.map(({ bucket, key }) => ({ bucket, prefix: key }));
-  const grant = (await grantFrom(argument)).restrict({ ...scope, paths });
+  const grant = (await grantFrom(argument)).restrict({ ...restrictionOf(scope), paths });
   warnIfNarrower(scope, grant.inspect());
   report({ accessGrant: String(grant), ...grant.inspect() }, String(grant));
 }

@@ -6,7 +6,7 @@ import { type LoggingFlags, showLogging, turnLoggingOff, turnLoggingOn } from ".
 import { printRecords, type RecordFlags } from "../logs/records.ts";
 import { COLUMNS, type Column, printUsage, type UsageFlags } from "../logs/usage.ts";
 import { examples } from "../output.ts";
-import { pastTime, wholeNumber } from "../quantities.ts";
+import { pastTime, spanSeconds, wholeNumber } from "../quantities.ts";
 
 function columns(text: string): Column[] {
   const words = new Set(
@@ -32,6 +32,7 @@ function addLoggingCommands(logging: Command): void {
     .argument("<bucket>", "s3://BUCKET", parseBucket)
     .option("--target <location>", "also deliver the files to s3://BUCKET/PREFIX")
     .addOption(new Option("--format <format>", "of the delivered files; jsonl unless given").choices(LOG_FORMATS))
+    .option("--max-object-ttl <span>", "delete each delivered file after this long, such as 90d", spanSeconds)
     .option("--loki <url>", "also push each record to Grafana Loki")
     .addHelpText(
       "after",

@@ -5,7 +5,7 @@ import { CliError, EXIT } from "../../local/failure.ts";
 import { connect } from "../credentials.ts";
 import { parseLocation } from "../location.ts";
 import { examples, fields, note, report, table } from "../output.ts";
-import { type ScopeFlags, scopeCells, warnIfNarrower, withScopeFlags } from "../share/scope.ts";
+import { restrictionOf, type ScopeFlags, scopeCells, warnIfNarrower, withScopeFlags } from "../share/scope.ts";
 import { sharedPrefix } from "../share/target.ts";
 
 interface ShareFlags extends ScopeFlags {
@@ -23,7 +23,7 @@ async function share(text: string, { url: wantsUrl, dns: host, tls, ...scope }: 
     throw new CliError("This server has no host for links. Its operator can name one in LINK_HOSTS.");
   }
   const prefix = await sharedPrefix(client, location, !scope.allow?.includes("write"));
-  const made = await client.share(bucket, prefix, { ...scope, public: Boolean(wantsUrl || host) });
+  const made = await client.share(bucket, prefix, { ...restrictionOf(scope), public: Boolean(wantsUrl || host) });
   const { endpoint, region, accessGrant, accessKeyId, secretAccessKey, fingerprint, siteTarget, url, rawUrl } = made;
   const granted = Grant.parse(accessGrant).inspect();
   warnIfNarrower(scope, granted);
@@ -32,9 +32,9 @@ async function share(text: string, { url: wantsUrl, dns: host, tls, ...scope }: 
   const shown = { ...keys, ...(wantsUrl && { url, rawUrl }) };
   const zone = host && zoneText(siteRecords({ host, bucket, prefix, accessKeyId, siteTarget, tls }));
   const summary = fields({ ...scopeCells(granted), ...shown });
-  const { allow, paths, notBefore, notAfter } = granted;
+  const { allow, paths, notBefore, notAfter, maxObjectTtlSeconds } = granted;
   // With --dns, standard output is the records alone, so that it can be appended to a zone file.
-  report({ ...shown, allow, paths, notBefore, notAfter, zone }, zone?.trimEnd() ?? summary);
+  report({ ...shown, allow, paths, notBefore, notAfter, maxObjectTtlSeconds, zone }, zone?.trimEnd() ?? summary);
   if (zone) note(`\n${summary}\n\nAdd the records to your DNS, then run: selvedge site check ${host}`);
   note(`${zone ? "" : "\n"}To withdraw it: selvedge revoke ${fingerprint}`);
 }
@@ -77,7 +77,7 @@ export function addShareCommands(program: Command): void {
       examples(
         "selvedge share s3://photos/2030/ --url --not-after +7d",
         "selvedge share s3://site --dns www.example.com >> .selvedge/zone.txt",
-        "selvedge share s3://inbox/ada/ --allow write --json > ada.json",
+        "selvedge share s3://inbox/ada/ --allow write --max-object-ttl 30d --json > ada.json",
       ),
     )
     .action(share);

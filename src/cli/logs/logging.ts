@@ -1,14 +1,16 @@
-import type { LoggingStatus } from "../../client/index.ts";
+import { Grant, type LoggingStatus } from "../../client/index.ts";
 import { counted } from "../../local/counted.ts";
 import { CliError, EXIT } from "../../local/failure.ts";
 import type { LogFormat } from "../../protocol/api/log-destinations.ts";
 import { connect } from "../credentials.ts";
 import { formatLocation, parseLocation } from "../location.ts";
 import { fields, note, report } from "../output.ts";
+import { formatSpan } from "../quantities.ts";
 
 export interface LoggingFlags {
   target?: string;
   format?: LogFormat;
+  maxObjectTtl?: number;
   loki?: string;
 }
 
@@ -26,6 +28,7 @@ function show(status: LoggingStatus): void {
     Bucket: formatLocation({ bucket, key: "" }),
     Logging: enabled ? `on since ${since?.toISOString()}` : "off",
     Target: target && `${formatLocation({ bucket: target.bucket, key: target.prefix })} (${target.format})`,
+    "Kept for": formatSpan(target?.maxObjectTtlSeconds),
     Deliveries: progressText(target),
     Loki: loki?.url,
     Pushes: progressText(loki),
@@ -33,16 +36,22 @@ function show(status: LoggingStatus): void {
   report(status, fields(summary));
 }
 
-export async function turnLoggingOn(bucket: string, { target, format, loki }: LoggingFlags): Promise<void> {
+export async function turnLoggingOn(bucket: string, flags: LoggingFlags): Promise<void> {
+  const { target, format, maxObjectTtl, loki } = flags;
+  if (maxObjectTtl && !target) throw new CliError("--max-object-ttl is for delivered files. Add --target.", EXIT.usage);
   if (format && !target) throw new CliError("--format is for delivered files. Add --target.", EXIT.usage);
   const { SELVEDGE_TARGET_GRANT, LOKI_USERNAME, LOKI_PASSWORD, LOKI_BEARER_TOKEN } = process.env;
+  const client = await connect();
+  const grant = maxObjectTtl
+    ? String(Grant.parse(SELVEDGE_TARGET_GRANT ?? String(client.grant)).restrict({ maxObjectTtlSeconds: maxObjectTtl }))
+    : SELVEDGE_TARGET_GRANT;
   const place = target === undefined ? undefined : parseLocation(target);
   const lokiKeys = { username: LOKI_USERNAME, password: LOKI_PASSWORD, token: LOKI_BEARER_TOKEN };
   const destinations = {
-    target: place && { bucket: place.bucket, prefix: place.key, format, grant: SELVEDGE_TARGET_GRANT },
+    target: place && { bucket: place.bucket, prefix: place.key, format, grant },
     loki: loki === undefined ? undefined : { url: loki, ...lokiKeys },
   };
-  show(await (await connect()).enableLogging(bucket, destinations));
+  show(await client.enableLogging(bucket, destinations));
   note(`\nTo watch it: selvedge logs s3://${bucket} --follow`);
 }
 

@@ -1,14 +1,19 @@
 import { type Command, InvalidArgumentError } from "commander";
-import { type GrantScope, PERMISSIONS, type Permission } from "../../client/index.ts";
+import { type GrantScope, PERMISSIONS, type Permission, type Restriction } from "../../client/index.ts";
 import { isPermission } from "../../protocol/grants/caveat.ts";
 import { formatLocation } from "../location.ts";
 import { type Cell, warn } from "../output.ts";
-import { futureTime } from "../quantities.ts";
+import { formatSpan, futureTime, spanSeconds } from "../quantities.ts";
 
 export interface ScopeFlags {
   allow?: Permission[];
   notBefore?: Date;
   notAfter?: Date;
+  maxObjectTtl?: number;
+}
+
+export function restrictionOf({ allow, notBefore, notAfter, maxObjectTtl }: ScopeFlags): Omit<Restriction, "paths"> {
+  return { allow, notBefore, notAfter, maxObjectTtlSeconds: maxObjectTtl };
 }
 
 function permissions(text: string, earlier: Permission[] = []): Permission[] {
@@ -21,7 +26,8 @@ export function withScopeFlags(command: Command, allowedByDefault: string): Comm
   return command
     .option("--allow <permissions>", `any of ${PERMISSIONS.join(",")} (default: ${allowedByDefault})`, permissions)
     .option("--not-before <time>", "when it starts to work: a date, an ISO time, or a span such as +2h", futureTime)
-    .option("--not-after <time>", "when it stops working, in the same forms", futureTime);
+    .option("--not-after <time>", "when it stops working, in the same forms", futureTime)
+    .option("--max-object-ttl <span>", "objects written with it expire after this long, such as 30d", spanSeconds);
 }
 
 /** A grant only ever narrows, so what its parent lacks is left out without an error. */
@@ -33,7 +39,14 @@ export function warnIfNarrower(asked: ScopeFlags, { allow, notAfter }: GrantScop
   }
 }
 
-export function scopeCells({ allow, paths, notBefore, notAfter }: GrantScope): Record<keyof GrantScope, Cell> {
+export function scopeCells(scope: GrantScope): Record<string, Cell> {
+  const { allow, paths, notBefore, notAfter, maxObjectTtlSeconds } = scope;
   const places = paths?.map(({ bucket, prefix }) => formatLocation({ bucket, key: prefix }));
-  return { allow: allow.join(","), paths: places?.join(" ") ?? "(all buckets)", notBefore, notAfter };
+  return {
+    allow: allow.join(","),
+    paths: places?.join(" ") ?? "(all buckets)",
+    notBefore,
+    notAfter,
+    maxObjectTtl: formatSpan(maxObjectTtlSeconds),
+  };
 }

@@ -1,6 +1,7 @@
 import {
   type Caveat,
   type GrantPath,
+  isObjectTtl,
   isPermission,
   PERMISSIONS,
   type Permission,
@@ -24,6 +25,8 @@ export interface Restriction {
   paths?: readonly { bucket: string; prefix?: string }[];
   notBefore?: Date;
   notAfter?: Date;
+  /** Each object that the grant writes expires within this time. */
+  maxObjectTtlSeconds?: number;
 }
 
 /** What a grant allows once all its restrictions apply. */
@@ -33,6 +36,7 @@ export interface GrantScope {
   paths?: GrantPath[];
   notBefore?: Date;
   notAfter?: Date;
+  maxObjectTtlSeconds?: number;
 }
 
 export interface GrantInfo extends GrantScope {
@@ -43,7 +47,7 @@ export interface GrantInfo extends GrantScope {
   depth: number;
 }
 
-const RESTRICTION_FIELDS = ["allow", "paths", "notBefore", "notAfter"];
+const RESTRICTION_FIELDS = ["allow", "paths", "notBefore", "notAfter", "maxObjectTtlSeconds"];
 
 function checked<T>(read: () => T): T {
   try {
@@ -62,7 +66,10 @@ function caveatOf(restriction: Restriction): Caveat {
   // A misspelt field would leave the grant wider than was meant.
   const stray = Object.keys(restriction).find((name) => !RESTRICTION_FIELDS.includes(name));
   if (stray) throw invalidArgument(`A restriction has ${RESTRICTION_FIELDS.join(", ")}, and no "${stray}".`);
-  const { allow, paths, notBefore, notAfter } = restriction;
+  const { allow, paths, notBefore, notAfter, maxObjectTtlSeconds } = restriction;
+  if (maxObjectTtlSeconds !== undefined && !isObjectTtl(maxObjectTtlSeconds)) {
+    throw invalidArgument("An object's life must be a whole number of seconds, from 1 second to 100 years.");
+  }
   const unknown = allow?.find((word) => !isPermission(word));
   if (unknown) throw invalidArgument(`"${unknown}" is not a permission. Choose from ${PERMISSIONS.join(", ")}.`);
   for (const { bucket, prefix } of paths ?? []) objectPath(bucket, prefix || undefined);
@@ -71,6 +78,7 @@ function caveatOf(restriction: Restriction): Caveat {
     paths: paths?.map(({ bucket, prefix = "" }) => ({ bucket, prefix })),
     notBefore: timeOf("notBefore", notBefore),
     notAfter: timeOf("notAfter", notAfter),
+    maxObjectTtlSeconds,
   };
 }
 

@@ -25,6 +25,8 @@ export interface ShareOptions extends RegisterOptions {
   allow?: readonly Permission[];
   notBefore?: Date;
   notAfter?: Date;
+  /** Each object that the share writes expires within this time. */
+  maxObjectTtlSeconds?: number;
 }
 
 /** It fits `new Client(...)` as it is. */
@@ -76,10 +78,10 @@ export async function share(
   connection: Connection,
   bucket: string,
   prefix: string,
-  { allow = ["read", "list"], public: isPublic, signal, ...times }: ShareOptions = {},
+  { allow = ["read", "list"], public: isPublic, signal, ...limits }: ShareOptions = {},
 ): Promise<Share> {
   if (typeof prefix !== "string") throw invalidArgument('Give the prefix to share. For a whole bucket it is "".');
-  const grant = Grant.parse(connection.accessGrant).restrict({ ...times, allow, paths: [{ bucket, prefix }] });
+  const grant = Grant.parse(connection.accessGrant).restrict({ ...limits, allow, paths: [{ bucket, prefix }] });
   const info = await serverInfo(connection, { signal });
   const key = await register(connection, grant, { public: isPublic, signal });
   const link = info.linkUrl ? { linkUrl: info.linkUrl, accessKeyId: key.accessKeyId, bucket, key: prefix } : undefined;

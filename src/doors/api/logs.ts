@@ -32,6 +32,7 @@ async function statusReply(bucket: string, logging: BucketLogging): Promise<Stat
       prefix: target.prefix,
       format: target.format,
       partition: target.partition,
+      maxObjectTtlSeconds: target.maxObjectTtlSeconds,
       ...progressReply(status.progress.target),
     },
     loki: loki && { url: loki.shownUrl, ...progressReply(status.progress.loki) },

@@ -17,7 +17,7 @@ export const shareHandlers: Handler[] = [
         paths: scope.paths,
         notBefore: isoTime(scope.notBefore),
         notAfter: isoTime(scope.notAfter),
-        maxObjectTtl: scope.maxObjectTtl,
+        maxObjectTtlSeconds: scope.maxObjectTtlSeconds,
       })),
       cursor: shares[PAGE - 1]?.fingerprint,
     };

@@ -87,7 +87,7 @@ export class BucketLogging {
       });
     return {
       ...target,
-      maxObjectTtl: writer.scope.maxObjectTtl,
+      maxObjectTtlSeconds: writer.scope.maxObjectTtlSeconds,
       sealedGrant: seal(config, sealPurpose(this.tenant, "target"), grant),
     };
   }

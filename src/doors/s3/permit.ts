@@ -82,7 +82,7 @@ export function permitAttributes(call: BucketCall, key: string, attributes: Attr
   return withinTtl(call, attributes);
 }
 
-/** Gives an object the expiry that the grant's `maxObjectTtl` demands. A request for a longer life is refused. */
+/** Gives an object the expiry that the grant's `maxObjectTtlSeconds` demands. A request for a longer life is refused. */
 function withinTtl({ principal, bucket }: BucketCall, attributes: Attributes): Attributes {
   const latest = latestExpiry(principal, bucket);
   if (latest === undefined) return attributes;
@@ -95,13 +95,13 @@ function withinTtl({ principal, bucket }: BucketCall, attributes: Attributes): A
   return { ...attributes, expiresAt: expiresAt ?? latest };
 }
 
-/** A copy inherits its source's expiry, unless the grant's `maxObjectTtl` demands an earlier one. */
+/** A copy inherits its source's expiry, unless the grant's `maxObjectTtlSeconds` demands an earlier one. */
 export function inheritedExpiry({ principal, bucket }: BucketCall, { expiresAt }: Attributes): number | undefined {
   const latest = latestExpiry(principal, bucket);
   return latest === undefined ? expiresAt : Math.min(latest, expiresAt ?? latest);
 }
 
-/** A grant with a `maxObjectTtl` cannot complete an upload that another grant began for a longer-lived object. */
+/** A grant with a `maxObjectTtlSeconds` cannot complete an upload that another grant began for a longer-lived object. */
 export function permitCompletion({ principal, bucket }: BucketCall, { expiresAt }: Attributes): void {
   const latest = latestExpiry(principal, bucket);
   if (latest === undefined || (expiresAt !== undefined && expiresAt <= latest + CLOCK_SKEW_MS)) return;
@@ -112,7 +112,13 @@ export function permitCompletion({ principal, bucket }: BucketCall, { expiresAt 
 export async function permitRename(call: ObjectCall, from: string): Promise<{ keepAcl: boolean }> {
   const { principal, bucket, key } = call;
   authorise(principal, needOf(call, "delete", "DeleteObject", from));
-  if (principal?.scope.maxObjectTtl) throw ttlRefusal("a rename cannot shorten one. Copy the object, then delete it");
+  if (principal?.scope.maxObjectTtlSeconds) {
+    // With this code, the library copies and deletes instead.
+    throw new ServiceError(
+      "NotImplemented",
+      "A grant that limits the life of objects cannot rename. Copy the object, then delete it.",
+    );
+  }
   await permitWithTags({ ...call, ref: { key: from } }, needOf(call, "read", "GetObject", from));
   const blocked = bucket.settings.publicAccessBlock?.BlockPublicAcls;
   return { keepAcl: !blocked && !refusalOf(principal, needOf(call, "manage", "PutObjectAcl", key)) };

@@ -14,8 +14,8 @@ export interface Target {
 
 /** Where a tenant's records go besides the deployment's own archive. */
 export interface LogDestinations {
-  /** `maxObjectTtl` repeats the grant's, so that it can be shown. */
-  target?: Target & { sealedGrant: string; maxObjectTtl?: number };
+  /** `maxObjectTtlSeconds` repeats the grant's, so that it can be shown. */
+  target?: Target & { sealedGrant: string; maxObjectTtlSeconds?: number };
   /** `shownUrl` has no query. The whole URL and the Authorization header are sealed. */
   loki?: { shownUrl: string; sealed: string };
 }

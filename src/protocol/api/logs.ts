@@ -79,6 +79,7 @@ const loggingStatus = v.object({
       prefix: v.string(),
       format: openEnum(LOG_FORMATS),
       partition: v.optional(openEnum(PARTITIONS)),
+      maxObjectTtlSeconds: v.optional(described(v.number(), "The target grant's limit on the life of each file.")),
       ...deliveryProgress,
     }),
   ),

@@ -13,7 +13,7 @@ const shareInfo = v.object({
   ),
   notBefore: v.optional(time),
   notAfter: v.optional(time),
-  maxObjectTtl: v.optional(described(v.number(), "Objects written with it expire within this many milliseconds.")),
+  maxObjectTtlSeconds: v.optional(described(v.number(), "Objects written with it expire within this many seconds.")),
   revoked: v.boolean(),
 });
 

@@ -17,8 +17,8 @@ export interface Caveat {
   paths?: GrantPath[];
   notBefore?: number;
   notAfter?: number;
-  /** Each object that the grant writes expires within this many milliseconds. */
-  maxObjectTtl?: number;
+  /** Each object that the grant writes expires within this many seconds. */
+  maxObjectTtlSeconds?: number;
 }
 
 /** What is left once all of a grant's caveats apply. Without `paths`, it is the whole project. */
@@ -27,7 +27,7 @@ export interface Scope extends Caveat {
 }
 
 /**
- * A scope as the Registry sends it and the caches keep it. A Worker of an older release would ignore `maxObjectTtl`,
+ * A scope as the Registry sends it and the caches keep it. A Worker of an older release would ignore `maxObjectTtlSeconds`,
  * so with one, "write" moves from `allow` to `expiringWrites`, and that Worker refuses to write.
  */
 export interface VerifiedScope extends Scope {
@@ -35,7 +35,7 @@ export interface VerifiedScope extends Scope {
 }
 
 export function verifiedScope(scope: Scope): VerifiedScope {
-  if (scope.maxObjectTtl === undefined || !scope.allow.includes("write")) return scope;
+  if (scope.maxObjectTtlSeconds === undefined || !scope.allow.includes("write")) return scope;
   return { ...scope, allow: scope.allow.filter((permission) => permission !== "write"), expiringWrites: true };
 }
 
@@ -66,12 +66,13 @@ function commonPaths(these: GrantPath[], those: GrantPath[]): GrantPath[] {
 
 export function scopeOf(caveats: readonly Caveat[]): Scope {
   const scope: Scope = { allow: [...PERMISSIONS] };
-  for (const { allow, paths, notBefore, notAfter, maxObjectTtl } of caveats) {
+  for (const { allow, paths, notBefore, notAfter, maxObjectTtlSeconds } of caveats) {
     if (allow) scope.allow = scope.allow.filter((permission) => allow.includes(permission));
     if (paths) scope.paths = scope.paths ? commonPaths(scope.paths, paths) : paths;
     if (notBefore !== undefined) scope.notBefore = Math.max(notBefore, scope.notBefore ?? notBefore);
     if (notAfter !== undefined) scope.notAfter = Math.min(notAfter, scope.notAfter ?? notAfter);
-    if (maxObjectTtl !== undefined) scope.maxObjectTtl = Math.min(maxObjectTtl, scope.maxObjectTtl ?? maxObjectTtl);
+    if (maxObjectTtlSeconds !== undefined)
+      scope.maxObjectTtlSeconds = Math.min(maxObjectTtlSeconds, scope.maxObjectTtlSeconds ?? maxObjectTtlSeconds);
   }
   return scope;
 }
@@ -83,8 +84,8 @@ function isTime(value: unknown): boolean {
 }
 
 /** From a second to 100 years. */
-function isObjectTtl(value: unknown): value is number {
-  return typeof value === "number" && Number.isInteger(value) && value >= 1000 && value <= 36_525 * 86_400_000;
+export function isObjectTtl(value: unknown): value is number {
+  return typeof value === "number" && Number.isInteger(value) && value >= 1 && value <= 36_525 * 86_400;
 }
 
 function isPath(value: unknown): boolean {
@@ -97,7 +98,7 @@ const FIELDS = new Map<string, (value: unknown) => boolean>([
   ["paths", (value) => Array.isArray(value) && value.every(isPath)],
   ["notBefore", isTime],
   ["notAfter", isTime],
-  ["maxObjectTtl", isObjectTtl],
+  ["maxObjectTtlSeconds", isObjectTtl],
   ["nonce", (value) => typeof value === "string"],
 ]);
 

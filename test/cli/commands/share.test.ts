@@ -117,3 +117,18 @@ test("a project's credentials work, and replacing one's own root updates one's f
     0, 4,
   ]);
 });
+
+test("--max-object-ttl limits a share, a grant and a log target, and such a share can still move an object", async () => {
+  await client.createBucket("inbox");
+  const share = await json("share", "s3://inbox", "--allow", "read,write,delete", "--max-object-ttl", "1h30m");
+  expect(share).toMatchObject({ allow: ["read", "write", "delete"], maxObjectTtlSeconds: 5400 });
+  expect((await selvedge(server, ["access", "inspect", share.accessGrant])).stdout).toMatch(/maxObjectTtl\W+90m/);
+  expect((await json("access", "restrict", "--max-object-ttl", "2d")).maxObjectTtlSeconds).toBe(172_800);
+  expect((await selvedge(server, ["access", "restrict", "--max-object-ttl", "30"])).stderr).toContain("such as 90m");
+  const guest = new Client(share);
+  await guest.upload("inbox", "a", "a");
+  await guest.move({ bucket: "inbox", key: "a" }, { bucket: "inbox", key: "b" });
+  expect((await client.stat("inbox", "b")).size).toBe(1);
+  const { target } = await json("logging", "on", "s3://inbox", "--target", "s3://main/logs/", "--max-object-ttl", "1w");
+  expect(target.maxObjectTtlSeconds).toBe(604_800);
+});

@@ -7,7 +7,7 @@ const t = useS3({ vars: { LOG_FLUSH_SECONDS: 1 }, quiet: true });
 test("logs that are delivered with it expire, also after the configuration is put back through S3", async () => {
   const { endpoint, accessGrant } = t.server.credentials;
   const logged = await t.newBucket();
-  const target = { bucket: t.Bucket, grant: narrow(accessGrant, { maxObjectTtl: 2000 }) };
+  const target = { bucket: t.Bucket, grant: narrow(accessGrant, { maxObjectTtlSeconds: 2 }) };
   await callApi(endpoint, "PUT", `/v1/buckets/${logged}/logging`, accessGrant, { target });
   const { LoggingEnabled } = await t.s3.getBucketLogging({ Bucket: logged });
   await t.s3.putBucketLogging({ Bucket: logged, BucketLoggingStatus: { LoggingEnabled } });

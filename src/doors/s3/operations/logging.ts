@@ -63,8 +63,10 @@ export const putBucketLogging = operation({
     const { target: before, loki } = (await logging.status())?.destinations ?? {};
     const same = (["bucket", "prefix", "partition"] as const).every((field) => before?.[field] === wanted[field]);
     const own = await ownGrant(call);
-    const maxObjectTtl = same ? before?.maxObjectTtl : undefined;
-    const grant = maxObjectTtl ? serialiseMacaroon(narrowMacaroon(parseMacaroon(own), { maxObjectTtl })) : own;
+    const maxObjectTtlSeconds = same ? before?.maxObjectTtlSeconds : undefined;
+    const grant = maxObjectTtlSeconds
+      ? serialiseMacaroon(narrowMacaroon(parseMacaroon(own), { maxObjectTtlSeconds }))
+      : own;
     const target = await logging
       .target({ ...wanted, format: same && before ? before.format : "s3" }, grant)
       .catch((error) => {
