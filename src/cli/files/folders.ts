@@ -63,6 +63,7 @@ export async function sourceEntries(
   to: Folder,
   walk?: Partial<Walk>,
 ): Promise<Entry[]> {
+  if (to.kind === "local") await session.guard.check(to.path);
   const entries = await entriesOf(session, from, walk);
   if (entries.length === 0 && from.kind === "remote" && from.key !== "") {
     const { done } = await remoteFiles(session.client, from, session.signal).next();

@@ -32,7 +32,9 @@ async function deleteKeys(
 }
 
 /** Also removes each folder that this leaves empty, up to and not including the top one. */
-async function deleteFile(folder: string, name: string): Promise<void> {
+async function deleteFile({ flags, guard }: Session<SelectionFlags>, folder: string, name: string): Promise<void> {
+  await guard.check(join(folder, name));
+  if (flags.dryRun) return;
   await rm(join(folder, name), { force: true });
   try {
     for (let above = dirname(name); above !== "."; above = dirname(above)) await rmdir(join(folder, above));
@@ -47,7 +49,7 @@ export async function removeEntries(
   folder: Folder,
   entries: Iterable<Entry> | AsyncIterable<Entry>,
 ): Promise<number> {
-  const { flags, filter, signal, tally } = session;
+  const { filter, signal, tally } = session;
   const keys: string[] = [];
   let found = 0;
   for await (const entry of entries) {
@@ -57,7 +59,7 @@ export async function removeEntries(
     if (entry.kind === "remote") {
       if (keys.push(entry.key) === ROUND) await deleteKeys(session, entry.bucket, keys.splice(0));
     } else if (folder.kind === "local") {
-      await (flags.dryRun ? Promise.resolve() : deleteFile(folder.path, entry.name)).then(
+      await deleteFile(session, folder.path, entry.name).then(
         () => tally.deleted(entry.path),
         (error: unknown) => tally.failed(entry.path, error),
       );

@@ -94,6 +94,7 @@ export async function transferOne(session: Session, transfer: Transfer): Promise
   const { flags, tally } = session;
   const { from, to, isMove, size: listed = 0 } = transfer;
   const target = to.kind === "inside" ? pathInside(to.folder, to.name) : formatPlace(to);
+  if (to.kind === "inside" || to.kind === "local") await session.guard.check(target);
   let shown = 0;
   const onProgress = ({ bytes }: Progress): void => {
     if (to.kind !== "pipe") tally.bar.advance(bytes - shown);

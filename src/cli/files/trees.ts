@@ -5,6 +5,7 @@ import { CliError, EXIT } from "../../local/failure.ts";
 import { systemCode } from "../../local/text-file.ts";
 import { asFolder, type Location } from "../location.ts";
 import { warn } from "../output.ts";
+import { isDataFolder } from "./data-folders.ts";
 import type { Filter } from "./filter.ts";
 
 interface Named {
@@ -35,9 +36,6 @@ export interface Walk {
   failed(path: string, error: unknown): void;
 }
 
-/** The data folder of a local server or a deployment has all of these, whatever its name. */
-const DATA_FOLDER_FILES = ["lock", "lock.txt", "secrets.json"];
-
 function unreadable(path: string, error: unknown): unknown {
   if (systemCode(error) !== "ENOENT") return error;
   const cause = path.includes("\ufffd") ? "has a name that is not UTF-8" : "is a broken link, or has just been removed";
@@ -47,16 +45,15 @@ function unreadable(path: string, error: unknown): unknown {
 async function* walkFrom(folder: string, prefix: string, above: string[], walk: Walk): AsyncGenerator<LocalFile> {
   const real = await realpath(folder);
   if (above.includes(real)) return warn(`Skipping ${folder}: it is a link to a folder that holds it.`);
-  const children = (await readdir(folder)).sort();
-  if (prefix !== "" && DATA_FOLDER_FILES.every((file) => children.includes(file))) {
-    return warn(`Skipping ${folder}: it is one of Selvedge's own data folders, and holds secrets.`);
-  }
-  for (const child of children) {
+  for (const child of (await readdir(folder)).sort()) {
     const path = join(folder, child);
     const name = prefix + child;
     try {
       const found = await (walk.links === "follow" ? stat(path) : lstat(path));
-      if (found.isDirectory()) {
+      if ((found.isDirectory() || found.isSymbolicLink()) && (await isDataFolder(path))) {
+        if (walk.filter.enters(name))
+          warn(`Skipping ${path}: it is one of Selvedge's own data folders, and holds secrets.`);
+      } else if (found.isDirectory()) {
         if (walk.filter.enters(name)) yield* walkFrom(path, `${name}/`, [...above, real], walk);
       } else if (!walk.filter.takes(name)) continue;
       else if (found.isFile() || found.isSymbolicLink()) {
