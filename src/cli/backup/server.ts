@@ -1,4 +1,4 @@
-import { hasCode } from "../../client/errors.ts";
+import { hasCode, hasKind } from "../../client/errors.ts";
 import type { Bytes } from "../../client/http/transport.ts";
 import { type BackupApi, Client, type ExportCursor, type ExportPage } from "../../client/index.ts";
 import { CliError } from "../../local/failure.ts";
@@ -15,6 +15,8 @@ const MAX_CATCH_UP_PAGES = 2000;
 export class BackupServer {
   readonly api: BackupApi;
   private readonly client: Client;
+  /** The ids of the pieces that the server has found damaged, so that their retries are waited for only once. */
+  private readonly unreadable = new Set<string>();
 
   constructor(credentials: Credentials) {
     this.client = new Client({ ...credentials, timeoutMs: TIMEOUT_MS });
@@ -80,13 +82,18 @@ export class BackupServer {
     return pieces.filter(({ piece }) => piece in faults);
   }
 
-  /** Undefined if R2 does not have it. */
+  /** Undefined if R2 does not have the piece, or cannot read all of it. */
   async readPiece(bucketId: string, piece: StoredPiece): Promise<Bytes | undefined> {
+    if (this.unreadable.has(piece.piece)) return undefined;
     try {
       return await this.api.readPiece(bucketId, piece);
     } catch (error) {
       if (hasCode(error, "NotFound")) return undefined;
-      throw error;
+      // A damaged piece breaks its reply just as a bad network does. The server can tell which it was.
+      if (!hasKind(error, "unavailable")) throw error;
+      if ((await this.faulty(bucketId, [piece], { deep: true, liveOnly: false })).length === 0) throw error;
+      this.unreadable.add(piece.piece);
+      return undefined;
     }
   }
 }

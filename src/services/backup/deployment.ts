@@ -4,6 +4,7 @@ import { LONG_DEADLINE_SECONDS, type Remote, remote, retrying } from "../../base
 import { hasCode, ServiceError } from "../../base/errors.ts";
 import { stubsOf } from "../../base/placement.ts";
 import type { Platform } from "../../base/platform.ts";
+import { callR2 } from "../../base/r2-calls.ts";
 import { seal, unseal } from "../../base/sealing.ts";
 import type { LogDestinations } from "../../protocol/api/log-destinations.ts";
 import { catalogOf } from "../../store/catalog/address.ts";
@@ -95,7 +96,8 @@ export class Deployment {
   }
 
   async readPiece(bucketId: string, piece: string): Promise<ReadableStream> {
-    const stored = await this.platform.env.PIECES.get(pieceKey(bucketId, piece));
+    const { env, config } = this.platform;
+    const stored = await callR2(config, () => env.PIECES.get(pieceKey(bucketId, piece)));
     if (!stored) throw new ServiceError("NotFound", `R2 has no piece ${pieceKey(bucketId, piece)}.`);
     return stored.body;
   }

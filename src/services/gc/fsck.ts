@@ -1,13 +1,12 @@
-import { Buffer } from "node:buffer";
 import { retrying } from "../../base/durable/calls.ts";
-import { chunksOf } from "../../base/http/body.ts";
-import { Digest, digestOf } from "../../base/integrity/digest.ts";
+import { digestOf } from "../../base/integrity/digest.ts";
 import type { Platform } from "../../base/platform.ts";
 import type { Damage, Fault } from "../../protocol/api/gc.ts";
 import { catalogOf } from "../../store/catalog/address.ts";
 import type { Audited, AuditPosition } from "../../store/catalog/audit.ts";
 import { BEFORE_KEY } from "../../store/catalog/walk.ts";
 import { pieceKey, type Segment } from "../../store/native/pieces.ts";
+import { faultOfPiece } from "./piece-faults.ts";
 
 const SEGMENTS_A_PAGE = 200;
 const DEEP_BYTES_A_PAGE = 256 * 1024 * 1024;
@@ -20,28 +19,6 @@ export interface FsckPage {
   bytes: number;
   damage: Damage[];
   next?: AuditPosition;
-}
-
-async function md5Of({ body, size }: R2ObjectBody): Promise<string> {
-  const digest = new Digest("MD5");
-  for await (const chunk of chunksOf(body, size)) await digest.update(chunk);
-  return (await digest.finish()).toString("hex");
-}
-
-/** What is wrong with a piece in R2, if anything. Without `deep`, R2's own record of the digest stands for the bytes. */
-async function faultOfPiece(
-  { env }: Platform,
-  key: string,
-  { size, md5 }: Pick<Segment, "size" | "md5">,
-  deep: boolean,
-): Promise<Fault | undefined> {
-  const read = deep ? await env.PIECES.get(key) : undefined;
-  const stored = deep ? read : await env.PIECES.head(key);
-  if (!stored) return "missing";
-  const recorded = stored.checksums.md5 ? Buffer.from(stored.checksums.md5).toString("hex") : md5;
-  const actual = read ? await md5Of(read) : recorded;
-  if (stored.size !== size) return "size";
-  return actual === md5 ? undefined : "digest";
 }
 
 /** The faulty ones of these pieces, by id. With `liveOnly`, just those that an object still has. */

@@ -64,7 +64,7 @@ test("each kind of damage is named, and only --deep finds bytes that rotted on t
 test("an object that is deleted while it is checked is not called damaged", async () => {
   const bucket = await scene.bucket("changing");
   await bucket.put("going", bytes(SEGMENT));
-  await scene.inside.inject({ rules: [{ match: "PIECES.head", fault: "hold" }] });
+  await scene.inside.inject({ rules: [{ match: "PIECES.get", fault: "hold" }] });
   const checking = fsck("s3://changing");
   await eventually(async () => (await scene.inside.state()).held > 0);
   await scene.s3.send(new DeleteObjectCommand({ Bucket: "changing", Key: "going" }));
