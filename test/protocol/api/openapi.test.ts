@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { Validator } from "@seriousme/openapi-schema-validator";
 import { expect, test } from "vitest";
 import { API } from "../../../src/protocol/api/contract.ts";
@@ -65,4 +66,13 @@ test.each([
   ["createProject", { name: "a", misspelt: true }, false],
 ])("the schema of %s judges %j as the server does", (id, body, isValid) => {
   expect(compile(bodySchema(id))(body)).toBe(isValid);
+});
+
+test("the reference page lists exactly the routes of the document", () => {
+  const page = readFileSync("docs/reference/api.md", "utf8");
+  const listed = Array.from(page.matchAll(/^\| `([A-Z]+ \/v1\/\S+)` \|/gm), ([, route]) => route);
+  const routes = Object.entries(document.paths).flatMap(([path, methods]) =>
+    Object.keys(methods).map((method) => `${method.toUpperCase()} ${path}`),
+  );
+  expect(listed.sort()).toEqual(routes.sort());
 });
