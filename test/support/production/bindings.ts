@@ -10,9 +10,11 @@ interface Invocation {
   place: string;
   calls: number;
   kvCalls: number;
+  /** Makes each call, for a model of where the request runs. */
+  network?: { call(name: string, args: unknown[], call: () => unknown): Promise<unknown> };
 }
 
-const current = new AsyncLocalStorage<Invocation>();
+export const current = new AsyncLocalStorage<Invocation>();
 let unnamed = 0;
 
 /** The names of the calls made for each trace, in order. */
@@ -25,14 +27,14 @@ export const peak = { calls: 0 };
 export const totals: Record<string, { count: number; ms: number }> = {};
 
 /** Runs `work` as one invocation, whose calls are counted together. */
-export function invocation<T>({ trace, place }: Partial<Invocation>, work: () => T): T {
+export function invocation<T>({ trace, place, network }: Partial<Invocation>, work: () => T): T {
   if (trace && !traces.has(trace)) traces.set(trace, []);
   if (traces.size > MAX_TRACES) traces.delete(traces.keys().next().value);
-  return current.run({ trace, place: place ?? trace ?? `#${unnamed++}`, calls: 0, kvCalls: 0 }, work);
+  return current.run({ trace, network, place: place ?? trace ?? `#${unnamed++}`, calls: 0, kvCalls: 0 }, work);
 }
 
 /** Every call to a binding passes through here. */
-async function intercept(name: string, isKv: boolean, check: () => void, call: (from, short: boolean) => unknown) {
+async function intercept(name: string, isKv: boolean, check: () => void, call: (from, short: boolean) => unknown, args = []) {
   const running = current.getStore() ?? { place: `#${unnamed++}`, calls: 0, kvCalls: 0 };
   peak.calls = Math.max(peak.calls, ++running.calls);
   if (isKv) running.kvCalls++;
@@ -44,7 +46,8 @@ async function intercept(name: string, isKv: boolean, check: () => void, call: (
   checkCallCounts(running, faults.plan.maxCalls ?? MAX_CALLS);
   check();
   const began = Date.now();
-  const result = await call({ trace: running.trace, place }, fault?.fault === "short");
+  const made = () => call({ trace: running.trace, place }, fault?.fault === "short");
+  const result = await (running.network ? running.network.call(name, args, made) : made());
   totals[name] ??= { count: 0, ms: 0 };
   totals[name].count++;
   totals[name].ms += Date.now() - began;
@@ -62,6 +65,7 @@ function wrapMethods(binding: string, target, check) {
         // R2 may give fewer keys than were asked for.
         (_, short) =>
           target[method](...(short ? [{ ...args[0], limit: Math.ceil((args[0]?.limit ?? 1000) / 3) }] : args)),
+        args,
       );
   };
   return new Proxy(target, {

@@ -67,15 +67,16 @@ function limitDelay(target, method: string) {
   };
 }
 
+/** Answers a probe, or else has `worker` answer the request. */
+export async function answer(worker, request, env, context, network?) {
+  const probe = request.headers.get("x-test-probe");
+  if (probe) return Response.json((await PROBES[probe](await request.json(), env)) ?? null);
+  const trace = request.headers.get("x-test-trace") ?? undefined;
+  return invocation({ trace, network }, () => worker.fetch(request, wrapEnv(env), trace ? watched(context, trace) : context));
+}
+
 export default {
-  async fetch(request, env, context) {
-    const probe = request.headers.get("x-test-probe");
-    if (probe) return Response.json((await PROBES[probe](await request.json(), env)) ?? null);
-    const trace = request.headers.get("x-test-trace") ?? undefined;
-    return invocation({ trace }, () =>
-      selvedge.default.fetch(request, wrapEnv(env), trace ? watched(context, trace) : context),
-    );
-  },
+  fetch: (request, env, context) => answer(selvedge.default, request, env, context),
   queue(batch, env, context) {
     limitDelay(batch, "retryAll");
     for (const message of batch.messages) limitDelay(message, "retry");
