@@ -7,7 +7,7 @@ import type { Limits } from "./limits.ts";
 import type { Principal } from "./principal.ts";
 import { registryOf } from "./registry/address.ts";
 import { ownLink, type VerifiedGrant } from "./registry/grants.ts";
-import { type Entry, SealedCache } from "./sealed-cache.ts";
+import { type Entry, SealedCache } from "../base/cache/sealed-cache.ts";
 
 const UNKNOWN_MS = 5000;
 const MAX_REMEMBERED = 2000;

@@ -1,7 +1,7 @@
 import { LRUCache } from "lru-cache";
 import type { Limits } from "../../access/limits.ts";
 import { RateLimit } from "../../access/rate-limit.ts";
-import { SealedCache } from "../../access/sealed-cache.ts";
+import { SealedCache } from "../../base/cache/sealed-cache.ts";
 import { hasCode, ServiceError } from "../../base/errors.ts";
 import { log } from "../../base/log.ts";
 import type { Platform } from "../../base/platform.ts";

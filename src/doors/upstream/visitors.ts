@@ -1,7 +1,7 @@
 import { LRUCache } from "lru-cache";
 import type { Limits } from "../../access/limits.ts";
 import type { Principal } from "../../access/principal.ts";
-import { type Entry, SealedCache } from "../../access/sealed-cache.ts";
+import { type Entry, SealedCache } from "../../base/cache/sealed-cache.ts";
 import { ServiceError } from "../../base/errors.ts";
 import { sha256Hex } from "../../base/http/sigv4.ts";
 import type { Platform } from "../../base/platform.ts";

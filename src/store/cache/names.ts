@@ -6,9 +6,9 @@ import type { ObjectInfo, ObjectSummary } from "../objects.ts";
 import type { CachedSettings } from "../settings.ts";
 import type { Listing, ListQuery, Reader, ReadOptions, StoredObject } from "../store.ts";
 import { type Answer, Answers } from "./answers.ts";
-import { Edge } from "./edge.ts";
+import { Edge } from "../../base/cache/edge.ts";
 import { Freshness } from "./freshness.ts";
-import { foundOrTurn, isTaken, takeTurn } from "./request-collapsing.ts";
+import { foundOrTurn, isTaken, takeTurn } from "./byte-collapsing.ts";
 import type { Basis } from "./status.ts";
 
 const KIB = 1024;

@@ -4,7 +4,7 @@ import type { Platform } from "../../base/platform.ts";
 import { INLINE_BYTES } from "../native/pieces.ts";
 import type { ObjectInfo, ObjectSummary } from "../objects.ts";
 import type { Listing, ListQuery, Reader, ReadOptions, StoredObject } from "../store.ts";
-import { Edge } from "./edge.ts";
+import { Edge } from "../../base/cache/edge.ts";
 import { findIn, type Names, type Resolved } from "./names.ts";
 import { SLICE_BYTES, SlicedBytes } from "./sliced-bytes.ts";
 import { SMALL_BYTES, SmallBytes } from "./small-bytes.ts";

@@ -4,9 +4,9 @@ import type { ByteRange } from "../../base/http/range.ts";
 import { within } from "../../base/http/within.ts";
 import { log } from "../../base/log.ts";
 import type { Platform } from "../../base/platform.ts";
-import type { Edge } from "./edge.ts";
+import type { Edge } from "../../base/cache/edge.ts";
 import { fill } from "./fill.ts";
-import { type EndTurn, foundOrTurn, prolongTurn } from "./request-collapsing.ts";
+import { type EndTurn, foundOrTurn, prolongTurn } from "./byte-collapsing.ts";
 import type { Bytes, Version } from "./version.ts";
 
 const MIB = 1024 * 1024;

@@ -1,8 +1,8 @@
 import { LRUCache } from "lru-cache";
 import type { ByteRange } from "../../base/http/range.ts";
 import type { Platform } from "../../base/platform.ts";
-import { type Edge, gather } from "./edge.ts";
-import { type EndTurn, foundOrTurn } from "./request-collapsing.ts";
+import { type Edge, gather } from "../../base/cache/edge.ts";
+import { type EndTurn, foundOrTurn } from "./byte-collapsing.ts";
 import type { Bytes, Version } from "./version.ts";
 
 /** The largest object that is kept in the isolate's memory. */

@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
 import { afterEach, expect, test, vi } from "vitest";
-import { MAX_CALLS } from "../../../src/store/cache/edge.ts";
+import { MAX_CALLS } from "../../../src/base/cache/edge.ts";
 import { SLICE_BYTES as SLICE, sliceAt } from "../../../src/store/cache/sliced-bytes.ts";
 import { SMALL_BYTES } from "../../../src/store/cache/small-bytes.ts";
 import { bytes } from "../../support/bytes.ts";

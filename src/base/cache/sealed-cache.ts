@@ -1,8 +1,8 @@
 import { LRUCache } from "lru-cache";
-import { sha256Hex } from "../base/http/sigv4.ts";
-import { log } from "../base/log.ts";
-import type { Platform } from "../base/platform.ts";
-import { seal, unseal } from "../base/sealing.ts";
+import { sha256Hex } from "../http/sigv4.ts";
+import { log } from "../log.ts";
+import type { Platform } from "../platform.ts";
+import { seal, unseal } from "../sealing.ts";
 
 const MAX_ENTRIES = 2000;
 const MAX_BYTES = 2 * 1024 * 1024;

@@ -1,7 +1,7 @@
-import { type Body, chunksOf, collect } from "../../base/http/body.ts";
-import type { ByteRange } from "../../base/http/range.ts";
-import { log } from "../../base/log.ts";
-import type { Platform } from "../../base/platform.ts";
+import { type Body, chunksOf, collect } from "../http/body.ts";
+import type { ByteRange } from "../http/range.ts";
+import { log } from "../log.ts";
+import type { Platform } from "../platform.ts";
 
 /** An invocation may make 1,000 Cache API calls. The rest are a margin for the puts that are already promised. */
 export const MAX_CALLS = 960;
