@@ -43,7 +43,7 @@ test.each([
   ["PUT", "/trips/inline", ["CATALOG.writes.putInline"], INLINE],
   ["GET", "/trips/inline", ["CATALOG.reads.open"]],
   ["PUT", "/trips/piece", ["PIECES.put", "CATALOG.writes.put"], PIECE],
-  ["GET", "/trips/piece", ["CATALOG.reads.open", "PIECES.get"]],
+  ["GET", "/trips/piece", ["CATALOG.reads.open", "EDGE.match", "EDGE.match"]],
   ["HEAD", "/trips/piece", ["CATALOG.reads.open"]],
   ["GET", "/trips?list-type=2", ["CATALOG.listings.objects"]],
 ])("%s %s makes the calls %j", async (method, path, calls, body?) => {

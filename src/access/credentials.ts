@@ -1,24 +1,42 @@
 import { LRUCache } from "lru-cache";
+import { entryOf, HeldRecord, isFresh, msLeft, type RecordSource } from "../base/cache/held-record.ts";
+import { type Entry, SealedCache } from "../base/cache/sealed-cache.ts";
 import { retrying } from "../base/durable/calls.ts";
 import { hasCode, ServiceError } from "../base/errors.ts";
 import type { Platform } from "../base/platform.ts";
 import { credentialHash, fingerprintOf, isKeyId } from "../protocol/grants/key-id.ts";
+import { authorise, refusalOf } from "./authorise.ts";
 import type { Limits } from "./limits.ts";
 import type { Principal } from "./principal.ts";
 import { registryOf } from "./registry/address.ts";
 import { ownLink, type VerifiedGrant } from "./registry/grants.ts";
-import { type Entry, SealedCache } from "../base/cache/sealed-cache.ts";
 
 const UNKNOWN_MS = 5000;
 const MAX_REMEMBERED = 2000;
+const IN_FORCE = { permission: "see" } as const;
 
-/** `checkedAt` is when the Registry was asked, taken before the call. */
-type Known = { principal: Principal; checkedAt: number };
+/** A credential as it was when its source was last asked. */
+export interface Proven {
+  principal: Principal;
+  checkedAt: number;
+}
 
-const cache = new SealedCache<Known>("key1");
+/** How to prove one credential. */
+export interface CredentialSource<T extends Proven> {
+  cache: SealedCache<T>;
+  name: string;
+  /** Undefined if the credential is not known there. */
+  ask(): Promise<Entry<T> | undefined>;
+}
+
+const cache = new SealedCache<Proven>("key1", ({ checkedAt }) => checkedAt);
 const hashes = new LRUCache<string, string>({ max: MAX_REMEMBERED });
 const unknownUntil = new LRUCache<string, number>({ max: MAX_REMEMBERED });
 const revokedAt = new LRUCache<string, number>({ max: MAX_REMEMBERED });
+
+function changedAt({ principal }: Proven): number {
+  return revokedAt.get(principal.projectId) ?? 0;
+}
 
 export function principalOf(grant: VerifiedGrant, credential: string): Principal {
   const { project, head, scope, revoked } = grant;
@@ -26,41 +44,75 @@ export function principalOf(grant: VerifiedGrant, credential: string): Principal
   return { projectId: project.id, projectName: project.name, head, link: ownLink(grant), fingerprint, scope, revoked };
 }
 
-/** Turns a key ID or a grant into a principal, through the caches. Nothing cached is used past AUTH_TTL_SECONDS. */
+function unknownKey(): ServiceError {
+  return new ServiceError("InvalidAccessKeyId", "The access key ID you provided does not exist in our records.");
+}
+
+/** Turns a key ID or a grant into a principal, through the caches, for one request. */
 export class Credentials {
+  /** While it is set, an expired copy is given without waiting for its renewal. The caller must then `confirm`. */
+  mayStartEarly = false;
+  /** Called when the request has to wait for a credential's source, so that other look-ups can run beside it. */
+  whileWaiting: (() => void) | undefined;
+  private used: Pick<HeldRecord<Proven>, "value" | "isFresh" | "current"> | undefined;
+
   constructor(
     private readonly platform: Platform,
     private readonly limits: Limits,
   ) {}
 
-  /** Throws InvalidAccessKeyId for a key that is malformed or unknown. */
-  async ofKey(keyId: string): Promise<Principal> {
-    const principal = isKeyId(keyId) ? await this.findKey(keyId.toLowerCase()) : undefined;
-    if (principal) return principal;
-    throw new ServiceError("InvalidAccessKeyId", "The access key ID you provided does not exist in our records.");
+  /** Whether this isolate has met this key. */
+  knows(keyId: string): boolean {
+    return hashes.has(keyId.toLowerCase());
   }
 
-  /**
-   * Throws InvalidGrant for a malformed grant and AccessDenied for a forged one. A holder can make any number of
-   * genuine grants, so these stay out of KV.
-   */
+  /** Throws InvalidAccessKeyId for a key that is malformed or unknown. */
+  async ofKey(keyId: string): Promise<Principal> {
+    if (!isKeyId(keyId)) throw unknownKey();
+    const id = keyId.toLowerCase();
+    const name = hashes.get(id) ?? credentialHash(id);
+    const proven = await this.prove({ cache, name, ask: () => this.askForKey(id, name) });
+    if (!proven) throw unknownKey();
+    hashes.set(id, name);
+    return proven.principal;
+  }
+
+  /** Throws InvalidGrant for a malformed grant and AccessDenied for a forged one. `fresh` passes over every cache. */
   async ofGrant(grant: string, { fresh = false } = {}): Promise<Principal> {
-    const hash = credentialHash(grant);
-    const known = fresh ? undefined : this.trusted(cache.peek(hash));
-    if (known) return known;
-    const checkedAt = Date.now();
-    let refusal: unknown;
-    const verified = await this.limits.lookUp(() =>
-      retrying(() => registryOf(this.platform.env).grants.verify(grant)).catch((error) => {
-        if (!hasCode(error, "AccessDenied", "InvalidGrant")) throw error;
-        refusal = error;
-        return undefined;
-      }),
-    );
-    if (!verified) throw refusal;
-    const principal = principalOf(verified, grant);
-    cache.remember(hash, this.entry({ principal, checkedAt }));
-    return principal;
+    const name = credentialHash(grant);
+    const proven = await this.prove({ cache, name, ask: () => this.askForGrant(grant, name) }, fresh);
+    if (!proven) throw new Error("A grant is either proved or refused.");
+    return proven.principal;
+  }
+
+  /** Proves a credential through the caches. Undefined if its source does not know it. */
+  async prove<T extends Proven>(given: CredentialSource<T>, fresh = false): Promise<T | undefined> {
+    const source: RecordSource<T> = {
+      ...given,
+      changedAt,
+      renew: given.ask,
+      discover: () => this.discover(given, fresh),
+    };
+    const held = fresh
+      ? await HeldRecord.fetch(this.platform, source)
+      : (HeldRecord.peek(this.platform, source) ?? (await HeldRecord.get(this.platform, source)));
+    if (!held) return undefined;
+    if (!held.isFresh && !this.mayStartEarly) {
+      this.whileWaiting?.();
+      if (!(await held.current())) return undefined;
+    }
+    // A credential that is refused from the start has its own error, and a second one is not the request's.
+    if (!held.isFresh || !refusalOf(held.value.principal, IN_FORCE)) this.used ??= held;
+    return held.value;
+  }
+
+  /** Throws unless the request's credential has been proved within AUTH_TTL_SECONDS of now, and is still in force. */
+  async confirm(): Promise<void> {
+    const { used } = this;
+    if (!used) return;
+    const proven = used.isFresh ? used.value : await used.current();
+    if (!proven) throw unknownKey();
+    authorise(proven.principal, IN_FORCE);
   }
 
   /** Makes a revocation show at once in this isolate, and soon in others, for the keys whose hashes are given. */
@@ -69,37 +121,66 @@ export class Credentials {
     for (const hash of keyHashes) cache.drop(this.platform, hash);
   }
 
-  private async findKey(id: string): Promise<Principal | undefined> {
-    const hash = hashes.get(id) ?? credentialHash(id);
-    const known = this.trusted(cache.peek(hash));
-    if (known) return known;
-    return this.limits.lookUp(async () => {
-      if (Date.now() < (unknownUntil.get(hash) ?? 0)) return undefined;
-      const principal = this.trusted(await cache.fetch(this.platform, hash)) ?? (await this.askRegistry(id, hash));
-      if (principal) hashes.set(id, hash);
-      else unknownUntil.set(hash, Date.now() + UNKNOWN_MS);
-      return principal;
+  /** For a credential of which no copy is near. One that is unknown or refused counts against the client's address. */
+  private async discover<T extends Proven>(
+    { cache, name, ask }: CredentialSource<T>,
+    fresh: boolean,
+  ): Promise<Entry<T> | undefined> {
+    let refusal: unknown;
+    const entry = await this.limits.lookUp(async () => {
+      if (Date.now() < (unknownUntil.get(name) ?? 0)) return undefined;
+      this.whileWaiting?.();
+      const after = fresh ? Number.POSITIVE_INFINITY : Date.now() - this.platform.config.AUTH_TTL_SECONDS * 1000;
+      try {
+        const found = await cache.renewals.run(this.platform, name, ask, after);
+        if (!found) unknownUntil.set(name, Date.now() + UNKNOWN_MS);
+        return found;
+      } catch (error) {
+        if (!hasCode(error, "AccessDenied", "InvalidGrant")) throw error;
+        refusal = error;
+        return undefined;
+      }
+    });
+    if (refusal) throw refusal;
+    return entry;
+  }
+
+  private askForKey(id: string, name: string): Promise<Entry<Proven> | undefined> {
+    return askAndCache(this.platform, cache, name, async (checkedAt) => {
+      const record = await retrying(() => registryOf(this.platform.env).keys.find(name));
+      if (!record) return undefined;
+      const key = { id, secret: record.secret, public: record.public };
+      return { principal: { ...principalOf(record, id), key }, checkedAt };
     });
   }
 
-  private async askRegistry(id: string, hash: string): Promise<Principal | undefined> {
+  /** A holder can make any number of genuine grants, so they stay out of KV, which charges for each write. */
+  private async askForGrant(grant: string, name: string): Promise<Entry<Proven>> {
+    const { platform } = this;
     const checkedAt = Date.now();
-    const record = await retrying(() => registryOf(this.platform.env).keys.find(hash));
-    if (!record) return undefined;
-    const principal = { ...principalOf(record, id), key: { id, secret: record.secret, public: record.public } };
-    cache.put(this.platform, hash, this.entry({ principal, checkedAt }));
-    return principal;
+    const verified = await retrying(() => registryOf(platform.env).grants.verify(grant));
+    const entry = entryOf(platform, { principal: principalOf(verified, grant), checkedAt });
+    platform.defer(cache.share(platform, name, entry));
+    return entry;
   }
+}
 
-  private entry(value: Known): Entry<Known> {
-    return { value, deadline: value.checkedAt + this.platform.config.AUTH_TTL_SECONDS * 1000 };
-  }
-
-  private trusted(entry: Entry<Known> | undefined): Principal | undefined {
-    if (!entry) return undefined;
-    const { principal, checkedAt } = entry.value;
-    // The setting may have been lowered since the entry was made.
-    if (Date.now() >= this.entry(entry.value).deadline) return undefined;
-    return checkedAt > (revokedAt.get(principal.projectId) ?? 0) ? principal : undefined;
-  }
+/** Asks a key's source with KV beside it, and keeps the answer in all three tiers. */
+export function askAndCache<T extends Proven>(
+  platform: Platform,
+  keys: SealedCache<T>,
+  name: string,
+  ask: (checkedAt: number) => Promise<T | undefined>,
+): Promise<Entry<T> | undefined> {
+  const asked = ask(Date.now()).then((value) => {
+    const entry = value && entryOf(platform, value);
+    if (entry) platform.defer(keys.share(platform, name, entry));
+    else if (keys.peek(name)) keys.drop(platform, name);
+    return entry;
+  });
+  return keys.askBesideKv(platform, name, asked, {
+    canStandIn: (copy) => isFresh(platform, { changedAt }, copy),
+    isWorthReplacing: (copy, by) =>
+      msLeft(platform, copy) < msLeft(platform, by) / 2 || copy.value.principal.revoked !== by.value.principal.revoked,
+  });
 }

@@ -131,3 +131,20 @@ export function spareMemory(platform: Platform, bytes: number): Release | undefi
 export function uploadMemory(size: number | undefined, partBytes: number): number {
   return size === undefined ? 3 * partBytes : Math.min(2 * size, MIB);
 }
+
+/** Waits for a share, for a download that cannot do without one, and holds it until the chunks end. */
+export async function withMemoryFor(
+  platform: Platform,
+  bytes: number,
+  chunks: AsyncIterable<Uint8Array>,
+): Promise<AsyncGenerator<Uint8Array>> {
+  return releasing(chunks, bytes > UNCOUNTED_BYTES ? await reserveMemory(platform, bytes) : () => {});
+}
+
+async function* releasing(chunks: AsyncIterable<Uint8Array>, release: Release): AsyncGenerator<Uint8Array> {
+  try {
+    yield* chunks;
+  } finally {
+    release();
+  }
+}

@@ -10,6 +10,8 @@ export interface Platform {
   readonly hops?: number;
   /** The project whose bucket the request is for, once that is known. Its transfers share one allowance of memory. */
   projectId?: string;
+  /** Throws if the request has lost its access since it was authorised. A write calls it just before it commits. */
+  confirmAccess?(): Promise<void>;
   /** Lets work finish after the reply. Its failure is logged and fails nothing. */
   defer(work: Promise<unknown>): void;
 }

@@ -4,6 +4,7 @@ import { Limits } from "../access/limits.ts";
 import type { Principal } from "../access/principal.ts";
 import type { Config } from "../base/config.ts";
 import type { ErrorCode } from "../base/errors.ts";
+import { discardReply } from "../base/http/body.ts";
 import { clientAddress } from "../base/http/client-address.ts";
 import type { RequestUrl } from "../base/http/url.ts";
 import type { Platform } from "../base/platform.ts";
@@ -62,6 +63,44 @@ export class RequestContext {
       withEvents,
       (find) => this.limits.lookUp(find),
     );
+    platform.confirmAccess = () => this.confirmAccess();
+  }
+
+  /** Has this bucket looked up beside the request's key, if that has to be waited for. */
+  expectBucket(name: string): void {
+    this.credentials.whileWaiting = () => this.buckets.prefetch(name);
+  }
+
+  /**
+   * Runs a request that changes nothing. It may start on expired copies of its key and its bucket while they are being
+   * renewed. Its reply, or its error, is held back until the key has been proved.
+   */
+  async reading(answer: () => Promise<Response>): Promise<Response> {
+    const { credentials, buckets } = this;
+    credentials.mayStartEarly = true;
+    buckets.mayStartEarly = "read";
+    let reply: Response | undefined;
+    let failure: unknown;
+    try {
+      reply = await answer();
+    } catch (error) {
+      failure = error;
+    }
+    credentials.mayStartEarly = false;
+    buckets.mayStartEarly = undefined;
+    try {
+      if (this.trace.principal) await credentials.confirm();
+    } catch (error) {
+      discardReply(reply);
+      throw error;
+    }
+    if (!reply) throw failure;
+    return reply;
+  }
+
+  /** For a request that has waited, as for its body: throws if its key or its bucket's settings no longer hold. */
+  async confirmAccess(): Promise<void> {
+    await Promise.all([this.trace.principal && this.credentials.confirm(), this.buckets.confirm()]);
   }
 
   /** Notes the bucket that the request is for, before anything is done to it. */

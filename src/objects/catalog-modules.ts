@@ -9,6 +9,7 @@ import { Audit } from "../store/catalog/audit.ts";
 import { BucketState } from "../store/catalog/bucket-state.ts";
 import { Contents } from "../store/catalog/contents.ts";
 import { Deletes } from "../store/catalog/deletes.ts";
+import { Folders } from "../store/catalog/folders.ts";
 import { LifecycleRun } from "../store/catalog/lifecycle-run.ts";
 import { Listings } from "../store/catalog/listings.ts";
 import { ObjectExpiry } from "../store/catalog/object-expiry.ts";
@@ -29,6 +30,7 @@ type CatalogModules = StoreModules & EventModules & Pick<BackupModules, "export"
 export interface OpenCatalog {
   modules: CatalogModules;
   alarmTasks: AlarmTasks;
+  afterRestore(): void;
 }
 
 /** Wires a Catalog's modules, each of which brings its own tables up to date. */
@@ -49,6 +51,9 @@ export function openCatalog(
   const versions = new Versions(db, alarmTasks, bucket, trash);
   const uploads = new OpenUploads(db, config, alarmTasks, bucket, sequence);
   const reads = new Reads(config, bucket, versions, contents);
+  const folders = new Folders(db, sequence, versions, reads);
+  versions.onChange = (key) => folders.changed(key);
+  bucket.onChange = () => folders.changed();
   const deletes = new Deletes(db, bucket, sequence, versions, changes);
   const writes = new Writes(db, config, {
     bucket,
@@ -77,11 +82,16 @@ export function openCatalog(
   const audit = new Audit(bucket, versions, contents);
   return {
     alarmTasks,
+    afterRestore() {
+      sequence.skipAhead();
+      scan.afterRestore();
+    },
     modules: {
       bucket,
       settings,
       reads,
       listings,
+      folders,
       writes,
       deletes,
       uploads,

@@ -8,7 +8,7 @@ import { InPlaceImport } from "../services/backup/import.ts";
 import { type OpenCatalog, openCatalog } from "./catalog-modules.ts";
 
 /** The modules that answer only while the bucket exists. The others also tidy up after it. */
-const WHILE_OPEN = new Set(["reads", "listings", "writes", "deletes", "settings", "originNotes"]);
+const WHILE_OPEN = new Set(["reads", "listings", "folders", "writes", "deletes", "settings", "originNotes"]);
 
 /** One for each bucket: its settings, the names of its objects, its outbox and its trash. */
 export class Catalog extends DurableObject<Env> implements Callable {
@@ -17,7 +17,7 @@ export class Catalog extends DurableObject<Env> implements Callable {
   private readonly import = new InPlaceImport(this.ctx.storage, {
     open: () => this.open(),
     close: () => this.close(),
-    restored: () => this.open().modules.scan.afterRestore(),
+    restored: () => this.open().afterRestore(),
   });
 
   call(module: string, method: string, args: unknown[]): Promise<Reply> {

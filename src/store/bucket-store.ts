@@ -9,6 +9,8 @@ export interface Store extends Reader {
   listVersions(query: ListQuery & { afterVersionId?: string }): Promise<Listing<Version>>;
   /** The parts of a multipart object that `open` found, in order. */
   parts(object: ObjectInfo, after: number, limit: number): Promise<ObjectPart[]>;
+  /** Starts what the next write must ask first, so that it runs beside the caller's own calls. */
+  prepareWrite?(): void;
   put(write: Write, upload: VerifiedUpload): Promise<ObjectInfo>;
   /** The source may be in any bucket. The copy has a checksum in `algorithm`, or else in that of the source. */
   copy(source: StoredObject, write: Write, algorithm?: ChecksumAlgorithm): Promise<ObjectInfo>;

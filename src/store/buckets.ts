@@ -1,11 +1,13 @@
-import { LRUCache } from "lru-cache";
 import { registryOf } from "../access/registry/address.ts";
 import type { BucketQuery, BucketRecord } from "../access/registry/bucket-names.ts";
+import type { HeldRecord } from "../base/cache/held-record.ts";
 import { retrying } from "../base/durable/calls.ts";
 import { hasCode, ServiceError } from "../base/errors.ts";
+import { discardReply } from "../base/http/body.ts";
 import type { Platform } from "../base/platform.ts";
 import { randomId } from "../base/random-id.ts";
-import { checkBucketName, isBucketName } from "./bucket-name.ts";
+import { checkBucketName } from "./bucket-name.ts";
+import { BucketRecords, hintOf, type KnownBucket, type LookUp, settingsText } from "./bucket-records.ts";
 import type { Store } from "./bucket-store.ts";
 import type { CachedReader } from "./cache/reader.ts";
 import { withCache } from "./cache/with-cache.ts";
@@ -16,10 +18,10 @@ import { originStore } from "./origin/origin-store.ts";
 import type { BucketSettings, CachedSettings } from "./settings.ts";
 import type { Actor } from "./store.ts";
 
-const MAX_CACHED = 5000;
-const MAX_CACHED_BYTES = 4 * 1024 * 1024;
-/** A refusal looks at the bucket afresh, but no more often than this. */
+/** A refusal checks the bucket again, but no more often than this. */
 const RECHECK_MS = 1000;
+/** The Catalog applies these itself, or they concern only replies, so a write under way does not depend on them. */
+const NOT_FOR_WRITES = { versioning: undefined, lock: undefined, cors: undefined, logging: undefined };
 
 /** A bucket, ready for one request. */
 export interface Bucket extends BucketRecord {
@@ -30,63 +32,92 @@ export interface Bucket extends BucketRecord {
   cached: CachedReader;
 }
 
-interface Known {
-  record: BucketRecord;
-  settings: CachedSettings;
-  loadedAt: number;
-}
-
-const known = new LRUCache<string, Known>({
-  max: MAX_CACHED,
-  maxSize: MAX_CACHED_BYTES,
-  sizeCalculation: (entry) => JSON.stringify(entry).length,
-});
-
-/** Runs a look-up that no cache could answer, under the rate limit for names that do not exist. */
-type LookUp = <T>(find: () => Promise<T | undefined>) => Promise<T | undefined>;
-
 /** Makes an origin bucket's store report its changes. A native bucket's Catalog reports its own. */
 type WithEvents = (platform: Platform, bucketId: string, actor: () => Actor, store: Store) => Store;
 
-/** The deployment's buckets by name. An isolate trusts a bucket's owner and settings for AUTH_TTL_SECONDS. */
+function isSame(a: KnownBucket, b: KnownBucket, except = {}): boolean {
+  if (a === b) return true;
+  return (
+    a.record.id === b.record.id &&
+    settingsText({ ...a.settings, ...except }) === settingsText({ ...b.settings, ...except })
+  );
+}
+
+function bucketChanged(): ServiceError {
+  return new ServiceError("ServiceUnavailable", "The bucket has just changed. Please try again.", {
+    details: { Reason: "changed" },
+  });
+}
+
+/** The deployment's buckets by name, for one request. A bucket's owner and settings are cached for AUTH_TTL_SECONDS. */
 export class Buckets {
+  /**
+   * What `use` may start while a bucket's settings are being checked: a read, whose result is held back until then,
+   * or an upload, which calls `confirm` before it commits.
+   */
+  mayStartEarly: "read" | "upload" | undefined;
+  private readonly records: BucketRecords;
+  private ahead: { name: string; held: Promise<HeldRecord<KnownBucket> | undefined> } | undefined;
+  /** Each bucket that `use` has been given, and the copy of it that the action saw. */
+  private readonly used = new Map<HeldRecord<KnownBucket>, KnownBucket>();
+
   constructor(
     private readonly platform: Platform,
     private readonly actor: () => Actor,
     private readonly withEvents: WithEvents,
-    private readonly lookUp: LookUp = (find) => find(),
-  ) {}
-
-  async find(name: string): Promise<Bucket | undefined> {
-    const entry = this.trusted(name) ?? (await this.load(name));
-    return entry && this.open(entry);
+    lookUp: LookUp = (find) => find(),
+  ) {
+    this.records = new BucketRecords(platform, lookUp);
   }
 
-  async get(name: string): Promise<Bucket> {
-    const bucket = await this.find(name);
-    if (!bucket) throw noSuchBucket(name);
-    return bucket;
+  /** Starts to look up a bucket that the request is about to use. */
+  prefetch(name: string): void {
+    if (this.ahead || this.records.peek(name)) return;
+    this.ahead = { name, held: this.records.get(name) };
+    this.platform.defer(this.ahead.held.catch(() => {}));
+  }
+
+  async find(name: string): Promise<Bucket | undefined> {
+    const known = await (await this.hold(name))?.current();
+    return known && this.open(known);
   }
 
   /**
-   * Runs `action` on a bucket. If it fails as it would on an out-of-date copy, and the bucket has indeed changed, it
-   * runs once more; or, if it is no longer `repeatable`, the client is told to try again.
+   * Runs `action` on a bucket. If the copy of the bucket that it was given turns out to be out of date, it runs once
+   * more; or, if it is no longer `repeatable`, the client is told to try again.
    */
   async use<T>(name: string, action: (bucket: Bucket) => Promise<T>, repeatable = (): boolean => true): Promise<T> {
-    const entry = this.trusted(name);
-    if (!entry) return action(await this.get(name));
+    const isRead = this.mayStartEarly === "read";
+    const held = this.records.peek(name) ?? (await this.hold(name));
+    const seen = held && (held.isFresh || this.canStartOn(held.value) ? held.value : await held.current());
+    if (!held || !seen) throw noSuchBucket(name);
+    this.used.set(held, seen);
+
+    let result: T;
     try {
-      return await action(this.open(entry));
+      result = await action(this.open(seen));
     } catch (error) {
-      const doubtful = hasCode(error, "AccessDenied", "AccessForbidden") && Date.now() >= entry.loadedAt + RECHECK_MS;
-      if (!doubtful && !hasCode(error, "NoSuchBucket")) throw error;
-      const fresh = await this.load(name);
-      if (!fresh) throw noSuchBucket(name);
-      if (fresh.record.id === entry.record.id && JSON.stringify(fresh.settings) === JSON.stringify(entry.settings)) {
-        throw error;
-      }
-      if (repeatable()) return action(this.open(fresh));
-      throw new ServiceError("ServiceUnavailable", "The bucket has just changed. Please try again.");
+      const latest = await this.latestAfter(error, held, isRead);
+      if (latest && isSame(latest, seen)) throw error;
+      return this.again(held, latest, action, repeatable);
+    }
+    if (!isRead || (held.isFresh && held.value === seen)) return result;
+    let isKept = false;
+    try {
+      const latest = await held.current();
+      isKept = latest !== undefined && isSame(latest, seen);
+      return isKept ? result : this.again(held, latest, action, repeatable);
+    } finally {
+      if (!isKept) discardReply(result);
+    }
+  }
+
+  /** Throws unless what a write depends on was true of each bucket in use within AUTH_TTL_SECONDS of now. */
+  async confirm(): Promise<void> {
+    for (const [held, seen] of this.used) {
+      const latest = held.isFresh ? held.value : await held.current();
+      if (!latest) throw noSuchBucket(seen.record.name);
+      if (!isSame(latest, seen, NOT_FOR_WRITES)) throw bucketChanged();
     }
   }
 
@@ -101,26 +132,27 @@ export class Buckets {
   ): Promise<{ bucket: Bucket; created: boolean }> {
     checkBucketName(name);
     const { env } = this.platform;
-    const existing = await this.fetch(name);
-    if (existing) return { bucket: this.open(existing), created: false };
+    const existing = await this.records.fetch(name);
+    if (existing) return { bucket: this.open(existing.value), created: false };
     const record = { id: randomId(16), name, projectId, kind, createdAt: Date.now() };
     // The Catalog comes first, so that a name never leads to nothing.
     await retrying(() => catalogOf(env, record.id).bucket.create(record, settings));
     const abandon = (): void => this.platform.defer(catalogOf(env, record.id).scan.eraseUnclaimed());
-    const holder = await retrying(() => registryOf(env).buckets.claim(record)).catch((error) => {
+    const holder = await retrying(() => registryOf(env).buckets.claim(record, hintOf(settings))).catch((error) => {
       if (hasCode(error, "TooManyBuckets")) abandon();
       throw error;
     });
     if (holder.id !== record.id) abandon();
-    const entry = await this.describe(holder);
+    const entry = await this.records.describe(holder);
     if (!entry) throw new ServiceError("OperationAborted", "This bucket is being deleted. Please try again.");
-    return { bucket: this.open(entry), created: holder.id === record.id };
+    return { bucket: this.open(entry.value), created: holder.id === record.id };
   }
 
   /** Deletes an empty native bucket, or unmounts an origin bucket. */
-  async delete({ id, name }: BucketRecord): Promise<void> {
+  async delete(bucket: BucketRecord): Promise<void> {
+    const { id } = bucket;
     await catalogOf(this.platform.env, id).settings.close();
-    known.delete(name);
+    await this.records.forget(bucket);
     await retrying(() => registryOf(this.platform.env).buckets.release(id));
   }
 
@@ -133,55 +165,49 @@ export class Buckets {
   async configure(bucket: BucketRecord, changes: BucketSettings): Promise<void> {
     const { id, name, projectId, kind, createdAt } = bucket;
     const settings = await catalogOf(this.platform.env, id).settings.change(changes);
-    if (settings) known.set(name, { record: { id, name, projectId, kind, createdAt }, settings, loadedAt: Date.now() });
+    if (settings) await this.records.changed({ id, name, projectId, kind, createdAt }, settings);
   }
 
-  private trusted(name: string): Known | undefined {
-    const entry = known.get(name);
-    return entry && Date.now() < entry.loadedAt + this.platform.config.AUTH_TTL_SECONDS * 1000 ? entry : undefined;
+  private hold(name: string): Promise<HeldRecord<KnownBucket> | undefined> | HeldRecord<KnownBucket> {
+    const { ahead } = this;
+    if (ahead?.name !== name) return this.records.peek(name) ?? this.records.get(name);
+    this.ahead = undefined;
+    return ahead.held;
   }
 
-  private async load(name: string): Promise<Known | undefined> {
-    if (!isBucketName(name)) return undefined;
-    return known.has(name) ? this.fetch(name) : this.lookUp(() => this.fetch(name));
+  /** An upload cannot be repeated, so it starts only on the Registry's hint, which is seldom out of date. */
+  private canStartOn({ checkedAt, isBlank }: KnownBucket): boolean {
+    if (isBlank || !this.mayStartEarly) return false;
+    return this.mayStartEarly === "read" || checkedAt === 0;
   }
 
-  /** While a bucket lives it keeps its name, so the Registry is asked only about names that are new to this isolate. */
-  private async fetch(name: string): Promise<Known | undefined> {
-    const remembered = known.get(name)?.record;
-    const entry = remembered && (await this.describe(remembered));
-    if (entry) return entry;
-    const registry = registryOf(this.platform.env);
-    const record = await retrying(() => registry.buckets.find(name));
-    const found = record && (await this.describe(record));
-    if (record && !found) await this.freeName(record);
-    return found;
+  /** The bucket as it is now, if an out-of-date copy could have caused `error`. Otherwise it throws `error`. */
+  private async latestAfter(
+    error: unknown,
+    held: HeldRecord<KnownBucket>,
+    isRead: boolean,
+  ): Promise<KnownBucket | undefined> {
+    const isRefusal = hasCode(error, "AccessDenied", "AccessForbidden");
+    const isChange = error instanceof ServiceError && error.details.Reason === "changed";
+    if (hasCode(error, "NoSuchBucket")) return held.recheck(Number.POSITIVE_INFINITY);
+    if (!isRead && !isRefusal && !isChange) throw error;
+    const latest = await held.current();
+    return latest && isRefusal ? held.recheck(Date.now() - RECHECK_MS) : latest;
   }
 
-  /** For a name whose Catalog is not open: a crash came between closing it and freeing the name, or it has been lost. */
-  private async freeName({ id, name }: BucketRecord): Promise<void> {
-    const { env } = this.platform;
-    if (await retrying(() => catalogOf(env, id).bucket.wasClosed())) {
-      return retrying(() => registryOf(env).buckets.release(id));
-    }
-    // The bucket may have been deleted, and its Catalog erased, since its name was looked up.
-    if ((await retrying(() => registryOf(env).buckets.find(name)))?.id !== id) return;
-    throw new ServiceError("DataLost", 'This bucket\'s catalog is empty. Restore it with "selvedge backup restore".');
+  private async again<T>(
+    held: HeldRecord<KnownBucket>,
+    latest: KnownBucket | undefined,
+    action: (bucket: Bucket) => Promise<T>,
+    repeatable: () => boolean,
+  ): Promise<T> {
+    if (!latest) throw noSuchBucket(held.value.record.name);
+    if (!repeatable()) throw bucketChanged();
+    this.used.set(held, latest);
+    return action(this.open(latest));
   }
 
-  private async describe(record: BucketRecord): Promise<Known | undefined> {
-    const loadedAt = Date.now();
-    const settings = await retrying(() => catalogOf(this.platform.env, record.id).bucket.describe());
-    if (!settings) {
-      if (known.peek(record.name)?.record.id === record.id) known.delete(record.name);
-      return undefined;
-    }
-    const entry = { record, settings, loadedAt };
-    if (loadedAt >= (known.peek(record.name)?.loadedAt ?? 0)) known.set(record.name, entry);
-    return entry;
-  }
-
-  private open({ record, settings }: Known): Bucket {
+  private open({ record, settings }: KnownBucket): Bucket {
     const { platform, actor } = this;
     platform.projectId ??= record.projectId;
     const store = settings.mount

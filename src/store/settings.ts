@@ -35,6 +35,8 @@ export interface CachedSettings extends AccessSettings {
   cors?: CorsRule[];
   website?: Website;
   logging?: LoggingSettings;
+  /** How long past CONTENT_TTL_SECONDS a site may be served from its cached names while they are refreshed. */
+  siteStaleSeconds?: number;
   /** Present in an origin bucket. */
   mount?: Mount;
 }

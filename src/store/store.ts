@@ -2,6 +2,7 @@ import type { CannedAcl } from "../access/canned-acl.ts";
 import type { PlainError } from "../base/errors.ts";
 import type { Body } from "../base/http/body.ts";
 import type { ByteRange, RangeSpec } from "../base/http/range.ts";
+import type { Segment } from "./native/pieces.ts";
 import type { Attributes, ObjectInfo, ObjectPart, ObjectRef, ObjectSummary, Retention, Tag } from "./objects.ts";
 
 /** Who made a change, for its event. Nothing in it is secret. */
@@ -19,6 +20,36 @@ export interface ReadOptions {
   partNumber?: number;
   /** Asks for `info.tags` where they cost a call of their own. */
   tags?: boolean;
+  /**
+   * Lets the bytes come from the caches, once the store has named the version. A `shared` read is a presigned or a
+   * public one, which others are likely to repeat.
+   */
+  cache?: "shared" | "private";
+}
+
+/** Where a native object's bytes are, as plain data: the bytes themselves in base64, or some of its segments. */
+export type Location = { inline: string } | { segments: Segment[] };
+
+/** An object as the caches keep it. With a location, it can be read without asking the Catalog again. */
+export interface LocatedObject extends ObjectInfo {
+  location?: Location;
+}
+
+export interface FolderQuery {
+  prefix: string;
+  /** The keys that the caller needs now. They are answered even if the folder is too large for an index. */
+  keys: string[];
+  /** The sequence number of the caller's last answer, and whether that had an index. */
+  known?: { sequence: number; hasIndex: boolean };
+}
+
+/** The objects under a prefix, as of the Catalog's `sequence`. */
+export interface FolderAnswer {
+  sequence: number;
+  /** Those of the keys that exist. Absent if the caller's index is still right. */
+  found?: LocatedObject[];
+  /** Every object in order of key, as JSON. Absent if there are too many. */
+  index?: string;
 }
 
 /** One version of an object, held still: every read gives bytes of that version, or fails. */
@@ -31,6 +62,9 @@ export interface StoredObject {
   read(range?: ByteRange): Promise<Body>;
   /** Lets go of what was fetched ahead, when the caller will not read after all. */
   release?(): void;
+  locate?(): Location;
+  /** Where a read that could use the caches got its bytes, as a `Cache-Status`. */
+  cacheStatus?(): string | undefined;
 }
 
 export interface ListQuery {
@@ -92,4 +126,7 @@ export interface Reader {
   /** Throws NoSuchKey, or NoSuchVersion. */
   open(ref: ObjectRef, readOptions?: ReadOptions): Promise<StoredObject>;
   list(query: ListQuery): Promise<Listing<ObjectSummary>>;
+  /** Only a native bucket has these two. `at` makes no call until the object is read. */
+  at?(info: ObjectInfo, location: Location): StoredObject;
+  folder?(query: FolderQuery): Promise<FolderAnswer>;
 }

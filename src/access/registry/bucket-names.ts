@@ -1,5 +1,6 @@
 import type { Database } from "../../base/durable/database.ts";
 import { ServiceError } from "../../base/errors.ts";
+import { BucketHints } from "./bucket-hints.ts";
 
 const MAX_BUCKETS_A_PROJECT = 10_000;
 
@@ -26,7 +27,10 @@ const COLUMNS = "id, name, project AS projectId, kind, created_at AS createdAt";
 
 /** Which bucket has each name. A deleted bucket's row stays until the collector has finished with it. */
 export class BucketNames {
+  private readonly hints: BucketHints;
+
   constructor(private readonly db: Database) {
+    this.hints = new BucketHints(db);
     db.migrate("buckets", [
       `CREATE TABLE buckets (
          id TEXT PRIMARY KEY, name TEXT NOT NULL, project TEXT NOT NULL, kind TEXT NOT NULL,
@@ -38,12 +42,20 @@ export class BucketNames {
     ]);
   }
 
-  find(name: string): BucketRecord | undefined {
-    return this.db.one<BucketRecord>(`SELECT ${COLUMNS} FROM buckets WHERE name = ? AND deleted_at IS NULL`, name);
+  find(name: string, withHint = false): (BucketRecord & { hint?: string }) | undefined {
+    const record = this.db.one<BucketRecord>(
+      `SELECT ${COLUMNS} FROM buckets WHERE name = ? AND deleted_at IS NULL`,
+      name,
+    );
+    return record && withHint ? { ...record, hint: this.hints.get(record.id) } : record;
+  }
+
+  setHint({ id, name }: BucketRecord, settings: string | undefined): void {
+    if (this.find(name)?.id === id) this.hints.set(id, settings);
   }
 
   /** Gives `bucket` its name if that is free. Returns whichever bucket has the name afterwards. */
-  claim(bucket: BucketRecord): BucketRecord {
+  claim(bucket: BucketRecord, hint?: string): BucketRecord {
     const { id, name, projectId, kind, createdAt } = bucket;
     const holder = this.find(name);
     if (holder) return holder;
@@ -52,10 +64,12 @@ export class BucketNames {
       throw new ServiceError("TooManyBuckets", `A project has at most ${MAX_BUCKETS_A_PROJECT} buckets.`);
     }
     this.db.run("INSERT INTO buckets VALUES (?, ?, ?, ?, ?, NULL)", id, name, projectId, kind, createdAt);
+    this.hints.set(id, hint);
     return bucket;
   }
 
   release(id: string): void {
+    this.hints.set(id, undefined);
     this.db.run("UPDATE buckets SET deleted_at = ? WHERE id = ? AND deleted_at IS NULL", Date.now(), id);
   }
 

@@ -1,3 +1,4 @@
+import { withDeadline } from "../deadline.ts";
 import { type Body, chunksOf, collect } from "../http/body.ts";
 import type { ByteRange } from "../http/range.ts";
 import { log } from "../log.ts";
@@ -5,6 +6,7 @@ import type { Platform } from "../platform.ts";
 
 /** An invocation may make 1,000 Cache API calls. The rest are a margin for the puts that are already promised. */
 export const MAX_CALLS = 960;
+const DEADLINE_SECONDS = 5;
 const KEEP_SECONDS = 7 * 24 * 3600;
 /** A named cache is apart from the zone's own, so no URL of the zone leads into it. The number is the format. */
 const CACHE_NAME = "selvedge-1";
@@ -26,7 +28,7 @@ export class Edge {
    */
   async isWhole(path: string, size: number): Promise<boolean> {
     const tail = await this.bytes(path, size, { offset: size - 1, length: 1 });
-    return tail !== undefined && (await gather(tail, 1).catch(() => undefined)) !== undefined;
+    return tail !== undefined && (await inTime(gather(tail, 1)).catch(() => undefined)) !== undefined;
   }
 
   /** A range of an entry that should have `size` bytes. */
@@ -34,7 +36,7 @@ export class Edge {
     const partial = length < size;
     const last = offset + length - 1;
     const headers: HeadersInit = partial ? { range: `bytes=${offset}-${last}` } : {};
-    const found = await this.call(path, (cache, url) => cache.match(new Request(url, { headers })));
+    const found = await this.call(path, (cache, url) => inTime(cache.match(new Request(url, { headers }))));
     const isExact = partial
       ? found?.status === 206 && found.headers.get("content-range") === `bytes ${offset}-${last}/${size}`
       : found?.status === 200 && found.headers.get("content-length") === String(size);
@@ -43,14 +45,8 @@ export class Edge {
     return undefined;
   }
 
-  /** The whole of a small entry that should have `size` bytes. */
-  async gathered(path: string, size: number): Promise<Uint8Array | undefined> {
-    const body = await this.bytes(path, size, { offset: 0, length: size });
-    return body && gather(body, size).catch(missed);
-  }
-
   json<T>(path: string): Promise<T | undefined> {
-    return this.call(path, async (cache, url) => (await cache.match(url))?.json<T>());
+    return this.call(path, (cache, url) => inTime(cache.match(url).then((found) => found?.json<T>())));
   }
 
   async put(path: string, body: Body | string): Promise<void> {
@@ -62,7 +58,7 @@ export class Edge {
   }
 
   async delete(path: string): Promise<void> {
-    await this.call(path, (cache, url) => cache.delete(url));
+    await this.call(path, (cache, url) => inTime(cache.delete(url)));
   }
 
   private async call<T>(path: string, use: (cache: Cache, url: string) => Promise<T>): Promise<T | undefined> {
@@ -79,9 +75,18 @@ export class Edge {
   }
 }
 
+function inTime<T>(reading: Promise<T>): Promise<T> {
+  return withDeadline(DEADLINE_SECONDS, reading);
+}
+
 function missed(error: unknown): undefined {
   log.warn("A Cache API call failed and counts as a miss", error);
   return undefined;
+}
+
+/** The whole of a small entry's body, or undefined if it turns out not to have `size` bytes. */
+export function gatherEntry(body: ReadableStream, size: number): Promise<Uint8Array | undefined> {
+  return inTime(gather(body, size)).catch(missed);
 }
 
 /** Exactly `size` bytes of a body, in a buffer of their own. */

@@ -30,6 +30,11 @@ function upgrading(): ServiceError {
   });
 }
 
+/** Whether a call failed because the object's release does not have that method. */
+export function isUpgrading(error: unknown): boolean {
+  return error instanceof ServiceError && error.details.Reason === UPGRADING;
+}
+
 /** The Durable Object's side of a call. `modules` may throw to refuse it. */
 export async function answer(modules: () => object, module: string, method: string, args: unknown[]): Promise<Reply> {
   try {

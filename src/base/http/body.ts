@@ -73,6 +73,11 @@ export function verbatim(body: Body | string | null, status: number, headers: Re
   return response;
 }
 
+/** Lets go of whatever would have streamed the body of a reply that will not be sent. */
+export function discardReply(reply: unknown): void {
+  if (reply instanceof Response) reply.body?.cancel().catch(() => {});
+}
+
 /** The runtime takes headers one by one in half the time that it takes a record, and a quarter that of a list. */
 export function setHeaders(target: Headers, headers: ReplyHeaders): void {
   for (const name in headers) {

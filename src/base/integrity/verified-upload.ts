@@ -29,6 +29,8 @@ export interface Measured {
  * expectation has held, so whatever consumes a bad upload sees an error before it has the whole of it.
  */
 export class VerifiedUpload implements AsyncIterable<Uint8Array> {
+  /** Runs when every expectation has held, before the last chunk is given. It may still fail the upload. */
+  beforeEnd: (() => Promise<void>) | undefined;
   private result: Measured | undefined;
   private handedOverMd5: string | undefined;
 
@@ -76,6 +78,7 @@ export class VerifiedUpload implements AsyncIterable<Uint8Array> {
     const digests = new Map<ChecksumAlgorithm, Buffer>();
     for (const { algorithm, digest } of running) digests.set(algorithm, await digest.finish());
     this.result = this.verify(size, (algorithm, encoding) => digests.get(algorithm)?.toString(encoding) ?? "");
+    if (this.beforeEnd) await this.beforeEnd();
     if (withheld) yield withheld;
   }
 

@@ -1,3 +1,4 @@
+import { authorise } from "../../access/authorise.ts";
 import { ServiceError } from "../../base/errors.ts";
 import { API } from "../../protocol/api/contract.ts";
 import { destinationOf } from "../choose-door.ts";
@@ -16,4 +17,20 @@ export const siteHandlers: Handler[] = [
     const checks = await checkSite(context, host);
     return { host, ok: checks.every(({ status }) => status !== "failed"), checks };
   }),
+
+  handle(API.getSiteCache, ({ context, caller, params }) =>
+    context.buckets.use(params.bucket, async (bucket) => {
+      authorise(caller, { permission: "manage", bucket });
+      return { bucket: bucket.name, staleSeconds: (await context.buckets.settings(bucket)).siteStaleSeconds ?? 0 };
+    }),
+  ),
+
+  handle(API.setSiteCache, ({ context, caller, params, body }) =>
+    context.buckets.use(params.bucket, async (bucket) => {
+      authorise(caller, { permission: "manage", bucket });
+      const { staleSeconds } = body();
+      await context.buckets.configure(bucket, { siteStaleSeconds: staleSeconds || undefined });
+      return { bucket: bucket.name, staleSeconds };
+    }),
+  ),
 ];

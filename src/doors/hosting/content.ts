@@ -1,6 +1,7 @@
 import { hasDotSegment } from "../../base/http/url.ts";
 import type { Tally } from "../../protocol/site-rules/lines.ts";
-import type { StoredObject } from "../../store/store.ts";
+import { INLINE_BYTES } from "../../store/native/pieces.ts";
+import type { ReadOptions, StoredObject } from "../../store/store.ts";
 import { INDEX } from "../web/resolve.ts";
 import type { SharedBucket } from "../web/shared-bucket.ts";
 import { HEADERS_FILE, REDIRECTS_FILE, type RuleFile } from "./rule-files.ts";
@@ -16,6 +17,11 @@ export interface Page {
 
 /** A site's files, by their paths under its root. What its key may not read is absent. */
 export class SiteContent {
+  /** Called when a rule file has to be fetched from R2 or from the data centre's cache. */
+  beforeReadingRules: (() => void) | undefined;
+  /** The look-ups that were begun ahead, by key. */
+  private readonly begun = new Map<string, Promise<StoredObject | undefined>>();
+
   constructor(
     readonly shared: SharedBucket,
     readonly root: Root,
@@ -28,7 +34,30 @@ export class SiteContent {
 
   /** By its whole key. */
   object(key: string): Promise<StoredObject | undefined> | undefined {
-    return this.shared.may("read", { key }) ? this.shared.find(key) : undefined;
+    return this.begun.get(key) ?? (this.shared.may("read", { key }) ? this.shared.find(key) : undefined);
+  }
+
+  /** Starts to look up a key that will probably be needed, so that an origin is asked for several at once. */
+  begin(key: string, readOptions?: ReadOptions): void {
+    if (this.begun.has(key) || !this.shared.may("read", { key })) return;
+    const finding = this.shared.find(key, readOptions);
+    finding.catch(() => {});
+    this.begun.set(key, finding);
+  }
+
+  /** Lets go of whatever was fetched ahead and has not been read. */
+  release(): void {
+    for (const finding of this.begun.values()) finding.then((object) => object?.release?.()).catch(() => {});
+  }
+
+  /** The keys that `page` tries, in order. */
+  keysFor(path: string): string[] {
+    const { folder, object } = this.root;
+    if (path === "") return object === undefined ? [folder + INDEX] : [folder + INDEX, object];
+    const key = folder + path;
+    return path.endsWith("/")
+      ? [key, key + INDEX, `${key.slice(0, -1)}.html`]
+      : [key, `${key}.html`, `${key}/${INDEX}`];
   }
 
   file(path: string): Promise<StoredObject | undefined> | undefined {
@@ -37,23 +66,21 @@ export class SiteContent {
 
   async rules<Rules extends { tally: Tally }>(kind: RuleFile<Rules>): Promise<Rules | undefined> {
     const file = await this.file(kind.name);
+    if (file && file.info.size > INLINE_BYTES && !this.shared.isMounted && !kind.isParsed(file))
+      this.beforeReadingRules?.();
     return file && kind.rulesOf(file);
   }
 
   /** @param path Decoded, and without its first slash. */
   async page(path: string): Promise<Page | undefined> {
     if (!SiteContent.isServed(path)) return undefined;
-    if (path === "") {
-      const { object: key } = this.root;
-      const object = (await this.file(INDEX)) ?? (key === undefined ? undefined : await this.object(key));
-      return object && { object };
-    }
     const isFolder = path.endsWith("/");
-    const exact = await this.file(path);
-    if (exact && (!isFolder || exact.info.size > 0)) return { object: exact };
-    const object = await this.file(isFolder ? path + INDEX : `${path}.html`);
-    if (object) return { object };
-    const other = await this.file(isFolder ? `${path.slice(0, -1)}.html` : `${path}/${INDEX}`);
-    return other && { object: other, slash: isFolder ? "drop" : "add" };
+    for (const [index, key] of this.keysFor(path).entries()) {
+      const object = await this.object(key);
+      // An empty object with a folder's name only marks the folder.
+      if (!object || (isFolder && index === 0 && object.info.size === 0)) continue;
+      return index < 2 ? { object } : { object, slash: isFolder ? "drop" : "add" };
+    }
+    return undefined;
   }
 }

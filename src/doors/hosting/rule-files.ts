@@ -9,6 +9,10 @@ import type { StoredObject } from "../../store/store.ts";
 const MAX_CACHED_BYTES = 8 * 1024 * 1024;
 const FAULT_BYTES = 200;
 
+function idOf({ bucketId, info }: StoredObject): string {
+  return `${bucketId}/${info.identity}/${info.key}`;
+}
+
 /** One kind of rule file. Each version of a file is parsed once in each isolate. */
 export class RuleFile<Rules extends { tally: Tally }> {
   private readonly parsed = new LRUCache<string, Rules>({ maxSize: MAX_CACHED_BYTES });
@@ -18,9 +22,13 @@ export class RuleFile<Rules extends { tally: Tally }> {
     private readonly parse: (file: Uint8Array) => Rules & { overheadBytes: number },
   ) {}
 
+  isParsed(file: StoredObject): boolean {
+    return this.parsed.has(idOf(file));
+  }
+
   async rulesOf(file: StoredObject): Promise<Rules> {
-    const { key, identity, size } = file.info;
-    const id = `${file.bucketId}/${identity}/${key}`;
+    const { size } = file.info;
+    const id = idOf(file);
     const known = this.parsed.get(id);
     if (known) return known;
     const length = Math.min(size, MAX_FILE_BYTES + 1);

@@ -1,6 +1,7 @@
 import { LRUCache } from "lru-cache";
 import type { Limits } from "../../access/limits.ts";
 import { RateLimit } from "../../access/rate-limit.ts";
+import { CollapsedLookUps } from "../../base/cache/request-collapsing.ts";
 import { SealedCache } from "../../base/cache/sealed-cache.ts";
 import { hasCode, ServiceError } from "../../base/errors.ts";
 import { log } from "../../base/log.ts";
@@ -15,8 +16,9 @@ const OUTAGE_MS = 24 * 3600 * 1000;
 const RETRY_MS = 5000;
 const MAX_ABSENCE_SECONDS = 15;
 const MAX_ABSENT_HOSTS = 2000;
-/** Unchanged records are written to KV no more often than this. */
-const REWRITE_MS = 5 * 60_000;
+/** An isolate compares a site's records with KV's no more often than this, and rewrites unchanged ones less often still. */
+const COMPARE_MS = 5 * 60_000;
+const REWRITE_MS = 3600_000;
 /** A wildcard record makes a site of any name, so a project's writes to KV have a rate: 30, then one in 10 seconds. */
 const WRITES_A_SECOND = 0.1;
 const writes = new RateLimit(300, "");
@@ -25,7 +27,7 @@ interface Known {
   site: Site;
   readAt: number;
   ttlMs: number;
-  /** When these same records were last written to KV. */
+  /** When these same records were last compared with those in KV. */
   sharedAt: number;
   /** Set while the resolver fails. */
   retryAt?: number;
@@ -33,9 +35,10 @@ interface Known {
 
 type Absence = Exclude<Reading, { site: Site }> | { failure: string };
 
-const known = new SealedCache<Known>("site1");
+const known = new SealedCache<Known>("site1", ({ readAt }) => readAt);
+const readings = new CollapsedLookUps<Reading>();
 // Apart from the sites, so that strangers cannot push those out.
-const absent = new LRUCache<string, { absence: Absence; until: number }>({ max: MAX_ABSENT_HOSTS });
+const absent = new LRUCache<string, { absence: Absence; until: number; hasGone: boolean }>({ max: MAX_ABSENT_HOSTS });
 
 /** The sites of custom domains, by host. It caches records alone: keys are proved afresh, within their own bound. */
 export class Sites {
@@ -47,7 +50,10 @@ export class Sites {
   /** Throws ResolverError if DNS fails and the host is not known. */
   async find(host: string): Promise<Reading> {
     const remembered = known.peek(host)?.value;
-    if (remembered) return this.isFresh(remembered) ? remembered : this.renew(host, remembered);
+    if (remembered && this.isFresh(remembered)) return remembered;
+    // A cache may go on giving a site's records after this isolate has seen them go.
+    const near = absent.has(host) || !isSiteHost(host) ? undefined : await known.nearby(this.platform, host);
+    if (near && Date.now() < near.deadline) return this.isFresh(near.value) ? near.value : this.renew(host, near.value);
     let outcome: Reading | Absence = { missing: ["storj-root", "storj-access"] };
     await this.limits.lookUp(async () => {
       if (isSiteHost(host)) outcome = await this.discover(host);
@@ -56,30 +62,39 @@ export class Sites {
     return orThrow(outcome);
   }
 
-  /** Shares a host's records with other isolates. It is called once they have been found to open a project's bucket. */
+  /** Keeps a host's records in KV, against a failing resolver. It is called once they have opened a project's bucket. */
   share(host: string, projectId: string): void {
     const entry = known.peek(host);
-    if (!entry || entry.value.readAt < entry.value.sharedAt + REWRITE_MS) return;
-    try {
-      writes.check(projectId, WRITES_A_SECOND);
-    } catch {
-      return;
-    }
-    writes.spend(projectId, WRITES_A_SECOND);
-    known.put(this.platform, host, { ...entry, value: { ...entry.value, sharedAt: entry.value.readAt } });
+    if (!entry || entry.value.readAt < entry.value.sharedAt + COMPARE_MS) return;
+    const { site, readAt } = entry.value;
+    const shared = known.remember(host, { ...entry, value: { ...entry.value, sharedAt: readAt } });
+    const write = async (): Promise<void> => {
+      const copy = (await known.fromKv(this.platform, host))?.value;
+      if (copy && readAt < copy.readAt + REWRITE_MS && isSameSite(copy.site, site)) return;
+      try {
+        writes.check(projectId, WRITES_A_SECOND);
+      } catch {
+        return;
+      }
+      writes.spend(projectId, WRITES_A_SECOND);
+      known.toKv(this.platform, host, shared);
+    };
+    this.platform.defer(write());
   }
 
   private async discover(host: string): Promise<Reading | Absence> {
     const recent = absent.get(host);
     if (recent && Date.now() < recent.until) return recent.absence;
-    // KV may go on giving a site's records after this isolate has seen them go.
-    const shared = recent ? undefined : (await known.fetch(this.platform, host))?.value;
-    if (shared) return this.isFresh(shared) ? shared : this.renew(host, shared);
     try {
       return await this.read(host, DNS_TIMEOUT_MS);
     } catch (error) {
       if (!(error instanceof ServiceError)) throw error;
-      return this.noteAbsence(host, { failure: error.message }, 1);
+      const hasGone = recent?.hasGone ?? false;
+      const kept = hasGone ? undefined : (await known.fromKv(this.platform, host))?.value;
+      if (!kept) return this.noteAbsence(host, { failure: error.message }, 1, hasGone);
+      this.remember(host, { ...kept, retryAt: Date.now() + RETRY_MS });
+      absent.delete(host);
+      return kept;
     }
   }
 
@@ -99,7 +114,11 @@ export class Sites {
     return old;
   }
 
-  private async read(host: string, timeoutMs: number, old?: Known): Promise<Reading> {
+  private read(host: string, timeoutMs: number, old?: Known): Promise<Reading> {
+    return readings.run(this.platform, host, () => this.askResolver(host, timeoutMs, old));
+  }
+
+  private async askResolver(host: string, timeoutMs: number, old?: Known): Promise<Reading> {
     const readAt = Date.now();
     const { fields, ttlSeconds } = await fetchFields(this.platform.config, recordName(host), timeoutMs);
     const reading = readSite(fields);
@@ -108,8 +127,9 @@ export class Sites {
       return this.noteAbsence(host, reading, ttlSeconds ?? MAX_ABSENCE_SECONDS);
     }
     absent.delete(host);
-    const sharedAt = old && JSON.stringify(old.site) === JSON.stringify(reading.site) ? old.sharedAt : 0;
-    this.remember(host, { site: reading.site, readAt, ttlMs: (ttlSeconds ?? 0) * 1000, sharedAt });
+    const sharedAt = old && isSameSite(old.site, reading.site) ? old.sharedAt : 0;
+    const value = { site: reading.site, readAt, ttlMs: (ttlSeconds ?? 0) * 1000, sharedAt };
+    this.platform.defer(known.share(this.platform, host, { value, deadline: readAt + OUTAGE_MS }));
     return reading;
   }
 
@@ -117,15 +137,19 @@ export class Sites {
     known.remember(host, { value, deadline: value.readAt + OUTAGE_MS });
   }
 
-  private noteAbsence<T extends Absence>(host: string, absence: T, ttlSeconds: number): T {
+  private noteAbsence<T extends Absence>(host: string, absence: T, ttlSeconds: number, hasGone = true): T {
     const seconds = Math.min(ttlSeconds, MAX_ABSENCE_SECONDS, this.platform.config.SITE_TTL_CAP_SECONDS);
-    absent.set(host, { absence, until: Date.now() + seconds * 1000 });
+    absent.set(host, { absence, hasGone, until: Date.now() + seconds * 1000 });
     return absence;
   }
 
   private isFresh({ readAt, ttlMs }: Known): boolean {
     return Date.now() < readAt + Math.min(ttlMs, this.platform.config.SITE_TTL_CAP_SECONDS * 1000);
   }
+}
+
+function isSameSite(a: Site, b: Site): boolean {
+  return JSON.stringify(a) === JSON.stringify(b);
 }
 
 function orThrow(outcome: Reading | Absence): Reading {

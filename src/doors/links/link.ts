@@ -55,5 +55,7 @@ export function answerLink(context: RequestContext, link: Link): Promise<Respons
   const { access, bucketName, key } = link;
   trace.operation = request.method === "HEAD" ? "HeadObject" : "GetObject";
   trace.key = key || undefined;
-  return withSharedBucket(context, { access, bucketName, checkSignature }, (shared) => answerKey(shared, link));
+  return context.reading(() =>
+    withSharedBucket(context, { access, bucketName, checkSignature }, (shared) => answerKey(shared, link)),
+  );
 }

@@ -13,7 +13,7 @@ const MAX_HEADER_LENGTH = 512;
 export function cacheVerdict(header: string | null): CacheVerdict | null {
   const ours = header?.split(",").at(-1);
   if (!ours) return null;
-  if (/; hit\b/.test(ours)) return ours.includes("origin-failed") ? "stale" : "hit";
+  if (/; hit\b/.test(ours)) return /origin-failed|stale-while/.test(ours) ? "stale" : "hit";
   if (ours.includes("fwd-status=304")) return "revalidated";
   return ours.includes("fwd=bypass") ? "bypass" : "miss";
 }

@@ -26,10 +26,15 @@ async function answer(context: RequestContext, hostBucket: string | undefined): 
   }
   const { name, operation } = route(request);
   trace.operation = name;
-  const signer = await authenticate(context, request);
-  refuseUnsupported(request.headers);
-  refuseIgnoredProtections(name, request);
-  return dispatch(operation, { ...request, ...signer, context });
+  const run = async (): Promise<Response> => {
+    const signer = await authenticate(context, request);
+    refuseUnsupported(request.headers);
+    refuseIgnoredProtections(name, request);
+    return dispatch(operation, { ...request, ...signer, context });
+  };
+  if (operation.on !== "service" && operation.on !== "name") context.expectBucket(request.bucketName);
+  if (name === "PutObject") buckets.mayStartEarly = "upload";
+  return request.method === "GET" || request.method === "HEAD" ? context.reading(run) : run();
 }
 
 /** A page can read an error only if it has CORS headers, so a request that failed early still gets its bucket's. */

@@ -10,6 +10,7 @@ import { presentListed, presentObject } from "../web/present.ts";
 import { withOtherSlash } from "../web/redirect.ts";
 import { send } from "../web/send.ts";
 import { SiteHeaders } from "./headers.ts";
+import { lookAhead, warm } from "./look-ahead.ts";
 import { isNegotiable, precompressed } from "./precompressed.ts";
 import { intentOf, type SiteIntent } from "./route.ts";
 
@@ -81,11 +82,21 @@ export async function answerSite(content: SiteContent, path: string): Promise<Re
   const { context } = content.shared;
   const { secure, hostname: host, search } = context.url;
   const visit = { secure, host, path };
-  const [redirects, headerRules, page] = await Promise.all([
-    content.rules(REDIRECTS_FILE),
-    content.rules(HEADERS_FILE),
-    content.page(path.slice(1)),
-  ]);
-  const intent = await intentOf(content, path.slice(1), page, redirects?.actionFor(visit, search));
-  return new Answer(content, new SiteHeaders(context, headerRules?.changesFor(visit))).to(intent);
+  await lookAhead(content, path.slice(1));
+  try {
+    const finding = content.page(path.slice(1));
+    content.beforeReadingRules = () => {
+      content.beforeReadingRules = undefined;
+      context.platform.defer(finding.then((page) => warm(content, page)).catch(() => {}));
+    };
+    const [redirects, headerRules, page] = await Promise.all([
+      content.rules(REDIRECTS_FILE),
+      content.rules(HEADERS_FILE),
+      finding,
+    ]);
+    const intent = await intentOf(content, path.slice(1), page, redirects?.actionFor(visit, search));
+    return await new Answer(content, new SiteHeaders(context, headerRules?.changesFor(visit))).to(intent);
+  } finally {
+    content.release();
+  }
 }

@@ -35,6 +35,6 @@ async function answer(context: RequestContext): Promise<Response> {
 /** Static sites: any host that is not one of the deployment's own. */
 export function siteDoor(context: RequestContext): Promise<Response> {
   return readingDoor(context, () =>
-    answer(context).catch((error) => failure(context, error, wordingOf(error, context))),
+    context.reading(() => answer(context)).catch((error) => failure(context, error, wordingOf(error, context))),
   );
 }

@@ -16,6 +16,16 @@ export function isNegotiable({ info }: StoredObject): boolean {
   return !info.headers["content-encoding"] && !info.metadata["content-encoding"] && !PACKED.test(info.key);
 }
 
+/** A client that asks for a range counts in the file's own bytes. */
+function codingsFor(request: Request): Coding[] {
+  return request.headers.has("range") ? [] : acceptedEncodings(request, CODINGS);
+}
+
+/** The keys that `precompressed` may look up for a file: for this request, or for any. */
+export function siblingKeys(key: string, request?: Request): string[] {
+  return PACKED.test(key) ? [] : (request ? codingsFor(request) : CODINGS).map((coding) => key + SUFFIXES[coding]);
+}
+
 async function siblingOf(content: SiteContent, key: string): Promise<StoredObject | undefined> {
   try {
     return await content.object(key);
@@ -28,9 +38,7 @@ async function siblingOf(content: SiteContent, key: string): Promise<StoredObjec
 
 /** The file's `.br` or `.gz` sibling under the file's own name and headers, if the client takes one. Else the file. */
 export async function precompressed(content: SiteContent, file: StoredObject): Promise<StoredObject> {
-  const { request } = content.shared.context;
-  // A client that asks for a range counts in the file's own bytes.
-  const codings = request.headers.has("range") ? [] : acceptedEncodings(request, CODINGS);
+  const codings = codingsFor(content.shared.context.request);
   if (codings.length === 0) return file;
   const { key, headers, metadata } = file.info;
   const siblings = await Promise.all(codings.map((coding) => siblingOf(content, key + SUFFIXES[coding])));

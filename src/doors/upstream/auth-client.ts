@@ -36,6 +36,8 @@ export class AuthClient {
   constructor(
     private readonly config: Config,
     url: string,
+    /** The visitor's IP address, by which the service limits its callers. */
+    private readonly address: string,
   ) {
     this.base = `${checkConfiguredUrl(url, config, "UPSTREAM_AUTH_URL").href.replace(/\/+$/, "")}/v1/access`;
   }
@@ -62,9 +64,12 @@ export class AuthClient {
   private async ask(url: string, init: RequestInit): Promise<Answer> {
     const seconds = Math.min(this.config.ORIGIN_TIMEOUT_SECONDS, MAX_WAIT_SECONDS);
     const signal = AbortSignal.timeout(seconds * 1000);
+    const headers = new Headers(init.headers);
+    // RFC 7239 wants an IPv6 address in brackets and quotes.
+    headers.set("forwarded", `for=${this.address.includes(":") ? `"[${this.address}]"` : this.address}`);
     for (let attempt = 1; ; attempt++) {
       try {
-        const response = await fetch(url, { ...init, signal, redirect: "manual" });
+        const response = await fetch(url, { ...init, headers, signal, redirect: "manual" });
         const bytes = await collect(chunksOf(response.body), MAX_REPLY_BYTES, () => new RangeError());
         const { status } = response;
         if (status < 500 || attempt === MAX_ATTEMPTS) return { status, text: new TextDecoder().decode(bytes) };

@@ -23,30 +23,40 @@ export interface Access {
 /** A principal of ours, or a visitor with a key ID or a grant of the upstream auth service. */
 type Holder = Visitor | { principal: Principal };
 
-async function identify({ credentials, platform, limits }: RequestContext, access: string): Promise<Holder> {
+async function identify(context: RequestContext, access: string): Promise<Holder> {
+  const { credentials } = context;
   if (looksLikeGrant(access)) return { principal: await credentials.ofGrant(access) };
-  const isKey = isKeyId(access);
-  if (!isKey && !looksLikeStorjGrant(access)) {
-    throw new ServiceError("InvalidGrant", "The access key is malformed: it is neither a key ID nor a grant.");
-  }
-  const upstream = Visitors.of(platform, limits);
-  // Memory first, or each request with a key that is not ours would count as one for an unknown key.
-  const remembered = upstream?.peek(access);
-  if (remembered) return remembered;
-  if (!isKey) {
+  const upstream = Visitors.of(context);
+  if (looksLikeStorjGrant(access)) {
     if (upstream) return upstream.ofGrant(access);
     throw new ServiceError(
       "InvalidGrant",
       "This is a Storj access grant, and no upstream auth service is set up here.",
     );
   }
+  if (!isKeyId(access)) {
+    throw new ServiceError("InvalidGrant", "The access key is malformed: it is neither a key ID nor a grant.");
+  }
+  // The caches come first, or each request with an upstream key would count as one for an unknown key.
+  const known =
+    upstream &&
+    !credentials.knows(access) &&
+    (await upstream.knows(access)) &&
+    (await ofUpstream(context, upstream, access));
+  if (known) return known;
   try {
     return { principal: await credentials.ofKey(access) };
   } catch (error) {
-    const visitor = hasCode(error, "InvalidAccessKeyId") && (await upstream?.ofKey(access));
+    const visitor = upstream && hasCode(error, "InvalidAccessKeyId") && (await ofUpstream(context, upstream, access));
     if (!visitor) throw error;
     return visitor;
   }
+}
+
+/** An upstream key's bucket is not ours to look up. */
+function ofUpstream({ credentials }: RequestContext, upstream: Visitors, keyId: string): Promise<Visitor | undefined> {
+  credentials.whileWaiting = undefined;
+  return upstream.ofKey(keyId);
 }
 
 export function notPublic(): ServiceError {
@@ -67,6 +77,7 @@ export function traceBucketIfOurs({ config, trace }: RequestContext, bucketName:
 async function holderOf(context: RequestContext, given: Access): Promise<Holder> {
   const { access, bucketName, checkSignature } = given;
   traceBucketIfOurs(context, bucketName);
+  context.expectBucket(bucketName);
   const holder = await identify(context, access);
   const { principal } = holder;
   if (!("gateway" in holder)) context.trace.bucketName = bucketName;

@@ -70,6 +70,15 @@ export class SharedBucket {
     return mount ? isAddressable(mount, key) : key !== "" && !isOutOfReach(key);
   }
 
+  get isMounted(): boolean {
+    return this.bucket.kind === "origin";
+  }
+
+  /** Learns the names under a site's root in one step. `find` still authorises each of them. */
+  openSite(prefix: string, neededKeys: () => string[]): Promise<void> {
+    return this.bucket.cached.openSite(prefix, () => neededKeys().filter((key) => this.isAddressable(key)));
+  }
+
   /** Undefined if there is no such object. */
   async find(key: string, readOptions?: ReadOptions): Promise<StoredObject | undefined> {
     this.require("read", { key });
@@ -95,8 +104,9 @@ export class SharedBucket {
     return isOutOfReach(query.prefix) ? { entries: [], folders: [] } : this.bucket.cached.list(query);
   }
 
-  /** The caches do not follow changes to tags, so they are asked only whether the object exists. */
+  /** A native object's name holds its tags. An origin's does not, so there the caches only say whether it exists. */
   private async withTags(key: string, readOptions?: ReadOptions): Promise<StoredObject | undefined> {
+    if (!this.isMounted) return this.bucket.cached.find(key, readOptions);
     const cached = await this.bucket.cached.find(key);
     cached?.release?.();
     if (!cached) return undefined;

@@ -1,4 +1,5 @@
 import { LRUCache } from "lru-cache";
+import { CollapsedLookUps } from "../../base/cache/request-collapsing.ts";
 
 const SLOT_BYTES = 200;
 
@@ -20,6 +21,10 @@ interface Slot<T> {
  * an answer that was on its way during a write is never kept.
  */
 export class Answers<T> {
+  /** The questions to the store that are under way. */
+  readonly asking = new CollapsedLookUps<Answer<T>>();
+  /** The reads of the data centre's cache that are under way. */
+  readonly reading = new CollapsedLookUps<boolean>();
   private readonly slots: LRUCache<string, Slot<T>>;
   private leases = 0;
 

@@ -13,7 +13,7 @@ export type EndTurn = () => void;
 const turns = new LRUCache<string, { until: number }>({ max: MAX_TURNS });
 
 /** Tells the isolate's other requests that this one is fetching `name`. */
-export function takeTurn(name: string): EndTurn {
+function takeTurn(name: string): EndTurn {
   const turn = { until: Date.now() + TURN_MS };
   turns.set(name, turn);
   return () => {
@@ -27,7 +27,7 @@ export function prolongTurn(name: string): void {
   if (turn) turn.until = Date.now() + TURN_MS;
 }
 
-export function isTaken(name: string): boolean {
+function isTaken(name: string): boolean {
   return Date.now() < (turns.peek(name)?.until ?? 0);
 }
 

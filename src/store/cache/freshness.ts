@@ -32,8 +32,8 @@ export class Freshness {
     return askedAt + this.ttlMs - Date.now();
   }
 
-  isFresh(answer: Answer<unknown>): boolean {
-    return !answer.doubted && this.msLeft(answer) > 0;
+  get outlivesItsRequest(): boolean {
+    return this.ttlMs + this.staleMs > 0;
   }
 
   /** Gives the outcome of `ask`, or of `bridge` if the origin fails and the mount lets `old` stand in. */

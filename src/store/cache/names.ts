@@ -1,147 +1,99 @@
 import { LRUCache } from "lru-cache";
 import { hasCode } from "../../base/errors.ts";
-import { sha256Hex } from "../../base/http/sigv4.ts";
 import type { Platform } from "../../base/platform.ts";
-import type { ObjectInfo, ObjectSummary } from "../objects.ts";
-import type { CachedSettings } from "../settings.ts";
-import type { Listing, ListQuery, Reader, ReadOptions, StoredObject } from "../store.ts";
-import { type Answer, Answers } from "./answers.ts";
-import { Edge } from "../../base/cache/edge.ts";
-import { Freshness } from "./freshness.ts";
-import { foundOrTurn, isTaken, takeTurn } from "./byte-collapsing.ts";
-import type { Basis } from "./status.ts";
+import type { ObjectSummary } from "../objects.ts";
+import type { Listing, ListQuery, LocatedObject, Reader, ReadOptions, StoredObject } from "../store.ts";
+import { Answers } from "./answers.ts";
+import type { Question, Questions, Resolved } from "./questions.ts";
 
 const KIB = 1024;
 const MIB = 1024 * KIB;
 const MAX_BUCKETS = 10_000;
 /** Of one batch of writes. The others are out of date in the data centre's other isolates until their time is up. */
 const MAX_EDGE_DELETES = 100;
-/** A name that is read in the last tenth of its time is asked again after the reply, so a hot one never lapses. */
-const RENEWAL_SHARE = 0.1;
+const SHARED_AS = "names";
 
 /** Null says that there is no such object. */
-type Target = ObjectInfo | null;
+export type Target = LocatedObject | null;
 
-const targets = new Answers<Target>({ maxSize: 8 * MIB, maxEntrySize: 64 * KIB });
+const targets = new Answers<Target>({ maxSize: 4 * MIB, maxEntrySize: 64 * KIB });
 const listings = new Answers<Listing<ObjectSummary>>({ maxSize: 4 * MIB, maxEntrySize: 256 * KIB });
 /** A bucket's listings are kept under a number that each write retires. */
 const generations = new LRUCache<string, number>({ max: MAX_BUCKETS });
-const writtenAt = new LRUCache<string, number>({ max: MAX_BUCKETS });
 let lastGeneration = 0;
 
-export interface Resolved<T> {
-  value: T;
-  basis: Basis;
-  msLeft: number;
-  /** The store's own object, if the store was asked. */
+export interface ResolvedName extends Resolved<Target> {
+  /** The store's own object, if this request asked the store. */
   source?: StoredObject;
 }
 
-/**
- * What a bucket's keys point to, and its listings. They are kept in this isolate, and an origin's keys also in the
- * data centre's cache, since an origin is far away and charges for a question.
- */
+/** What a bucket's keys point to, one at a time, and its listings. */
 export class Names {
-  private readonly freshness: Freshness;
-  private readonly shared: Edge | undefined;
-
   constructor(
     private readonly platform: Platform,
-    private readonly bucketId: string,
-    settings: CachedSettings,
+    private readonly bucket: { id: string; isOrigin: boolean },
+    private readonly questions: Questions,
     private readonly store: Reader,
-  ) {
-    this.freshness = new Freshness(platform, bucketId, settings);
-    this.shared = settings.mount && new Edge(platform);
-  }
+  ) {}
 
-  /** From memory alone. */
-  peek(key: string): Resolved<Target> | undefined {
-    const answer = targets.get(this.nameOf(key));
-    if (!answer || !this.freshness.isFresh(answer) || hasExpired(answer.value)) return undefined;
-    const resolved = this.cached(answer, "trusted");
-    if (resolved.msLeft < this.freshness.ttlMs * RENEWAL_SHARE && !isTaken(this.nameOf(key))) {
-      // A renewal that fails keeps its turn, which spaces the tries.
-      const endTurn = takeTurn(this.nameOf(key));
-      this.platform.defer(this.ask(key).then(endTurn, () => {}));
-    }
-    return resolved;
+  peek(key: string): ResolvedName | undefined {
+    return this.questions.peek(this.questionFor(key).question);
   }
 
   /** `readOptionsFor` is told whether the key has been seen before, in which case its bytes may be cached too. */
-  async resolve(key: string, readOptionsFor: (seen: boolean) => ReadOptions): Promise<Resolved<Target>> {
-    const name = this.nameOf(key);
-    const ask = async (): Promise<Resolved<Target>> => {
-      // The Catalog answers about as soon as a wait for another request would end.
-      const collapses = this.shared && this.freshness.ttlMs > 0;
-      const step = collapses ? await foundOrTurn(name, async () => this.peek(key)) : { endTurn: undefined };
-      if ("found" in step) return step.found;
-      return this.ask(key, readOptionsFor(targets.get(name) !== undefined)).finally(step.endTurn);
-    };
-    await this.adoptShared(key);
-    const old = targets.get(name);
-    return this.peek(key) ?? this.freshness.askOrBridge(old, ask, (answer) => this.cached(answer, "bridged"));
+  async resolve(key: string, readOptionsFor: (seen: boolean) => ReadOptions): Promise<ResolvedName> {
+    const { question, taken } = this.questionFor(key, readOptionsFor);
+    return taken(await this.questions.resolve(question));
   }
 
-  /** Asks the store, and keeps its answer. */
-  async ask(key: string, readOptions?: ReadOptions): Promise<Resolved<Target>> {
-    const name = this.nameOf(key);
-    const basis = targets.get(name) ? "revalidated" : "unseen";
-    const keep = targets.lease(name);
-    const askedAt = Date.now();
-    const source = await findIn(this.store, key, readOptions);
-    const answer = { value: source?.info ?? null, askedAt };
-    if (keep(answer) && this.shared?.usable) {
-      this.platform.defer(this.shared.put(this.pathOf(key), JSON.stringify(answer)));
-    }
-    return { value: answer.value, basis, msLeft: this.freshness.ttlMs, source };
+  /** Asks the store now, and keeps its answer. */
+  async ask(key: string, readOptions: ReadOptions = {}): Promise<ResolvedName> {
+    const { question, taken } = this.questionFor(key, () => readOptions);
+    return taken(await this.questions.ask(question));
   }
 
-  async list(query: ListQuery): Promise<Resolved<Listing<ObjectSummary>>> {
-    const generation = generations.get(this.bucketId) ?? ++lastGeneration;
-    generations.set(this.bucketId, generation);
+  list(query: ListQuery): Promise<Resolved<Listing<ObjectSummary>>> {
+    const generation = generations.get(this.bucket.id) ?? ++lastGeneration;
+    generations.set(this.bucket.id, generation);
     const name = JSON.stringify([generation, query.prefix, query.delimiter, query.after, query.limit]);
-    const old = listings.get(name);
-    if (old && this.freshness.isFresh(old)) return this.cached(old, "trusted");
-    const ask = async (): Promise<Resolved<Listing<ObjectSummary>>> => {
-      const keep = listings.lease(name);
-      const askedAt = Date.now();
-      const value = await this.store.list(query);
-      keep({ value, askedAt });
-      return { value, basis: old ? "revalidated" : "unseen", msLeft: this.freshness.ttlMs };
-    };
-    return this.freshness.askOrBridge(old, ask, (answer) => this.cached(answer, "bridged"));
+    return this.questions.resolve({ answers: listings, name, ask: () => this.store.list(query) });
   }
 
   /** To be called when a write has ended. One that failed may still have happened. */
   written(keys: readonly string[], succeeded: boolean): void {
-    generations.delete(this.bucketId);
-    for (const key of keys) targets[succeeded ? "forget" : "doubt"](this.nameOf(key));
-    const { shared } = this;
-    if (!shared?.usable) return;
-    writtenAt.set(this.bucketId, Date.now());
-    if (!succeeded) return;
-    this.platform.defer(Promise.all(keys.slice(0, MAX_EDGE_DELETES).map((key) => shared.delete(this.pathOf(key)))));
+    generations.delete(this.bucket.id);
+    this.questions.noteWrite();
+    for (const name of keys) this.questions.forget({ answers: targets, name }, succeeded);
+    // A native bucket's names expire in seconds, which is not worth a call on every write. An origin's may last a day.
+    if (!succeeded || !this.bucket.isOrigin) return;
+    this.platform.defer(
+      Promise.all(keys.slice(0, MAX_EDGE_DELETES).map((key) => this.questions.unshare(SHARED_AS, key))),
+    );
   }
 
-  /** Takes over what another isolate has learnt, unless that was before this one's last write to the bucket. */
-  private async adoptShared(key: string): Promise<void> {
-    if (!this.shared?.usable) return;
-    const keep = targets.lease(this.nameOf(key));
-    const answer = await this.shared.json<Answer<Target>>(this.pathOf(key));
-    if (answer && answer.askedAt > (writtenAt.get(this.bucketId) ?? 0)) keep(answer);
+  /** To be called when a cached name has turned out to be old, so that a site's index is checked before its next use. */
+  outdated(): void {
+    this.questions.noteWrite();
   }
 
-  private cached<T>(answer: Answer<T>, basis: Basis): Resolved<T> {
-    return { value: answer.value, basis, msLeft: this.freshness.msLeft(answer) };
-  }
-
-  private nameOf(key: string): string {
-    return `${this.bucketId}/${key}`;
-  }
-
-  private pathOf(key: string): string {
-    return `${this.bucketId}/names/${sha256Hex(key)}`;
+  /** `taken` adds the store's own object to the answer that came from it. */
+  private questionFor(
+    key: string,
+    readOptionsFor?: (seen: boolean) => ReadOptions,
+  ): { question: Question<Target>; taken(resolved: Resolved<Target>): ResolvedName } {
+    let asked: ResolvedName["source"];
+    let answer: Target | undefined;
+    const ask = async (old: Target | undefined): Promise<Target> => {
+      // The Catalog only says where the bytes are, so that costs nothing.
+      const readOptions = readOptionsFor?.(old !== undefined) ?? (this.bucket.isOrigin ? {} : { bytes: "all" });
+      asked = await findIn(this.store, key, readOptions);
+      answer = asked ? { ...asked.info, location: this.bucket.isOrigin ? undefined : asked.locate?.() } : null;
+      return answer;
+    };
+    return {
+      question: { answers: targets, name: key, sharedAs: SHARED_AS, holds: (target) => !hasExpired(target), ask },
+      taken: (resolved) => (resolved.value === answer ? { ...resolved, source: asked } : resolved),
+    };
   }
 }
 
@@ -153,6 +105,6 @@ export function findIn(store: Reader, key: string, readOptions?: ReadOptions): P
   });
 }
 
-function hasExpired(target: Target): boolean {
+export function hasExpired(target: Target): boolean {
   return target?.expiresAt !== undefined && target.expiresAt <= Date.now();
 }

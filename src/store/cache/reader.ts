@@ -1,11 +1,12 @@
+import { Edge } from "../../base/cache/edge.ts";
 import { hasCode } from "../../base/errors.ts";
 import { resolveRange } from "../../base/http/range.ts";
 import type { Platform } from "../../base/platform.ts";
-import { INLINE_BYTES } from "../native/pieces.ts";
 import type { ObjectInfo, ObjectSummary } from "../objects.ts";
-import type { Listing, ListQuery, Reader, ReadOptions, StoredObject } from "../store.ts";
-import { Edge } from "../../base/cache/edge.ts";
-import { findIn, type Names, type Resolved } from "./names.ts";
+import type { Listing, ListQuery, LocatedObject, Reader, ReadOptions, StoredObject } from "../store.ts";
+import { FolderNames } from "./folder-names.ts";
+import { findIn, type Names, type ResolvedName } from "./names.ts";
+import type { Questions, Resolved } from "./questions.ts";
 import { SLICE_BYTES, SlicedBytes } from "./sliced-bytes.ts";
 import { SMALL_BYTES, SmallBytes } from "./small-bytes.ts";
 import { cacheStatus, type Outcome } from "./status.ts";
@@ -13,6 +14,8 @@ import { type Bytes, Version } from "./version.ts";
 
 /** A request that looks up more new names than this is an archive, and must not push the hot entries out. */
 export const MAX_NEW_NAMES = 200;
+/** A read from a cached name is left at least this long before its pieces could be purged. */
+const TRASH_MARGIN_MS = 600_000;
 
 /**
  * A bucket's objects for one request of a link or a site, from the caches where they can answer. The caller authorises
@@ -23,24 +26,45 @@ export class CachedReader {
   private outcome: Outcome | undefined;
   private hasObject = false;
   private newNames = 0;
+  private folder: FolderNames | undefined;
 
   constructor(
     private readonly platform: Platform,
-    private readonly bucket: { id: string; isOrigin: boolean },
+    private readonly bucket: { id: string; isOrigin: boolean; siteStaleSeconds?: number },
+    private readonly questions: Questions,
     private readonly names: Names,
     private readonly store: Reader,
   ) {}
 
+  /**
+   * For a site: learns the names under its root in one step, so that `find` need not ask for each.
+   *
+   * @param neededKeys All that the request may go on to find.
+   */
+  async openSite(prefix: string, neededKeys: () => string[]): Promise<void> {
+    const { store, questions, bucket } = this;
+    questions.staleMs = (bucket.siteStaleSeconds ?? 0) * 1000;
+    if (store.folder && !bucket.isOrigin)
+      this.folder = await FolderNames.of(questions, store.folder.bind(store), prefix, neededKeys);
+  }
+
   /** Undefined if there is no such object. */
   async find(key: string, { bytes: requested }: Pick<ReadOptions, "bytes"> = {}): Promise<StoredObject | undefined> {
-    const known = this.names.peek(key);
+    const known: ResolvedName | undefined = this.folder?.find(key) ?? this.names.peek(key);
     if (!known && ++this.newNames > MAX_NEW_NAMES) return findIn(this.store, key, { bytes: requested });
     let name = known ?? (await this.names.resolve(key, (seen) => this.readOptionsFor(requested, seen)));
     for (;;) {
       const { value: info, source } = name;
       if (!info) return this.note(name);
-      const version = new Version(this.names, this.bucket.id, info, { basis: name.basis, msLeft: name.msLeft }, source);
-      const bytes = this.bytesOf(version, source !== undefined);
+      const outcome = { basis: name.basis, msLeft: name.msLeft };
+      const version = new Version(
+        this.names,
+        this.bucket.id,
+        info,
+        outcome,
+        source ?? this.located(info, name.askedAt),
+      );
+      const bytes = this.bytesOf(version, info);
       const range = requested && resolveRange(requested === "all" ? { first: 0 } : requested, info.size);
       try {
         // Bytes that are not cached may be gone from the store too. Now is the last chance to turn to the new ones.
@@ -55,7 +79,7 @@ export class CachedReader {
   }
 
   async list(query: ListQuery): Promise<Listing<ObjectSummary>> {
-    const listing = await this.names.list(query);
+    const listing = this.folder?.first(query) ?? (await this.names.list(query));
     this.note(listing);
     const { entries, folders, next } = listing.value;
     return { entries: [...entries], folders: [...folders], next };
@@ -81,13 +105,18 @@ export class CachedReader {
     return { bytes: { first, last: first + SLICE_BYTES - 1 } };
   }
 
-  private bytesOf(version: Version, isOpen: boolean): Bytes {
-    const { size } = version.info;
-    const { isOrigin } = this.bucket;
+  /** The pieces of a replaced object stay in the trash for a time, during which an old name can still be read. */
+  private located(info: LocatedObject, askedAt: number): (() => StoredObject) | undefined {
+    const { store } = this;
+    const { location } = info;
+    const isSafe = Date.now() + TRASH_MARGIN_MS < askedAt + this.platform.config.TRASH_SECONDS * 1000;
+    return location && (isSafe || "inline" in location) ? store.at?.bind(store, info, location) : undefined;
+  }
+
+  private bytesOf(version: Version, { size, location }: LocatedObject): Bytes {
     const edge = new Edge(this.platform);
     if (size > SMALL_BYTES) return new SlicedBytes(this.platform, version, edge);
-    const isAtHand = isOpen && !isOrigin && size <= INLINE_BYTES;
-    return new SmallBytes(this.platform, version, isAtHand ? undefined : edge);
+    return new SmallBytes(this.platform, version, location && "inline" in location ? undefined : edge);
   }
 
   private objectOf(info: ObjectInfo, version: Version, bytes: Bytes): StoredObject {

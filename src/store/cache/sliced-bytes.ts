@@ -1,12 +1,13 @@
+import type { Edge } from "../../base/cache/edge.ts";
 import { ServiceError } from "../../base/errors.ts";
-import { type Body, chunksOf } from "../../base/http/body.ts";
+import { type Body, CHUNK_BYTES, chunksOf } from "../../base/http/body.ts";
 import type { ByteRange } from "../../base/http/range.ts";
 import { within } from "../../base/http/within.ts";
 import { log } from "../../base/log.ts";
+import { spareMemory } from "../../base/memory-budget.ts";
 import type { Platform } from "../../base/platform.ts";
-import type { Edge } from "../../base/cache/edge.ts";
-import { fill } from "./fill.ts";
 import { type EndTurn, foundOrTurn, prolongTurn } from "./byte-collapsing.ts";
+import { fill } from "./fill.ts";
 import type { Bytes, Version } from "./version.ts";
 
 const MIB = 1024 * 1024;
@@ -17,6 +18,8 @@ const HUGE_SLICE_BYTES = 16 * MIB;
 /** Before a reply starts, this many of its next slices are looked for, and its last. */
 const SAMPLED_SLICES = 8;
 const CONFIRM_MS = 3000;
+/** A chunk, and its copy on the way to the cache. */
+const FILL_MEMORY_BYTES = 2 * CHUNK_BYTES;
 /** The Cache API's allowance covers little of a longer range, and copying the rest would take too much CPU time. */
 const MAX_SLICED_BYTES = 64 * 1024 * MIB;
 
@@ -170,10 +173,19 @@ export class SlicedBytes implements Bytes {
     );
     if ("found" in step) return { range, body: step.found, from: "edge" };
     this.whole.delete(slice.offset);
-    try {
-      return { range, body: await this.version.fetch(slice), from: "store", filling: { slice, endTurn: step.endTurn } };
-    } catch (error) {
+    const release = spareMemory(this.platform, FILL_MEMORY_BYTES);
+    const endTurn = (): void => {
       step.endTurn();
+      release?.();
+    };
+    if (!release) {
+      endTurn();
+      return { range: wanted, body: await this.version.fetch(wanted), from: "bypass" };
+    }
+    try {
+      return { range, body: await this.version.fetch(slice), from: "store", filling: { slice, endTurn } };
+    } catch (error) {
+      endTurn();
       throw error;
     }
   }

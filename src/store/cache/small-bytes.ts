@@ -1,7 +1,9 @@
 import { LRUCache } from "lru-cache";
+import { type Edge, gather, gatherEntry } from "../../base/cache/edge.ts";
+import type { Body } from "../../base/http/body.ts";
 import type { ByteRange } from "../../base/http/range.ts";
+import { spareMemory } from "../../base/memory-budget.ts";
 import type { Platform } from "../../base/platform.ts";
-import { type Edge, gather } from "../../base/cache/edge.ts";
 import { type EndTurn, foundOrTurn } from "./byte-collapsing.ts";
 import type { Bytes, Version } from "./version.ts";
 
@@ -18,9 +20,10 @@ const memory = new LRUCache<string, Uint8Array>({
 /** A small object, which is fetched and kept whole: in this isolate's memory, then in the data centre's cache. */
 export class SmallBytes implements Bytes {
   private bytes: Uint8Array | undefined;
+  private loading: Promise<Uint8Array | undefined> | undefined;
   private endTurn: EndTurn | undefined;
 
-  /** @param edge Absent when the store's answer held the bytes already. */
+  /** @param edge Absent when the object's name holds its bytes. */
   constructor(
     private readonly platform: Platform,
     private readonly version: Version,
@@ -33,8 +36,12 @@ export class SmallBytes implements Bytes {
   }
 
   /** Gives a view of the cached bytes, since a copy would be a sixth of the cost of a hot page. */
-  async read({ offset, length }: ByteRange): Promise<Uint8Array> {
-    this.bytes = this.recall() ?? (await this.look()) ?? (await this.fetch());
+  async read({ offset, length }: ByteRange): Promise<Body> {
+    this.bytes = this.recall() ?? (await this.load());
+    if (!this.bytes) {
+      this.version.served("bypass");
+      return this.version.fetch({ offset, length });
+    }
     this.version.served("memory");
     this.version.release();
     return this.bytes.subarray(offset, offset + length);
@@ -55,6 +62,16 @@ export class SmallBytes implements Bytes {
     return this.bytes;
   }
 
+  /** Undefined if the isolate has no memory to spare. Reads of one request that overlap share the work. */
+  load(): Promise<Uint8Array | undefined> {
+    this.loading ??= this.look()
+      .then((bytes) => bytes ?? this.fetch())
+      .finally(() => {
+        this.loading = undefined;
+      });
+    return this.loading;
+  }
+
   private async look(): Promise<Uint8Array | undefined> {
     if (this.endTurn) return undefined;
     const { id } = this.version;
@@ -65,21 +82,29 @@ export class SmallBytes implements Bytes {
   }
 
   private async fromEdge(): Promise<Uint8Array | undefined> {
-    const bytes = this.edge?.usable ? await this.edge.gathered(this.version.path, this.whole.length) : undefined;
+    const body = this.edge?.usable
+      ? await this.edge.bytes(this.version.path, this.whole.length, this.whole)
+      : undefined;
+    const release = body && spareMemory(this.platform, 2 * this.whole.length);
+    if (!release) return void body?.cancel().catch(() => {});
+    const bytes = await gatherEntry(body, this.whole.length).finally(release);
     if (!bytes) return undefined;
     this.version.served("edge");
     memory.set(this.version.id, bytes);
     return bytes;
   }
 
-  private async fetch(): Promise<Uint8Array> {
+  private async fetch(): Promise<Uint8Array | undefined> {
+    const release = spareMemory(this.platform, 2 * this.whole.length);
     try {
+      if (!release) return undefined;
       const bytes = await gather(await this.version.fetch(this.whole), this.whole.length);
       this.version.served("store");
       memory.set(this.version.id, bytes);
       if (this.edge?.usable) this.platform.defer(this.edge.put(this.version.path, bytes));
       return bytes;
     } finally {
+      release?.();
       this.release();
     }
   }

@@ -1,5 +1,5 @@
-/** How a name was answered: from a cache, by the store, or from a cache because the origin failed. */
-export type Basis = "trusted" | "unseen" | "revalidated" | "bridged";
+/** How a name was answered: from a cache, by the store, or from an expired copy, while it is refreshed or the origin fails. */
+export type Basis = "trusted" | "unseen" | "revalidated" | "stale" | "bridged";
 
 export interface Outcome {
   basis: Basis;
@@ -14,6 +14,7 @@ function parameters({ basis, msLeft, bytes }: Outcome): string {
   if (bytes === "bypass") return "fwd=bypass";
   if (bytes === "store") return `fwd=${basis === "unseen" ? "uri-miss" : "miss"}; stored`;
   if (basis === "bridged") return `hit; ${ttl}; detail=origin-failed`;
+  if (basis === "stale") return `hit; ${ttl}; detail=stale-while-revalidate`;
   if (basis === "trusted") return `hit; ${ttl}; detail=${bytes ?? "memory"}`;
   if (bytes) return `fwd=stale; fwd-status=304; detail=${bytes}`;
   return basis === "unseen" ? "fwd=uri-miss" : "fwd=stale";

@@ -22,16 +22,18 @@ export class Version {
   /** Set once the store has said that the key no longer leads to this version. */
   superseded = false;
   private source: Promise<StoredObject> | undefined;
+  private opened: StoredObject | undefined;
 
+  /** @param known The store's own object, or a way to make it with no call. */
   constructor(
     private readonly names: Names,
     private readonly bucketId: string,
     readonly info: ObjectInfo,
     readonly outcome: Outcome,
-    private opened: StoredObject | undefined,
+    private readonly known: StoredObject | (() => StoredObject) | undefined,
   ) {
     this.id = `${bucketId}/${info.size}/${info.identity.length}/${info.identity}/${info.key}`;
-    this.source = opened && Promise.resolve(opened);
+    if (typeof known === "object") this.opened = known;
   }
 
   /** Its place in the data centre's cache. */
@@ -40,12 +42,13 @@ export class Version {
   }
 
   get isPinned(): boolean {
-    return this.source !== undefined;
+    return (this.known ?? this.source) !== undefined;
   }
 
   /** Opens the version at the store, if that has not been done, expecting to read `range`. */
   pin(range?: ByteRange): Promise<StoredObject> {
-    this.source ??= this.reopen(range);
+    const { known } = this;
+    this.source ??= known ? Promise.resolve(typeof known === "function" ? known() : known) : this.reopen(range);
     return this.source;
   }
 
@@ -77,6 +80,7 @@ export class Version {
     if (source?.info.identity === identity && source.info.size === size) return source;
     this.release();
     this.superseded = true;
+    this.names.outdated();
     throw new ServiceError("ServiceUnavailable", "The object changed while it was being read. Please try again.", {
       headers: { "retry-after": "1" },
     });

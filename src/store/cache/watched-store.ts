@@ -14,13 +14,15 @@ import type {
   Write,
 } from "../store.ts";
 import type { Uploads } from "../uploads/uploads.ts";
+import type { CurrentObjects } from "./current-objects.ts";
 import type { Names } from "./names.ts";
 
-/** A store that reads no cache, and tells the cache of each write before the writer hears of it. */
+/** A strongly consistent store that tells the cache of each write before the writer hears of it. */
 export class WatchedStore implements Store {
   constructor(
     private readonly store: Store,
     private readonly names: Names,
+    private readonly current: CurrentObjects,
   ) {}
 
   get uploads(): Uploads {
@@ -30,7 +32,7 @@ export class WatchedStore implements Store {
   }
 
   open(ref: ObjectRef, readOptions?: ReadOptions): Promise<StoredObject> {
-    return this.store.open(ref, readOptions);
+    return readOptions?.cache ? this.current.open(ref, readOptions) : this.store.open(ref, readOptions);
   }
 
   list(query: ListQuery): Promise<Listing<ObjectSummary>> {

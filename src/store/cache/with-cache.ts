@@ -2,7 +2,9 @@ import type { BucketRecord } from "../../access/registry/bucket-names.ts";
 import type { Platform } from "../../base/platform.ts";
 import type { Store } from "../bucket-store.ts";
 import type { CachedSettings } from "../settings.ts";
+import { CurrentObjects } from "./current-objects.ts";
 import { Names } from "./names.ts";
+import { Questions } from "./questions.ts";
 import { CachedReader } from "./reader.ts";
 import { WatchedStore } from "./watched-store.ts";
 
@@ -13,9 +15,11 @@ export function withCache(
   settings: CachedSettings,
   store: Store,
 ): { store: Store; cached: CachedReader } {
-  const names = new Names(platform, id, settings, store);
+  const bucket = { id, isOrigin: settings.mount !== undefined, siteStaleSeconds: settings.siteStaleSeconds };
+  const questions = new Questions(platform, id, settings);
+  const names = new Names(platform, bucket, questions, store);
   return {
-    store: new WatchedStore(store, names),
-    cached: new CachedReader(platform, { id, isOrigin: settings.mount !== undefined }, names, store),
+    store: new WatchedStore(store, names, new CurrentObjects(platform, bucket, names, store)),
+    cached: new CachedReader(platform, bucket, questions, names, store),
   };
 }

@@ -5,6 +5,7 @@ import type { OriginNotes } from "../origin/notes.ts";
 import type { Audit } from "./audit.ts";
 import type { BucketState } from "./bucket-state.ts";
 import type { Deletes } from "./deletes.ts";
+import type { Folders } from "./folders.ts";
 import type { Listings } from "./listings.ts";
 import type { OpenUploads } from "./open-uploads.ts";
 import type { PieceScan } from "./piece-scan.ts";
@@ -19,6 +20,7 @@ export interface StoreModules {
   settings: SettingChanges;
   reads: Reads;
   listings: Listings;
+  folders: Folders;
   writes: Writes;
   deletes: Deletes;
   uploads: OpenUploads;

@@ -10,6 +10,8 @@ interface Stored extends BucketSettings {
 
 /** Which bucket this is, whether it still exists, and its settings. All are read from memory. */
 export class BucketState {
+  /** Hears of each change of settings. */
+  onChange: (() => void) | undefined;
   private stored: Stored;
 
   constructor(private readonly db: Database) {
@@ -66,6 +68,7 @@ export class BucketState {
       if (value === undefined) this.db.run("DELETE FROM bucket WHERE name = ?", name);
       else this.db.run("INSERT OR REPLACE INTO bucket VALUES (?, ?)", name, JSON.stringify(value));
     }
+    this.onChange?.();
     this.stored = { ...this.stored, ...changes };
   }
 }

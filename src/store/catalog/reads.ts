@@ -1,3 +1,4 @@
+import { Buffer } from "node:buffer";
 import type { Config } from "../../base/config.ts";
 import { ServiceError } from "../../base/errors.ts";
 import { httpDate } from "../../base/http/conditionals.ts";
@@ -5,7 +6,7 @@ import { type ByteRange, resolveRange } from "../../base/http/range.ts";
 import { expirationOf } from "../lifecycle.ts";
 import type { Segment } from "../native/pieces.ts";
 import { noSuchKey, noSuchPart, type ObjectInfo, type ObjectPart, type ObjectRef } from "../objects.ts";
-import type { ReadOptions } from "../store.ts";
+import type { Location, ReadOptions } from "../store.ts";
 import type { BucketState } from "./bucket-state.ts";
 import type { Contents } from "./contents.ts";
 import { detailsOf, identityOf, summaryOf, type VersionRow } from "./version-row.ts";
@@ -17,6 +18,15 @@ export interface Found {
   part?: ObjectPart;
   inline?: ArrayBuffer;
   segments?: Segment[];
+}
+
+/** A cached name holds this many segments. A read of later ones asks the Catalog for them. */
+const MAX_LOCATED_SEGMENTS = 32;
+
+export function locationOf({ inline, segments = [] }: Found): Location {
+  return inline
+    ? { inline: Buffer.from(inline).toString("base64") }
+    : { segments: segments.slice(0, MAX_LOCATED_SEGMENTS) };
 }
 
 /** An object is gone from the moment that it expires, though the alarm removes its row a little later. */

@@ -13,6 +13,17 @@ export class Sequence {
     this.last = db.number("SELECT ceiling FROM sequence") ?? 0;
   }
 
+  /** No change so far has a higher number, and each later one will. A restart may raise it, and never lowers it. */
+  get current(): number {
+    return this.last;
+  }
+
+  /** After a restore: goes past every number that the replaced data may have given out. */
+  skipAhead(): void {
+    this.last = Math.max(this.last, Date.now() * 1000) + 2 * LEASE_MICROSECONDS;
+    this.next();
+  }
+
   next(): number {
     this.last = Math.max(this.last + 1, Date.now() * 1000);
     const { rollbacks } = this.db;

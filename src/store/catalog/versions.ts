@@ -23,6 +23,9 @@ export type CurrentVersion = Pick<VersionRow, "rank" | "etag" | "expires_at" | "
  * a listing never steps over old versions, and a bucket without versioning writes no index for them.
  */
 export class Versions {
+  /** Hears of each key whose rows change. */
+  onChange: ((key: string) => void) | undefined;
+
   constructor(
     private readonly db: Database,
     private readonly alarmTasks: AlarmTasks,
@@ -79,6 +82,7 @@ export class Versions {
   add(version: NewVersion, sequence: number, visible: CurrentVersion | undefined): VersionRow {
     const { versioning } = this.bucket.settings;
     const { key, details, marker } = version;
+    this.onChange?.(key);
     const now = Date.now();
     const nullVersion = versioning === "Suspended" ? this.find(key, NULL_VERSION) : undefined;
     const overwritten = versioning ? nullVersion : visible && { ...visible, visible: 1, key };
@@ -110,6 +114,7 @@ export class Versions {
 
   /** Removes a version for good. If it was the newest, the one before it takes its place. */
   remove(row: LifecycleRow): void {
+    this.onChange?.(row.key);
     this.deleteRow(row);
     this.release(row);
     const previous = row.replaced_at === null && this.bucket.settings.versioning && this.newestHidden(row.key);
@@ -117,6 +122,7 @@ export class Versions {
   }
 
   setDetails({ visible, key, rank }: VersionRow, details: Details): void {
+    this.onChange?.(key);
     this.db.run(`UPDATE objects SET details = ? WHERE ${THIS_ROW}`, JSON.stringify(details), visible, key, rank);
   }
 

@@ -1,3 +1,4 @@
+import { Buffer } from "node:buffer";
 import type { BucketRecord } from "../../access/registry/bucket-names.ts";
 import { type Remote, retrying } from "../../base/durable/calls.ts";
 import { ServiceError } from "../../base/errors.ts";
@@ -6,6 +7,7 @@ import type { VerifiedUpload } from "../../base/integrity/verified-upload.ts";
 import type { Platform } from "../../base/platform.ts";
 import type { Store } from "../bucket-store.ts";
 import { catalogOf, type StoreModules } from "../catalog/address.ts";
+import { type Found, locationOf } from "../catalog/reads.ts";
 import { copiedBytes } from "../copied-bytes.ts";
 import type { ObjectInfo, ObjectPart, ObjectRef, ObjectSummary, Version } from "../objects.ts";
 import type {
@@ -13,8 +15,11 @@ import type {
   Amendment,
   Deleted,
   Deletion,
+  FolderAnswer,
+  FolderQuery,
   Listing,
   ListQuery,
+  Location,
   ReadOptions,
   Rename,
   StoredObject,
@@ -43,17 +48,16 @@ export class NativeStore implements Store {
   }
 
   async open(ref: ObjectRef, readOptions: ReadOptions = {}): Promise<StoredObject> {
-    const { info, part, inline, segments } = await retrying(() => this.catalog.reads.open(ref, readOptions));
-    const pieces = new PieceReader(this.platform, this.bucket.id, segments ?? [], (range) =>
-      retrying(() => this.catalog.reads.segments(info.identity, range)),
-    );
-    return {
-      bucketId: this.bucket.id,
-      info,
-      part,
-      read: async (range = { offset: 0, length: info.size }) =>
-        inline ? new Uint8Array(inline, range.offset, range.length) : pieces.read(range),
-    };
+    return this.objectOf(await retrying(() => this.catalog.reads.open(ref, readOptions)));
+  }
+
+  at(info: ObjectInfo, location: Location): StoredObject {
+    if ("segments" in location) return this.objectOf({ info, ...location });
+    return this.objectOf({ info, inline: new Uint8Array(Buffer.from(location.inline, "base64")).buffer });
+  }
+
+  folder(query: FolderQuery): Promise<FolderAnswer> {
+    return retrying(() => this.catalog.folders.read(query));
   }
 
   list(query: ListQuery): Promise<Listing<ObjectSummary>> {
@@ -97,6 +101,21 @@ export class NativeStore implements Store {
     return this.catalog.writes.amend(ref, amendment);
   }
 
+  private objectOf(found: Found): StoredObject {
+    const { info, part, inline, segments = [] } = found;
+    const pieces = new PieceReader(this.platform, this.bucket.id, segments, (range) =>
+      retrying(() => this.catalog.reads.segments(info.identity, range)),
+    );
+    return {
+      bucketId: this.bucket.id,
+      info,
+      part,
+      locate: () => locationOf(found),
+      read: async (range = { offset: 0, length: info.size }) =>
+        inline ? new Uint8Array(inline, range.offset, range.length) : pieces.read(range),
+    };
+  }
+
   private async store(write: Write, upload: VerifiedUpload, how: "Put" | "Copy"): Promise<ObjectInfo> {
     const writer = new PieceWriter(this.platform, this.bucket.id);
     let mayHaveCommitted = false;
@@ -104,6 +123,7 @@ export class NativeStore implements Store {
       const inline = await writer.write(upload, { mayInline: true });
       const { size, md5, checksum } = upload.measured;
       const content = { size, etag: md5, checksum };
+      await this.platform.confirmAccess?.();
       if (inline) {
         // A copy, because the bytes may be a view of a larger buffer.
         const small = { ...content, inline: new Uint8Array(inline).buffer };

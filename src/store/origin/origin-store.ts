@@ -5,6 +5,7 @@ import type { ChecksumAlgorithm } from "../../base/integrity/digest.ts";
 import { quoteEtag } from "../../base/integrity/etag.ts";
 import { MAX_UPLOAD_BYTES, type VerifiedUpload } from "../../base/integrity/verified-upload.ts";
 import { log } from "../../base/log.ts";
+import { uploadMemory, withMemory } from "../../base/memory-budget.ts";
 import type { Platform } from "../../base/platform.ts";
 import type { Store } from "../bucket-store.ts";
 import { catalogOf, type StoreModules } from "../catalog/address.ts";
@@ -37,7 +38,7 @@ import { Origin } from "./origin.ts";
 import { openObject } from "./origin-object.ts";
 import { OriginParts } from "./origin-uploads.ts";
 import { writeTags } from "./tags.ts";
-import { copyObject, putObject } from "./writes.ts";
+import { copyObject, PART_BYTES, putObject } from "./writes.ts";
 
 /** An object is whole without its note, so no request fails for want of one. */
 function withoutNote(error: unknown): undefined {
@@ -48,6 +49,7 @@ function withoutNote(error: unknown): undefined {
 /** A bucket whose keys map one to one onto a bucket at another S3 service, which stays usable without us. */
 class OriginStore implements Store {
   private readonly origin: Origin;
+  private prepared: Promise<Origin> | undefined;
   private readonly notes: Remote<StoreModules>["originNotes"];
 
   constructor(
@@ -80,11 +82,18 @@ class OriginStore implements Store {
     return retrying(() => this.notes.parts(key, etag, after, limit));
   }
 
+  prepareWrite(): void {
+    this.prepared = writableOrigin(this.platform, this.bucket.id);
+    this.prepared.catch(() => {});
+  }
+
   async put(write: Write, upload: VerifiedUpload): Promise<ObjectInfo> {
     const { key, attributes } = write;
     checkAttributes(attributes);
     const origin = await this.writable();
-    const { parts, ...stored } = await putObject(origin, write, upload);
+    upload.beforeEnd = this.platform.confirmAccess;
+    const memory = uploadMemory(upload.expected.size, PART_BYTES);
+    const { parts, ...stored } = await withMemory(this.platform, memory, () => putObject(origin, write, upload));
     const { size, checksum } = upload.measured;
     if (checksum || parts) await this.notes.save(key, { etag: stored.etag, size, checksum, parts }).catch(withoutNote);
     return describeObject({ key, ...stored, size, checksum, modified: Date.now() }, attributes);
@@ -172,7 +181,9 @@ class OriginStore implements Store {
   }
 
   private writable(): Promise<Origin> {
-    return writableOrigin(this.platform, this.bucket.id);
+    const { prepared } = this;
+    this.prepared = undefined;
+    return prepared ?? writableOrigin(this.platform, this.bucket.id);
   }
 }
 

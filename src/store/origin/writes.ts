@@ -20,7 +20,7 @@ import { textOf } from "./xml.ts";
 /** Up to this size an upload is verified whole before the origin hears of it, and can be sent again. */
 const GATHERED_BYTES = 512 * 1024;
 /** The smallest part that S3 takes. An upload of unknown length is held in memory this much at a time. */
-const PART_BYTES = 5 * 1024 * 1024;
+export const PART_BYTES = 5 * 1024 * 1024;
 
 type Content = Pick<OriginRequest, "body" | "headers">;
 

@@ -44,6 +44,7 @@ export class Uploads {
   async putPart(ref: UploadRef, number: number, bytesFor: (upload: OpenUpload) => VerifiedUpload): Promise<Part> {
     const upload = await this.find(ref);
     const bytes = bytesFor(upload);
+    bytes.beforeEnd = this.platform.confirmAccess;
     const address = addressOf(this.bucket, ref);
     const tracker = trackerOf(this.platform.env, address);
     const attempt = randomId(8);

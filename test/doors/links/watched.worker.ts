@@ -1,7 +1,7 @@
 import { requestUrl } from "../../../src/base/http/url.ts";
 import { platformOf } from "../../../src/base/platform.ts";
 import { linkDoor } from "../../../src/doors/links/door.ts";
-import { Exchange } from "../../../src/doors/request-context.ts";
+import { RequestContext } from "../../../src/doors/request-context.ts";
 import worker from "../../../src/worker.ts";
 
 export * from "../../../src/worker.ts";
@@ -32,7 +32,7 @@ export default {
       typeof value === "object" ? watched(name, value) : value,
     ]);
     const platform = { ...platformOf(env, context), env: Object.fromEntries(bindings) };
-    const exchange = new Exchange(request, url, "ID", "link", platform);
+    const exchange = new RequestContext(request, url, "ID", "link", platform);
     calls = [];
     await (await linkDoor(exchange)).arrayBuffer();
     const { bucket, principal, ...trace } = exchange.trace;

@@ -127,7 +127,7 @@ test("the answer is sealed in KV, and serves a new isolate", async () => {
   const { id, grant, secretAccessKey } = await it.share();
   const stored = async () => {
     const kv = await it.server.miniflare.getKVNamespace("CACHE");
-    const { keys } = await kv.list({ prefix: "upstream1/" });
+    const { keys } = await kv.list({ prefix: "upstream2/" });
     return Promise.all(keys.map(async ({ name }) => name + (await kv.get(name))));
   };
   const before = (await stored()).length;

@@ -142,7 +142,8 @@ test("a reply that uses its last Cache API call on the way goes on from an objec
   const match = vi.fn(async () => undefined);
   vi.spyOn(caches, "open").mockResolvedValue({ match, put: match });
   const film = await request().cached.find("film");
-  for (let count = 1; count < MAX_CALLS / 2; count++) await bytesOf(film.read({ offset: 2 * SLICE, length: 1 }));
+  // Finding the name has taken two calls, and each read takes two.
+  for (let count = 2; count < MAX_CALLS / 2; count++) await bytesOf(film.read({ offset: 2 * SLICE, length: 1 }));
   expect(same(await bytesOf(film.read()), FILM)).toBe(true);
   await settle();
   expect(tap.reads.at(-1)).toEqual([2 * SLICE, 1000]);

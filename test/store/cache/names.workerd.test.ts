@@ -1,7 +1,8 @@
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { ServiceError } from "../../../src/base/errors.ts";
 import { MAX_NEW_NAMES } from "../../../src/store/cache/reader.ts";
-import { attributes, uploadOf, watchedBucket } from "./watched-bucket.ts";
+import { bytes } from "../../support/bytes.ts";
+import { attributes, bytesOf, uploadOf, watchedBucket } from "./watched-bucket.ts";
 
 afterEach(() => vi.restoreAllMocks());
 
@@ -112,19 +113,32 @@ describe.each(KINDS)("names of %s", (_, mount) => {
   });
 
   test("a trusted name whose bytes were never cached gives the new object when it has been replaced", async () => {
-    const { putElsewhere, get, request } = await watchedBucket({ mount });
-    await putElsewhere("a", "old");
-    await putElsewhere("b", "old");
+    // Without a trash, a native name cannot be read as it stands either.
+    const { putElsewhere, get, request } = await watchedBucket({ mount, vars: { TRASH_SECONDS: 0 } });
+    const [old, newer] = [bytes(5000, 1), bytes(5001, 2)];
+    await putElsewhere("a", old);
+    await putElsewhere("b", old);
     const [, held] = [await request().cached.find("a"), await request().cached.find("b")];
     const trusted = await request().cached.find("b");
-    await putElsewhere("a", "newer");
-    await putElsewhere("b", "newer");
-    expect((await get("a")).text).toBe("newer");
+    await putElsewhere("a", newer);
+    await putElsewhere("b", newer);
+    expect((await get("a")).bytes).toEqual(newer);
     await expect(trusted.read()).rejects.toMatchObject({ code: "ServiceUnavailable" });
-    expect(new TextDecoder().decode(await held.read())).toBe("old");
-    expect((await get("b")).text).toBe("newer");
+    expect(await bytesOf(held.read())).toEqual(old);
+    expect((await get("b")).bytes).toEqual(newer);
   });
 });
+
+test.each([3, 5000])(
+  "a fresh native name of %i bytes is read without asking the Catalog, even if it has been replaced",
+  async (size) => {
+    const { putElsewhere, get, request, tap } = await watchedBucket();
+    await putElsewhere("a", bytes(size, 1));
+    await request().cached.find("a");
+    await putElsewhere("a", bytes(size, 2));
+    expect([(await get("a")).bytes, tap.opens]).toEqual([bytes(size, 1), 1]);
+  },
+);
 
 test("an object that expires is not served from the cache afterwards", async () => {
   const { put, get, tap } = await watchedBucket();

@@ -18,6 +18,9 @@ beforeAll(async () => {
 });
 afterAll(() => scene.stop());
 
+/** Without the origin's replies that a rule file is absent. */
+const objectBytes = () => origin.requests.reduce((sum, { status, bytes }) => sum + (status === 404 ? 0 : bytes), 0);
+
 /** A mounted bucket whose files were put straight at the origin, with a site and a link under keys of their own. */
 async function mounted(bucket, files, settings = { ttlSeconds: 3600 }) {
   origin.reset();
@@ -35,7 +38,7 @@ async function mounted(bucket, files, settings = { ttlSeconds: 3600 }) {
 test("1,000 reads of a warm object, by link and by site, do not reach the origin", async () => {
   const { site, linkPath } = await mounted("warm", { "page.bin": PAGE });
   expect((await site.get("/page.bin")).headers["cache-status"]).toBe("Selvedge; fwd=uri-miss; stored");
-  expect(origin.bytes()).toBe(PAGE.length);
+  expect(objectBytes()).toBe(PAGE.length);
   origin.reset();
   const agent = keepAliveAgent({ maxSockets: 8 });
   const read = (path, headers) =>
@@ -72,7 +75,7 @@ test("seeking in a film costs the origin those slices alone, and the whole of it
     expect([body.equals(FILM), headers["content-length"]]).toEqual([true, String(FILM.length)]);
   }
   expect(await isCached(0)).toMatch(/; hit; ttl=\d+; detail=edge$/);
-  expect(origin.bytes()).toBe(FILM.length);
+  expect(objectBytes()).toBe(FILM.length);
 });
 
 test("a player that drops its request leaves whole slices behind", async () => {
@@ -111,7 +114,7 @@ test("another project that mounts the same bucket shares no cached bytes", async
   await origin.mount({ credentials }, "theirs", { originBucket: "common" });
   const { rawUrl } = await new Client(credentials).share("theirs", "www/a.bin", { public: true });
   await (await fetch(rawUrl)).arrayBuffer();
-  expect(origin.bytes()).toBe(PAGE.length);
+  expect(objectBytes()).toBe(PAGE.length);
 });
 
 test("a site outlasts a failing origin if its mount allows it, also in a new isolate", async () => {

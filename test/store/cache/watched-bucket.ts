@@ -40,16 +40,19 @@ export async function watchedBucket({ vars = {}, mount = undefined } = {}) {
     afterAnswer: async () => {},
     alterBody: (body) => body,
   };
+  function watched(object) {
+    const read = async (range = { offset: 0, length: object.info.size }) => {
+      tap.reads.push([range.offset, range.length]);
+      return tap.alterBody(await object.read(range));
+    };
+    return { ...object, read };
+  }
   const tapped = Object.assign(Object.create(native), {
     async open(ref, readOptions) {
       tap.opens++;
-      const object = await native.open(ref, readOptions).finally(() => tap.afterAnswer());
-      const read = async (range = { offset: 0, length: object.info.size }) => {
-        tap.reads.push([range.offset, range.length]);
-        return tap.alterBody(await object.read(range));
-      };
-      return { ...object, read };
+      return watched(await native.open(ref, readOptions).finally(() => tap.afterAnswer()));
     },
+    at: (info, location) => watched(native.at(info, location)),
     list(query) {
       tap.lists++;
       return native.list(query).finally(() => tap.afterAnswer());

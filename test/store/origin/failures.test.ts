@@ -18,7 +18,7 @@ test("a read is tried three times, through a refusal and a broken connection", a
   expect((await here.get("a")).text).toBe("a");
   it.origin.reset();
   it.origin.fail(500);
-  expect([await refusal(here.get("a")), it.methods()]).toEqual(["502 OriginError", ["GET", "GET", "GET"]]);
+  expect([await refusal(here.get("b")), it.methods()]).toEqual(["502 OriginError", ["GET", "GET", "GET"]]);
 });
 
 test.each([

@@ -75,6 +75,8 @@ export async function startEdge({ code, mutation, ...options }: ServerOptions & 
     server,
     at,
     visit,
+    inside: probe(server),
+    cachedTexts: async () => (await fetch(server.endpoint, { headers: { "x-test-cached": "" } })).text(),
     /** Moves the isolates' clocks on. Signatures are taken for 15 minutes of it. */
     wait(seconds: number) {
       aheadMs += seconds * 1000;

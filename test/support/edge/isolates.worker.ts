@@ -1,10 +1,11 @@
 // Many isolates in many data centres, around one home that has the Durable Objects. An isolate is a copy of the Worker's
 // modules with a memory of its own, made when a request first names it. test/support/edge/index.ts is the tests' side.
-import { createRequire } from "node:module";
+
 import * as workers from "cloudflare:workers";
+import { createRequire } from "node:module";
 import { current, traces } from "../production/bindings.ts";
 import home, { answer } from "../production/worker.ts";
-import { Network } from "./network.ts";
+import { cachedTexts, Network } from "./network.ts";
 
 export { Catalog, Collector, Ledger, Registry, UploadTracker } from "../production/worker.ts";
 
@@ -47,6 +48,7 @@ export function edgeWorker(instantiate) {
   return {
     ...home,
     async fetch(request, env, context) {
+      if (request.headers.has("x-test-cached")) return new Response(cachedTexts.join("\n"));
       const where = request.headers.get("x-test-edge");
       if (!where) return home.fetch(request, env, context);
       const { isolate: name, ...conditions } = JSON.parse(where);

@@ -2,6 +2,7 @@
 import { appendFileSync } from "node:fs";
 import { Client } from "../../../src/client/index.ts";
 import { bytes } from "../bytes.ts";
+import { probe } from "../probe.ts";
 import { rawRequest } from "../raw-request.ts";
 import { signedRequest } from "../signing.ts";
 
@@ -30,15 +31,19 @@ export async function stock(server, bucket: string, site: object = SITE) {
   const host = `${bucket}.example.test`;
   const records = [`storj-root:${bucket}/www`, `storj-access:${keys.site.accessKeyId}`];
   appendFileSync(server.zoneFile, records.map((text) => `txt-${host}. 300 TXT "${text}"\n`).join(""));
-  const s3 = (method, key, body?) => (unsigned) =>
-    signedRequest({ ...credentials, ...keys.s3 }, { method, path: `/${bucket}/${key}`, body, unsigned });
+  const s3 =
+    (method, key, body?, headers?, signer = { ...credentials, ...keys.s3 }) =>
+    (unsigned) =>
+      signedRequest(signer, { method, path: `/${bucket}/${key}`, body, headers, unsigned });
   return {
     client,
     keys,
     host,
     s3,
-    page: (path) => (headers) => rawRequest(endpoint, { host, path, headers: { "accept-encoding": "gzip, br", ...headers } }),
-    link: (key) => (headers) => rawRequest(endpoint, { path: `/raw/${keys.link.accessKeyId}/${bucket}/${key}`, headers }),
+    page: (path) => (headers) =>
+      rawRequest(endpoint, { host, path, headers: { "accept-encoding": "gzip, br", ...headers } }),
+    link: (key) => (headers) =>
+      rawRequest(endpoint, { path: `/raw/${keys.link.accessKeyId}/${bucket}/${key}`, headers }),
   };
 }
 
@@ -64,4 +69,13 @@ export function journey({ page, link, s3 }: Awaited<ReturnType<typeof stock>>) {
     { name: "The link after 65 quiet seconds", place: "link/1", most: 1, ...film },
     { name: "The GET after 65 quiet seconds", place: "get/1", most: 1, ...get },
   ];
+}
+
+/** Makes a site large, with rows written straight into its Catalog before any request has asked for its index. */
+export async function addEmptyFiles(server, bucket: string, count: number) {
+  const inside = probe(server);
+  const insert = `WITH RECURSIVE files(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM files WHERE n < ?)
+    INSERT INTO objects (visible, key, rank, version, marker, size, etag, modified, details, inline)
+    SELECT 1, 'www/files/' || n, -n, 'null', 0, 0, 'd41d8cd98f00b204e9800998ecf8427e', 0, '{"headers":{},"metadata":{}}', x'' FROM files`;
+  await inside.query("CATALOG", await inside.bucketId(bucket), insert, count);
 }

@@ -7,6 +7,16 @@ const QUIET_TURNS = 4;
 /** By centre and key: what KV last answered there, and until when it goes on giving that answer. */
 const kvCopies = new Map<string, { value: unknown; until: number }>();
 
+const MAX_NOTED = 500;
+/** The latest names and texts that isolates have put in KV or the Cache API. */
+export const cachedTexts: string[] = [];
+
+async function noteCached([name, value]) {
+  const isBytes = value instanceof Response && value.headers.get("content-type") !== "application/json";
+  cachedTexts.push(`${name} ${isBytes ? "" : value instanceof Response ? await value.clone().text() : value}`);
+  if (cachedTexts.length > MAX_NOTED) cachedTexts.shift();
+}
+
 export interface Conditions {
   centre: string;
   /** How far the request's clock is ahead of the real one. */
@@ -34,6 +44,7 @@ export class Network {
   constructor(readonly conditions: Conditions) {}
 
   async call(name: string, args: unknown[], call: () => unknown) {
+    if (name === "CACHE.put" || name === "EDGE.put") await noteCached(args);
     if (name === "CACHE.get") return this.kvGet(args, call);
     return /^(EDGE|DNS)\b/.test(name) ? this.near(call) : this.far(name, call);
   }

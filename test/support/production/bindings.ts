@@ -34,7 +34,13 @@ export function invocation<T>({ trace, place, network }: Partial<Invocation>, wo
 }
 
 /** Every call to a binding passes through here. */
-async function intercept(name: string, isKv: boolean, check: () => void, call: (from, short: boolean) => unknown, args = []) {
+async function intercept(
+  name: string,
+  isKv: boolean,
+  check: () => void,
+  call: (from, short: boolean) => unknown,
+  args = [],
+) {
   const running = current.getStore() ?? { place: `#${unnamed++}`, calls: 0, kvCalls: 0 };
   peak.calls = Math.max(peak.calls, ++running.calls);
   if (isKv) running.kvCalls++;
@@ -115,7 +121,7 @@ export function wrapEdgeCache() {
     const original = Cache.prototype[method];
     Cache.prototype[method] = function (...args) {
       const call = () => original.apply(this, args);
-      return intercept(`EDGE.${method}`, false, () => {}, call);
+      return intercept(`EDGE.${method}`, false, () => {}, call, args);
     };
   }
 }

@@ -72,7 +72,9 @@ export async function answer(worker, request, env, context, network?) {
   const probe = request.headers.get("x-test-probe");
   if (probe) return Response.json((await PROBES[probe](await request.json(), env)) ?? null);
   const trace = request.headers.get("x-test-trace") ?? undefined;
-  return invocation({ trace, network }, () => worker.fetch(request, wrapEnv(env), trace ? watched(context, trace) : context));
+  return invocation({ trace, network }, () =>
+    worker.fetch(request, wrapEnv(env), trace ? watched(context, trace) : context),
+  );
 }
 
 export default {

@@ -1,6 +1,7 @@
 import { ServiceError } from "../../../base/errors.ts";
 import { verbatim } from "../../../base/http/body.ts";
 import { streamOf } from "../../../base/http/chunk-stream.ts";
+import { withMemoryFor } from "../../../base/memory-budget.ts";
 import { attachment, baseName, type HeaderMap } from "../../web/content.ts";
 import { gzip } from "../../web/gzip.ts";
 import type { SharedBucket } from "../../web/shared-bucket.ts";
@@ -8,6 +9,9 @@ import { contentsOf } from "./contents.ts";
 import { planArchive } from "./plan.ts";
 import { tar } from "./tar.ts";
 import { zip, zipLength } from "./zip.ts";
+
+/** The files that are fetched ahead, and a batch that is being compressed. */
+const PACKING_BYTES = 2 * 1024 * 1024;
 
 /** Streams all that is under a prefix as one file. A folder that is too large is refused before the first byte. */
 export async function downloadFolder(
@@ -36,5 +40,6 @@ export async function downloadFolder(
   if (length !== undefined) headers["content-length"] = String(length);
   if (request.method === "HEAD") return verbatim(null, 200, headers);
   const contents = contentsOf(shared, access, entries);
-  return verbatim(streamOf(kind === "zip" ? zip(entries, contents) : gzip(tar(contents)), length), 200, headers);
+  const chunks = kind === "zip" ? zip(entries, contents) : gzip(tar(contents));
+  return verbatim(streamOf(await withMemoryFor(shared.context.platform, PACKING_BYTES, chunks), length), 200, headers);
 }

@@ -2,6 +2,7 @@ import { ServiceError } from "../../../base/errors.ts";
 import { CHUNK_BYTES, chunksOf, collect } from "../../../base/http/body.ts";
 import type { ChecksumAlgorithm } from "../../../base/integrity/digest.ts";
 import { type Expectations, VerifiedUpload } from "../../../base/integrity/verified-upload.ts";
+import { withMemory } from "../../../base/memory-budget.ts";
 import type { ServiceCall } from "../operation.ts";
 import { invalidArgument, wholeNumber } from "../request.ts";
 import { readXml, type XmlNode } from "../xml/read.ts";
@@ -105,12 +106,17 @@ export function uploadOf(call: ServiceCall, algorithm?: ChecksumAlgorithm): Veri
 }
 
 /** A whole body in memory, verified as an upload is. One that says it is too large is refused unread. */
-export function smallBody(call: ServiceCall, limit = MAX_XML_BYTES): Promise<Uint8Array> {
+export async function smallBody(call: ServiceCall, limit = MAX_XML_BYTES): Promise<Uint8Array> {
   const tooLarge = (): Error =>
     new ServiceError("MaxMessageLengthExceeded", `This request's body has at most ${limit} bytes.`);
   const upload = uploadOf(call);
   if ((upload.expected.size ?? 0) > limit) throw tooLarge();
-  return collect(upload, limit, tooLarge);
+  const { context } = call;
+  const memory = 2 * (upload.expected.size ?? limit);
+  const body = await withMemory(context.platform, memory, () => collect(upload, limit, tooLarge));
+  // A client can hold its body back for as long as it likes.
+  await context.confirmAccess();
+  return body;
 }
 
 /** The body as XML with this root element, or with one of these. */

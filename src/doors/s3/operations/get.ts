@@ -45,7 +45,11 @@ function readOptionsOf(call: ObjectCall): ReadOptions {
   const partNumber = wholeNumber("partNumber", call.query.get("partNumber"), 1, MAX_PARTS);
   const range = rangeOf(call);
   if (partNumber && range) throw new ServiceError("InvalidRequest", "A request cannot have both Range and partNumber.");
-  return { partNumber, bytes: call.method === "GET" ? (range ?? "all") : undefined };
+  return {
+    partNumber,
+    bytes: call.method === "GET" ? (range ?? "all") : undefined,
+    cache: call.payload.presigned || !call.principal ? "shared" : "private",
+  };
 }
 
 function selectedBytes(call: ReadCall): ByteRange | undefined {
@@ -100,7 +104,9 @@ async function send(call: ReadCall): Promise<Response> {
   try {
     const { status, headers, range } = plan(call);
     reading = call.method === "GET" && status !== 304;
-    return verbatim(reading ? await call.object.read(range) : null, status, headers);
+    const body = reading ? await call.object.read(range) : null;
+    headers["cache-status"] = call.object.cacheStatus?.();
+    return verbatim(body, status, headers);
   } finally {
     if (!reading) call.object.release?.();
   }

@@ -48,7 +48,7 @@ export async function browseZip(
   const { request } = shared.context;
   if (flags.path === "/") return listMembers(shared, zip, flags, pageContext);
   const member = await findMember(zip, flags.path ?? "");
-  const file = await MemberFile.open(zip, member);
+  const file = await MemberFile.open(shared.context.platform, zip, member);
   const described = { key: member.name, headers: {}, metadata: {} };
   if (flags.mode === "preview") {
     const { size, modified } = member;

@@ -2,6 +2,8 @@ import { crc32 } from "node:zlib";
 import { chunksOf } from "../../../base/http/body.ts";
 import { begun, streamOf } from "../../../base/http/chunk-stream.ts";
 import type { ByteRange } from "../../../base/http/range.ts";
+import { withMemoryFor } from "../../../base/memory-budget.ts";
+import type { Platform } from "../../../base/platform.ts";
 import { GZIP_HEADER, gzipTrailer } from "../gzip.ts";
 import { inflate, isCorrupt } from "../inflate.ts";
 import type { Sendable } from "../send.ts";
@@ -44,6 +46,9 @@ async function* partOf(chunks: AsyncIterable<Uint8Array>, { offset, length }: By
   }
 }
 
+/** A chunk of the zip, the inflater, and what that has given. */
+const MEMORY_BYTES = 1024 * 1024;
+
 /** One member of a stored zip, read by ranges of the zip. */
 export class MemberFile implements Sendable {
   readonly info: Sendable["info"];
@@ -51,6 +56,7 @@ export class MemberFile implements Sendable {
   readonly seekable: boolean;
 
   private constructor(
+    private readonly platform: Platform,
     private readonly zip: Sendable,
     private readonly member: Member,
     private readonly start: number,
@@ -60,14 +66,14 @@ export class MemberFile implements Sendable {
     this.seekable = !this.deflated || member.size <= MAX_SEEKABLE_BYTES;
   }
 
-  static async open(zip: Sendable, member: Member): Promise<MemberFile> {
+  static async open(platform: Platform, zip: Sendable, member: Member): Promise<MemberFile> {
     const { encrypted, method, size, packedSize } = member;
     if (encrypted) throw unreadable("This file is protected by a password. Download the zip to open it.");
     if (method !== STORED && method !== DEFLATED) {
       throw unreadable(`This file is compressed by method ${method}, not by deflate. Download the zip to open it.`);
     }
     if (method === STORED ? size !== packedSize : size > packedSize * MAX_RATIO) throw damaged();
-    return new MemberFile(zip, member, await dataOffset(zip, member));
+    return new MemberFile(platform, zip, member, await dataOffset(zip, member));
   }
 
   async read(range: ByteRange = { offset: 0, length: this.member.size }): ReturnType<Sendable["read"]> {
@@ -75,7 +81,7 @@ export class MemberFile implements Sendable {
     if (length === 0) return new Uint8Array(0);
     if (!this.deflated && length < this.member.size) return this.zip.read({ offset: this.start + offset, length });
     const chunks = verified(this.deflated ? inflate(this.packed(), "raw") : this.packed(), this.member);
-    return streamOf(await begun(partOf(chunks, range)), length);
+    return streamOf(await this.begun(partOf(chunks, range)), length);
   }
 
   /** A deflated member is a gzip file but for its first and last few bytes, so the client can do the inflating. */
@@ -87,7 +93,11 @@ export class MemberFile implements Sendable {
       yield* packed;
       yield gzipTrailer(crc, size);
     }
-    return { info, read: async () => streamOf(framed(await begun(this.packed())), info.size) };
+    return { info, read: async () => streamOf(framed(await this.begun(this.packed())), info.size) };
+  }
+
+  private async begun(chunks: AsyncGenerator<Uint8Array>): Promise<AsyncIterable<Uint8Array>> {
+    return begun(await withMemoryFor(this.platform, Math.min(2 * this.member.size, MEMORY_BYTES), chunks));
   }
 
   private async *packed(): AsyncGenerator<Uint8Array> {

@@ -84,6 +84,7 @@ export function withEvents(platform: Platform, bucketId: string, actor: () => Ac
     },
     put(write, upload) {
       const intent: Creation = { action: "Put", key: write.key, since: Date.now(), size: upload.expected.size };
+      store.prepareWrite?.();
       return recorder.create(intent, () => store.put(write, upload));
     },
     copy(source, write, algorithm) {
@@ -103,6 +104,7 @@ export function withEvents(platform: Platform, bucketId: string, actor: () => Ac
     delete(deletions) {
       const intents = deletions.map(({ key, versionId }): Removal => ({ action: "Delete", key, versionId }));
       const fates = (outcomes: Deleted[]): Fate[] => intents.map((intent, at) => removalFate(intent, outcomes[at]));
+      store.prepareWrite?.();
       return recorder.around(intents, () => store.delete(deletions), fates);
     },
   };

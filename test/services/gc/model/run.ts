@@ -22,6 +22,7 @@ export interface ModelOptions extends Pick<ServerOptions, "entry" | "vars" | "st
   seed: number;
   operations: number;
   faultRate?: number;
+  places?: string[];
   onRound?(done: number): void;
 }
 
@@ -64,7 +65,15 @@ async function orphansLeft(scene: Scene, buckets) {
 }
 
 /** Runs clients and collections at once under injected faults, and checks all that they see against the model. */
-export async function runModel({ seed, operations, faultRate = 0.03, onRound, vars, ...options }: ModelOptions) {
+export async function runModel({
+  seed,
+  operations,
+  faultRate = 0.03,
+  onRound,
+  vars,
+  places,
+  ...options
+}: ModelOptions) {
   const settings = {
     TRASH_SECONDS: TRASH_MS / 1000,
     UPLOAD_EXPIRY_SECONDS: 4,
@@ -73,7 +82,7 @@ export async function runModel({ seed, operations, faultRate = 0.03, onRound, va
     GC_FALSE_POSITIVE_RATE: 0.1,
   };
   const scene = await startScene({ ...options, vars: { ...settings, ...vars } });
-  const world = new World(scene.server.credentials);
+  const world = new World(scene.server.credentials, places);
   const buckets = await Promise.all(["plain", "versioned", "slow"].map(scene.bucket));
   const VersioningConfiguration = { Status: "Enabled" } as const;
   await scene.s3.send(new PutBucketVersioningCommand({ Bucket: "versioned", VersioningConfiguration }));

@@ -3,6 +3,7 @@ import { request } from "node:http";
 import { buffer } from "node:stream/consumers";
 import { AwsV4Signer } from "aws4fetch";
 import { keepAliveAgent } from "../../../support/clients.ts";
+import { placed } from "../../../support/edge/index.ts";
 import { History, type Read, type Value } from "./history.ts";
 
 export const TRASH_MS = 1000;
@@ -48,7 +49,11 @@ export class World {
   private readonly agent = keepAliveAgent();
   private readonly signingKeys = new Map();
 
-  constructor(private readonly credentials) {}
+  /** @param places The isolates to spread the requests over, if the server is the edge model. */
+  constructor(
+    private readonly credentials,
+    private readonly places: string[] = [],
+  ) {}
 
   history(place: Place) {
     if (!this.histories.has(nameOf(place))) this.histories.set(nameOf(place), new History());
@@ -82,6 +87,8 @@ export class World {
     const headers = {
       ...Object.fromEntries(signed.headers),
       ...(trace && { "x-test-trace": trace }),
+      ...(this.places.length > 0 &&
+        placed(this.places[Number.parseInt(md5(trace ?? `${this.time}`).slice(0, 6), 16) % this.places.length])),
       "content-length": body.length,
     };
     const [start, began] = [++this.time, Date.now()];

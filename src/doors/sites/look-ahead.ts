@@ -1,0 +1,38 @@
+// A far store answers many questions in the time of one, so a site asks at once for all that a request may need.
+import { SMALL_BYTES } from "../../store/cache/small-bytes.ts";
+import { NOT_FOUND_PAGE, type Page, SiteContent } from "../hosting/content.ts";
+import { HEADERS_FILE, REDIRECTS_FILE } from "../hosting/rule-files.ts";
+import { INDEX } from "../web/resolve.ts";
+import { readOptionsFor } from "../web/send.ts";
+import { isNegotiable, precompressed, siblingKeys } from "./precompressed.ts";
+
+/** Learns the names that a request for `path` may need. */
+export async function lookAhead(content: SiteContent, path: string): Promise<void> {
+  const { shared, root } = content;
+  const { request } = shared.context;
+  const ruleKeys = [root.folder + REDIRECTS_FILE.name, root.folder + HEADERS_FILE.name];
+  const pageKeys = SiteContent.isServed(path) ? content.keysFor(path) : [];
+  const [first] = pageKeys;
+  // Nothing costly is done for a key that may not read here. The request goes on to its refusal, or to a listing.
+  if (first === undefined || !shared.may("read", { key: first })) return;
+  shared.require("read", { key: first });
+  await shared.openSite(root.folder, () => {
+    // The home page is what a single-page app rewrites its paths to.
+    const pages = [...new Set([...pageKeys, root.folder + INDEX])];
+    return [...ruleKeys, root.folder + NOT_FOUND_PAGE, ...pages.flatMap((key) => [key, ...siblingKeys(key)])];
+  });
+  if (!shared.isMounted) return;
+
+  // An origin has no index, and charges for each question. It is asked for the likeliest key, with its bytes.
+  const likeliest = (path.endsWith("/") ? pageKeys[1] : first) ?? first;
+  for (const key of ruleKeys) content.begin(key, { bytes: "all" });
+  content.begin(likeliest, readOptionsFor(request));
+  for (const key of [first, ...siblingKeys(likeliest, request)]) content.begin(key);
+}
+
+/** Fetches a small page into the caches, for a request that has to wait for the bytes of a rule file anyway. */
+export async function warm(content: SiteContent, page: Page | undefined): Promise<void> {
+  if (!page || page.slash || readOptionsFor(content.shared.context.request).bytes !== "all") return;
+  const object = isNegotiable(page.object) ? await precompressed(content, page.object) : page.object;
+  if (object.info.size <= SMALL_BYTES) await object.read();
+}
