@@ -1,10 +1,13 @@
 // The isolate's live memory during large transfers, sampled after a full collection: heap and array buffers together.
+
 import { createHash } from "node:crypto";
 import { once } from "node:events";
 import { request } from "node:http";
 import { Readable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
+import { PutObjectCommand } from "@aws-sdk/client-s3";
 import { bytes } from "../test/support/bytes.ts";
+import { s3Client } from "../test/support/clients.ts";
 import { sign } from "../test/support/signing.ts";
 import { startInspected } from "./inspected.ts";
 import { newBucket } from "./servers.ts";
@@ -61,4 +64,24 @@ for (const [atOnce, mebibytes] of [
       `${method} of ${atOnce} x ${mebibytes} MiB: at most ${Math.max(...samples).toFixed(1)} MB in ${samples.length} samples`,
     );
   }
+}
+
+// A client with the SDK's own retries for each upload, as if each came from another program.
+const CROWD = 500;
+for (const mebibytes of [0.5, 4]) {
+  const Body = bytes(mebibytes * MIB);
+  const put = async (index: number) => {
+    const s3 = s3Client(keys, { maxAttempts: 3 });
+    const { $metadata } = await s3.send(new PutObjectCommand({ Bucket: "memory", Key: `crowd-${index}`, Body }));
+    s3.destroy();
+    return $metadata.attempts;
+  };
+  const all = Promise.all(Array.from({ length: CROWD }, (_, index) => put(index)));
+  const samples: number[] = [];
+  do samples.push(await liveMegabytes());
+  while (!(await Promise.race([all, sleep(100)])));
+  const retried = (await all).filter((attempts) => attempts > 1).length;
+  console.log(
+    `PUT of ${CROWD} x ${mebibytes} MiB: at most ${Math.max(...samples).toFixed(1)} MB in ${samples.length} samples; all complete, ${retried} after a retry`,
+  );
 }
