@@ -33,7 +33,7 @@ export function generationOf({ startedAt, dryRun }: RunPlan): string {
 }
 
 /** When the generation that holds this R2 key was made, and whether by a dry run. Undefined for any other key. */
-export function generationIn(key: string): { name: string; startedAt: number; dryRun: boolean } | undefined {
+export function parseZipKey(key: string): { name: string; startedAt: number; dryRun: boolean } | undefined {
   const [, name, time = "", dryRun] = /^((\d{4}-[\dT:.-]+Z)(-dry-run)?)\/bloomfilters-\d+\.zip$/.exec(key) ?? [];
   return name === undefined ? undefined : { name, startedAt: Date.parse(time), dryRun: dryRun !== undefined };
 }

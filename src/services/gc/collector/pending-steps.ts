@@ -3,20 +3,20 @@ import type { AlarmTask, AlarmTasks } from "../../../base/durable/alarm-tasks.ts
 import type { Database } from "../../../base/durable/database.ts";
 import { STAGE_OF, STAGES, type Stage, type Step, type StepMessage } from "../step.ts";
 
-/** How many steps are out at once, so that a collection leaves the Catalogs to their users. */
-const WINDOW = 8;
+/** How many steps run at once. It is low, so that a collection does not slow requests to the Catalogs. */
+const MAX_IN_FLIGHT = 8;
 /** A step that no consumer has claimed is sent again after this long, then after twice as long, and so on. */
 const RESEND_MS = 10_000;
 const LONGEST_RESEND_MS = 600_000;
-/** The same for one that was claimed and never reported. */
+/** A step that was claimed and never reported is sent again after this long. */
 const CLAIM_MS = 120_000;
 const SEND_SECONDS = 5;
 
 type StepRow = { id: number; step: string; attempts: number; sends: number; due_at: number };
 
 /**
- * The steps that are left, and the task that sends them to the queue. This table is the truth and a message only a
- * nudge, so a run outlasts lost messages and restarts.
+ * The steps that are left, and the task that sends them to the queue. A message only names a row of this table, so a
+ * run survives lost messages and restarts.
  */
 export class PendingSteps implements AlarmTask {
   constructor(
@@ -68,23 +68,23 @@ export class PendingSteps implements AlarmTask {
   }
 
   dueAt(): number | undefined {
-    const times = this.window().map(({ due_at }) => due_at);
+    const times = this.inFlight().map(({ due_at }) => due_at);
     return times.length > 0 ? Math.min(...times) : undefined;
   }
 
   async step(now: number): Promise<void> {
-    const due = this.window().filter(({ due_at }) => due_at <= now);
+    const due = this.inFlight().filter(({ due_at }) => due_at <= now);
     if (due.length === 0) return;
     await withDeadline(SEND_SECONDS, this.queue.sendBatch(due.map(({ id }) => ({ body: { format: 1, step: id } }))));
     for (const { id, sends, due_at } of due) {
-      // A consumer may have been quicker than this line, and then the time is its own.
+      // If a consumer has claimed the step already, keep the time that its claim set.
       const update = "UPDATE steps SET sends = sends + 1, due_at = ? WHERE id = ? AND due_at = ?";
       this.db.run(update, now + Math.min(RESEND_MS * 2 ** sends, LONGEST_RESEND_MS), id, due_at);
     }
   }
 
-  private window(): StepRow[] {
+  private inFlight(): StepRow[] {
     const query = "SELECT * FROM steps WHERE stage = (SELECT MIN(stage) FROM steps) ORDER BY id LIMIT ?";
-    return this.db.all<StepRow>(query, WINDOW);
+    return this.db.all<StepRow>(query, MAX_IN_FLIGHT);
   }
 }

@@ -4,7 +4,7 @@ import type { Platform } from "../../../base/platform.ts";
 import { callR2 } from "../../../base/r2-calls.ts";
 import { BloomFilter } from "../bloom.ts";
 import { collectorOf } from "../collector/address.ts";
-import { generationIn, generationOf, LATEST, packFilters, zipKey } from "../generation.ts";
+import { parseZipKey, generationOf, LATEST, packFilters, zipKey } from "../generation.ts";
 import type { Outcome, RunPlan, Step } from "../step.ts";
 
 export async function publishZip(
@@ -48,8 +48,8 @@ export async function expireGenerations(
   const page = await callR2(config, () => env.FILTERS.list({ cursor }));
   const keys = page.objects.map(({ key }) => key);
   const expired = keys.filter((key) => {
-    const generation = generationIn(key);
-    // A late copy of this step must not take the filters of the run after its own.
+    const generation = parseZipKey(key);
+    // A delayed duplicate of this step must not delete a later run's filters.
     if (!generation || generation.name === latest || generation.startedAt > run.startedAt) return false;
     return generation.dryRun || generation.startedAt + config.GC_KEEP_SECONDS * 1000 <= Date.now();
   });

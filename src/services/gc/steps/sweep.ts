@@ -14,9 +14,9 @@ import { isOverfull } from "../plan.ts";
 import type { Outcome, RunPlan, Step } from "../step.ts";
 import { latestGeneration } from "./publish.ts";
 
-const KEYS_A_LIST = 1000;
+const KEYS_PER_LIST = 1000;
 
-/** The filter to sweep with, or else why there is none. */
+/** The filter to sweep with, or a message that says why there is none. */
 async function usableFilter(platform: Platform, name: string, run: RunPlan): Promise<PublishedFilter | string> {
   const { env, config } = platform;
   const generation = generationOf(run);
@@ -37,7 +37,7 @@ async function usableFilter(platform: Platform, name: string, run: RunPlan): Pro
   }
 }
 
-/** Looks at one batch of the pieces in R2, and offers the trash those that are old enough and not in the filter. */
+/** Lists one batch of the pieces in R2, and trashes those that are older than the cut-off and not in the filter. */
 export async function sweepRange(platform: Platform, step: Step<"sweep">, run: RunPlan): Promise<Outcome> {
   const { env, config } = platform;
   const published = await usableFilter(platform, step.filter, run);
@@ -48,8 +48,8 @@ export async function sweepRange(platform: Platform, step: Step<"sweep">, run: R
   const totals = { scanned: 0, scannedBytes: 0, trashed: 0, trashedBytes: 0, restored: 0 };
   let { cursor } = step;
   let more = true;
-  for (let left = config.GC_BATCH_SIZE; left > 0 && more; left -= KEYS_A_LIST) {
-    const limit = Math.min(left, KEYS_A_LIST);
+  for (let left = config.GC_BATCH_SIZE; left > 0 && more; left -= KEYS_PER_LIST) {
+    const limit = Math.min(left, KEYS_PER_LIST);
     const start = cursor === undefined ? { startAfter: pieceKey(bucketId, range.from) } : { cursor };
     const page = await callR2(config, () => env.PIECES.list({ prefix, limit, ...start }));
     cursor = page.truncated ? page.cursor : undefined;
