@@ -4,7 +4,7 @@ import type { Platform } from "../../../base/platform.ts";
 import { callR2 } from "../../../base/r2-calls.ts";
 import { BloomFilter } from "../bloom.ts";
 import { collectorOf } from "../collector/address.ts";
-import { parseZipKey, generationOf, LATEST, packFilters, zipKey } from "../generation.ts";
+import { generationOf, LATEST, packFilters, parseZipKey, zipKey } from "../generation.ts";
 import type { Outcome, RunPlan, Step } from "../step.ts";
 
 export async function publishZip(

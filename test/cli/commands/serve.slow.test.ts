@@ -3,11 +3,11 @@ import { existsSync, readFileSync, rmSync, statSync, writeFileSync } from "node:
 import { join } from "node:path";
 import { CreateBucketCommand, GetObjectCommand, PutObjectCommand } from "@aws-sdk/client-s3";
 import { beforeAll, describe, expect, test } from "vitest";
-import { Client } from "../../src/client/index.ts";
-import { openDataFolder } from "../../src/local/data-folder.ts";
-import { bytes, eventually, s3Client, selvedge, spawnServer, tempDir } from "../support/index.ts";
-import { CLI } from "../support/run.ts";
-import { spawnUntilReady } from "../support/spawn-server.ts";
+import { Client } from "../../../src/client/index.ts";
+import { openDataFolder } from "../../../src/local/data-folder.ts";
+import { bytes, eventually, s3Client, selvedge, spawnServer, tempDir } from "../../support/index.ts";
+import { CLI } from "../../support/run.ts";
+import { spawnUntilReady } from "../../support/spawn-server.ts";
 
 /** The living processes. A zombie has ended, and only waits for a parent to notice. */
 function processes() {
