@@ -38,6 +38,7 @@ describe.each(RELEASES.slice(0, 1))("beside release %s", (commit) => {
     await first.s3.putBucketPolicy({ Bucket, Policy: JSON.stringify({ Statement }) });
     expect((await rawRequest(second.endpoint, { path: "/photos/open" })).text).toBe("open");
     expect(await outcome(second.s3.getObject({ Bucket, Key: "closed" }))).toBe("403 AccessDenied");
+    expect((await second.s3.listBuckets({ BucketRegion: "us-east-1" })).Buckets).toMatchObject([{ Name: Bucket }]);
     const grant = narrow(first.credentials.accessGrant, { maxObjectTtlSeconds: 3600 });
     await expect(register(first.endpoint, grant)).rejects.toThrow("a restriction that this release cannot read");
     await stop();

@@ -15,6 +15,12 @@ export class BucketHints {
     return this.db.one<{ settings: string }>("SELECT settings FROM bucket_hints WHERE id = ?", bucketId)?.settings;
   }
 
+  /** A bucket's location never changes, so any hint has the true one. Null if it has none; undefined without a hint. */
+  location(bucketId: string): string | null | undefined {
+    const query = "SELECT json_extract(settings, '$.location') AS location FROM bucket_hints WHERE id = ?";
+    return this.db.one<{ location: string | null }>(query, bucketId)?.location;
+  }
+
   /** Undefined removes the hint. */
   set(bucketId: string, settings: string | undefined): void {
     if (settings === undefined) this.db.run("DELETE FROM bucket_hints WHERE id = ?", bucketId);

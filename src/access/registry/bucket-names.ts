@@ -14,6 +14,9 @@ export type BucketRecord = {
   createdAt: number;
 };
 
+/** `location` is null for a bucket that was created without one, and absent if it is not known. */
+export type LocatedBucket = BucketRecord & { location?: string | null };
+
 export interface BucketQuery {
   prefix?: string;
   after?: string;
@@ -21,6 +24,7 @@ export interface BucketQuery {
   /** Only these, for a grant that sees only these. */
   names?: string[];
   kind?: BucketRecord["kind"];
+  withLocations?: boolean;
 }
 
 const COLUMNS = "id, name, project AS projectId, kind, created_at AS createdAt";
@@ -74,8 +78,11 @@ export class BucketNames {
   }
 
   /** A project's buckets, in order of name. */
-  list(projectId: string, { prefix = "", after = "", limit, names, kind }: BucketQuery): BucketRecord[] {
-    return this.db.all<BucketRecord>(
+  list(
+    projectId: string,
+    { prefix = "", after = "", limit, names, kind, withLocations }: BucketQuery,
+  ): LocatedBucket[] {
+    const records = this.db.all<BucketRecord>(
       `SELECT ${COLUMNS} FROM buckets
        WHERE project = ?1 AND deleted_at IS NULL AND name > ?2 AND name >= ?3 AND name < ?3 || '~'
          AND (?4 IS NULL OR name IN (SELECT value FROM json_each(?4))) AND (?5 IS NULL OR kind = ?5)
@@ -87,6 +94,7 @@ export class BucketNames {
       kind,
       limit,
     );
+    return withLocations ? records.map((record) => ({ ...record, location: this.hints.location(record.id) })) : records;
   }
 
   /** A project's deleted buckets that had this name, the latest first. */

@@ -192,3 +192,17 @@ describe("CORS", () => {
     expect((await t.signed("/k")).headers.vary).toContain("Origin");
   });
 });
+
+test("ListBuckets gives regions to a request with a parameter, and filters by region page by page", async () => {
+  const CreateBucketConfiguration = { LocationConstraint: "eu-north-1" };
+  for (const name of ["a", "c"]) await t.s3.createBucket({ Bucket: `regional-${name}`, CreateBucketConfiguration });
+  await t.s3.createBucket({ Bucket: "regional-b" });
+  const regions = async (input = {}) => (await t.s3.listBuckets(input)).Buckets.map(({ BucketRegion }) => BucketRegion);
+  expect(await regions({ Prefix: "regional-" })).toEqual(["eu-north-1", "us-east-1", "eu-north-1"]);
+  expect(new Set(await regions())).toEqual(new Set([undefined]));
+  const filter = { BucketRegion: "eu-north-1", MaxBuckets: 1 };
+  const first = await t.s3.listBuckets(filter);
+  const second = await t.s3.listBuckets({ ...filter, ContinuationToken: first.ContinuationToken });
+  expect([...first.Buckets, ...second.Buckets].map(({ Name }) => Name)).toEqual(["regional-a", "regional-c"]);
+  expect(second.ContinuationToken).toBeUndefined();
+});

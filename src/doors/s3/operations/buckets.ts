@@ -1,6 +1,8 @@
 import { authorise, refusalOf } from "../../../access/authorise.ts";
 import { OWNERSHIPS, type Ownership } from "../../../access/bucket-access.ts";
+import type { LocatedBucket } from "../../../access/registry/bucket-names.ts";
 import { ServiceError } from "../../../base/errors.ts";
+import { listWithLocations, MAX_LOCATED } from "../../../store/bucket-locations.ts";
 import type { Bucket } from "../../../store/buckets.ts";
 import type { BucketSettings } from "../../../store/settings.ts";
 import { aclInHeaders, checkGrantees, checkOwnership } from "../acl.ts";
@@ -18,29 +20,44 @@ function regionOf({ context }: ServiceCall, bucket: Bucket): string {
   return bucket.settings.location ?? context.config.REGION;
 }
 
+const LIST_PARAMETERS = ["prefix", "continuation-token", "max-buckets", "bucket-region"];
+
+/** As at AWS, only a request with a parameter is told each bucket's region. */
 export const listBuckets = operation({
   method: "GET",
   on: "service",
-  parameters: ["prefix", "continuation-token", "max-buckets", "bucket-region"],
+  parameters: LIST_PARAMETERS,
   needs: "see",
   async run({ context, principal, query }) {
     const limit = wholeNumber("max-buckets", query.get("max-buckets"), 1, MAX_BUCKETS_A_PAGE) ?? MAX_BUCKETS_A_PAGE;
-    const prefix = query.get("prefix") ?? undefined;
-    const found = await context.buckets.list(principal?.projectId ?? "", {
+    const [prefix, region] = [query.get("prefix") ?? undefined, query.get("bucket-region")];
+    const projectId = principal?.projectId ?? "";
+    const scanned = region ? MAX_LOCATED : limit;
+    const wanted = {
       prefix,
       after: query.get("continuation-token") ?? undefined,
       names: principal?.scope.paths?.map(({ bucket }) => bucket),
-      limit: limit + 1,
-    });
-    const page = found.slice(0, limit);
+      limit: scanned + 1,
+    };
+    const found: LocatedBucket[] = LIST_PARAMETERS.some((name) => query.has(name))
+      ? await listWithLocations(context.platform, projectId, wanted)
+      : await context.buckets.list(projectId, wanted);
+    const matching = found
+      .slice(0, scanned)
+      .map(({ name, createdAt, location }) => ({
+        Name: name,
+        CreationDate: xmlTime(createdAt),
+        BucketRegion: location === null ? context.config.REGION : location,
+      }))
+      .filter(({ BucketRegion }) => !region || BucketRegion === region);
+    const page = matching.slice(0, limit);
+    const lastScanned = found.length > scanned ? found[scanned - 1]?.name : undefined;
     return xmlReply(
       "ListAllMyBucketsResult",
       elements({
         Owner: elements({ ID: principal?.projectId, DisplayName: principal?.projectName }),
-        Buckets: repeated("Bucket", page, ({ name, createdAt }) =>
-          elements({ Name: name, CreationDate: xmlTime(createdAt) }),
-        ),
-        ContinuationToken: found.length > limit ? page.at(-1)?.name : undefined,
+        Buckets: repeated("Bucket", page, elements),
+        ContinuationToken: matching.length > limit ? page.at(-1)?.Name : lastScanned,
         Prefix: prefix,
       }),
     );
