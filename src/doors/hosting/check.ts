@@ -7,9 +7,8 @@ import type { Tally } from "../../protocol/site-rules/lines.ts";
 import type { RequestContext } from "../request-context.ts";
 import { UPSTREAM_PROJECT } from "../upstream/visitors.ts";
 import { withSharedBucket } from "../web/access.ts";
-import { INDEX } from "../web/resolve.ts";
 import { checkHost, checkRecords } from "./check-dns.ts";
-import { NOT_FOUND_PAGE, SiteContent } from "./content.ts";
+import { SiteContent } from "./content.ts";
 import { HEADERS_FILE, REDIRECTS_FILE, type RuleFile } from "./rule-files.ts";
 import type { Root, Site } from "./site.ts";
 
@@ -53,6 +52,10 @@ function* checkKey(principal: Principal, { access, root }: Site, renew: string):
 
 async function checkIndex(content: SiteContent): Promise<Finding> {
   const { shared, root } = content;
+  const { redirectAll, rules = [] } = shared.website ?? {};
+  if (redirectAll || rules.some(({ prefix, errorStatus }) => !prefix && !errorStatus)) {
+    return { id: "index", status: "ok", detail: "The bucket's website configuration redirects every request." };
+  }
   const page = await content.page("");
   if (page) {
     const { key, headers } = page.object.info;
@@ -61,23 +64,27 @@ async function checkIndex(content: SiteContent): Promise<Finding> {
       const detail = `${key} is stored as ${type}, so browsers will not show it as a page.`;
       return { id: "index", status: "warning", detail, cure: "Upload it again with the type text/html." };
     }
-    const errors = (await content.file(NOT_FOUND_PAGE)) ? NOT_FOUND_PAGE : "the built-in page";
+    const errors = (await content.file(content.errorPage)) ? content.errorPage : "the built-in page";
     return { id: "index", status: "ok", detail: `/ serves ${key}. A path with no file or rule gets ${errors}.` };
   }
   const action = (await content.rules(REDIRECTS_FILE))?.actionFor({ secure: true, host: "", path: "/" }, "");
   if (action?.kind === "redirect" || (action && (await content.page(action.path.slice(1))))) {
-    return { id: "index", status: "ok", detail: `There is no ${INDEX}, and a rule in _redirects answers for /.` };
+    return {
+      id: "index",
+      status: "ok",
+      detail: `There is no ${content.index}, and a rule in _redirects answers for /.`,
+    };
   }
   const query = { prefix: root.folder, limit: HOME_PAGE_SEARCH };
   const { entries = [] } = shared.may("list", { prefix: root.folder }) ? await shared.list(query) : {};
   const candidates = entries.map(({ key }) => key).filter((key) => /(^|\/)(index|default)\.html?$/i.test(key));
   const [near] = candidates.sort((a, b) => a.length - b.length);
   const cure = near
-    ? `There is ${near}. Name the home page ${INDEX}, and make its folder the root.`
+    ? `There is ${near}. Name the home page ${content.index}, and make its folder the root.`
     : isUpstream(shared.principal)
       ? "Upload one at the upstream service."
-      : `Upload one: selvedge cp ${INDEX} ${shellWord(`s3://${root.bucket}/${root.folder}`)}`;
-  return { id: "index", status: "failed", detail: `There is no ${root.folder}${INDEX}, so / is a 404.`, cure };
+      : `Upload one: selvedge cp ${content.index} ${shellWord(`s3://${root.bucket}/${root.folder}`)}`;
+  return { id: "index", status: "failed", detail: `There is no ${root.folder}${content.index}, so / is a 404.`, cure };
 }
 
 async function checkRules<Rules extends { tally: Tally }>(
@@ -132,10 +139,10 @@ async function checkContent(context: RequestContext, host: string, site: Site): 
   try {
     await withSharedBucket(context, { access, bucketName: root.bucket }, async (shared) => {
       findings = [...checkKey(shared.principal, site, renew)];
-      shared.require("read", { key: root.folder + INDEX });
       const content = new SiteContent(shared, root);
+      shared.require("read", { key: root.folder + content.index });
       const index = await checkIndex(content);
-      const mayList = shared.may("list", { prefix: root.folder });
+      const mayList = !shared.website && shared.may("list", { prefix: root.folder });
       // What an upstream key may do is known only once the gateway has been asked.
       if (mayList) await shared.list({ prefix: root.folder, limit: 1 });
       const listing = mayList ? "are listed" : "are not listed";

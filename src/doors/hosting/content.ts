@@ -7,7 +7,7 @@ import type { SharedBucket } from "../web/shared-bucket.ts";
 import { HEADERS_FILE, REDIRECTS_FILE, type RuleFile } from "./rule-files.ts";
 import type { Root } from "./site.ts";
 
-export const NOT_FOUND_PAGE = "404.html";
+const NOT_FOUND_PAGE = "404.html";
 
 /** The file that a path stands for. With `slash`, its proper address has one last slash more or less. */
 export interface Page {
@@ -26,6 +26,15 @@ export class SiteContent {
     readonly shared: SharedBucket,
     readonly root: Root,
   ) {}
+
+  /** The name of a folder's page. The bucket's website configuration can change it, and the error page. */
+  get index(): string {
+    return this.shared.website?.index ?? INDEX;
+  }
+
+  get errorPage(): string {
+    return this.shared.website?.errorPage ?? NOT_FOUND_PAGE;
+  }
 
   /** Whether a visitor may ask for this path. Rule files are settings, and a dot segment could leave the root. */
   static isServed(path: string): boolean {
@@ -53,11 +62,12 @@ export class SiteContent {
   /** The keys that `page` tries, in order. */
   keysFor(path: string): string[] {
     const { folder, object } = this.root;
-    if (path === "") return object === undefined ? [folder + INDEX] : [folder + INDEX, object];
+    const { index } = this;
+    if (path === "") return object === undefined ? [folder + index] : [folder + index, object];
     const key = folder + path;
     return path.endsWith("/")
-      ? [key, key + INDEX, `${key.slice(0, -1)}.html`]
-      : [key, `${key}.html`, `${key}/${INDEX}`];
+      ? [key, key + index, `${key.slice(0, -1)}.html`]
+      : [key, `${key}.html`, `${key}/${index}`];
   }
 
   file(path: string): Promise<StoredObject | undefined> | undefined {

@@ -7,12 +7,13 @@ import { type Flags, parseFlags } from "../web/flags.ts";
 import { presentFolder } from "../web/folder.ts";
 import type { PageContext } from "../web/page-context.ts";
 import { presentListed, presentObject } from "../web/present.ts";
-import { withOtherSlash } from "../web/redirect.ts";
+import { redirect, withOtherSlash } from "../web/redirect.ts";
 import { send } from "../web/send.ts";
 import { SiteHeaders } from "./headers.ts";
 import { lookAhead, warm } from "./look-ahead.ts";
 import { isNegotiable, precompressed } from "./precompressed.ts";
 import { intentOf, type SiteIntent } from "./route.ts";
+import { websiteRedirect } from "./website.ts";
 
 const JUST_BYTES: Flags = { mode: "bytes" };
 
@@ -79,7 +80,9 @@ class Answer {
 
 /** @param path Decoded, with its first slash. */
 export async function answerSite(content: SiteContent, path: string): Promise<Response> {
-  const { context } = content.shared;
+  const { context, website } = content.shared;
+  const moved = website && websiteRedirect(website, context.url, path.slice(1));
+  if (moved) return redirect(moved.location, moved.status);
   const { secure, hostname: host, search } = context.url;
   const visit = { secure, host, path };
   await lookAhead(content, path.slice(1));

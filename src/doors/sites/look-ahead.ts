@@ -1,8 +1,7 @@
 // A far store answers many questions in the time of one, so a site asks at once for all that a request may need.
 import { SMALL_BYTES } from "../../store/cache/small-bytes.ts";
-import { NOT_FOUND_PAGE, type Page, SiteContent } from "../hosting/content.ts";
+import { type Page, SiteContent } from "../hosting/content.ts";
 import { HEADERS_FILE, REDIRECTS_FILE } from "../hosting/rule-files.ts";
-import { INDEX } from "../web/resolve.ts";
 import { readOptionsFor } from "../web/send.ts";
 import { isNegotiable, precompressed, siblingKeys } from "./precompressed.ts";
 
@@ -18,8 +17,8 @@ export async function lookAhead(content: SiteContent, path: string): Promise<voi
   shared.require("read", { key: first });
   await shared.openSite(root.folder, () => {
     // The home page is what a single-page app rewrites its paths to.
-    const pages = [...new Set([...pageKeys, root.folder + INDEX])];
-    return [...ruleKeys, root.folder + NOT_FOUND_PAGE, ...pages.flatMap((key) => [key, ...siblingKeys(key)])];
+    const pages = [...new Set([...pageKeys, root.folder + content.index])];
+    return [...ruleKeys, root.folder + content.errorPage, ...pages.flatMap((key) => [key, ...siblingKeys(key)])];
   });
   if (!shared.isMounted) return;
 

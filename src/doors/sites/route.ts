@@ -1,8 +1,10 @@
 import type { Action } from "../../protocol/site-rules/redirects.ts";
 import type { ObjectSummary } from "../../store/objects.ts";
 import type { StoredObject } from "../../store/store.ts";
-import { NOT_FOUND_PAGE, type Page, SiteContent } from "../hosting/content.ts";
-import { INDEX, resolveKey } from "../web/resolve.ts";
+import type { Website } from "../../store/website.ts";
+import { type Page, SiteContent } from "../hosting/content.ts";
+import { resolveKey } from "../web/resolve.ts";
+import { websiteRedirect } from "./website.ts";
 
 /** What a site does with a request. */
 export type SiteIntent =
@@ -17,7 +19,7 @@ export type SiteIntent =
   | { kind: "missing" };
 
 async function notFound(content: SiteContent): Promise<SiteIntent> {
-  const object = await content.file(NOT_FOUND_PAGE);
+  const object = await content.file(content.errorPage);
   return object ? { kind: "substitute", object, status: 404 } : { kind: "missing" };
 }
 
@@ -30,7 +32,7 @@ async function follow(content: SiteContent, action: Action): Promise<SiteIntent>
 /** For a path with no file and no rule: a folder to list, a refusal, or nothing. */
 async function withoutFile(content: SiteContent, path: string): Promise<SiteIntent> {
   const { shared, root } = content;
-  if (path === "") shared.require("read", { key: root.folder + INDEX });
+  if (path === "") shared.require("read", { key: root.folder + content.index });
   if (path === "" || !SiteContent.isServed(path)) return notFound(content);
   const found = await resolveKey(shared, root.folder + path);
   switch (found.kind) {
@@ -42,7 +44,7 @@ async function withoutFile(content: SiteContent, path: string): Promise<SiteInte
       return { kind: "slash", change: "add" };
     case "folder": {
       // Without listing, a folder cannot be told from a mistyped address, so the site's own page answers for both.
-      const page = !shared.may("list", { prefix: found.prefix }) && (await content.file(NOT_FOUND_PAGE));
+      const page = !shared.may("list", { prefix: found.prefix }) && (await content.file(content.errorPage));
       if (page && !shared.isBlocked(found.prefix)) return { kind: "substitute", object: page, status: 403 };
       const { entries } = await shared.list({ prefix: found.prefix, limit: 1 });
       return entries.length > 0 ? { kind: "list", prefix: found.prefix } : notFound(content);
@@ -50,6 +52,21 @@ async function withoutFile(content: SiteContent, path: string): Promise<SiteInte
     case "missing":
       return notFound(content);
   }
+}
+
+/** The same on a bucket with a website configuration, where a folder is never listed. */
+async function websiteError(content: SiteContent, website: Website, path: string): Promise<SiteIntent> {
+  const { shared } = content;
+  const keys = SiteContent.isServed(path) ? content.keysFor(path) : [];
+  const key = keys[path.endsWith("/") ? 1 : 0];
+  const isDenied = key !== undefined && !shared.may("read", { key });
+  if (isDenied && shared.isBlocked(key)) shared.require("read", { key });
+  const redirect = websiteRedirect(website, shared.context.url, path, isDenied ? 403 : 404);
+  if (redirect || !isDenied) return redirect ?? notFound(content);
+  const object = await content.file(content.errorPage);
+  if (object) return { kind: "substitute", object, status: 403 };
+  shared.require("read", { key });
+  return { kind: "missing" };
 }
 
 /** A forced rule comes first, then a file, then any other rule, then a listing, then the 404 page. */
@@ -60,6 +77,7 @@ export function intentOf(
   action: Action | undefined,
 ): SiteIntent | Promise<SiteIntent> {
   if (action && (action.forced || !page)) return follow(content, action);
-  if (!page) return withoutFile(content, path);
+  const { website } = content.shared;
+  if (!page) return website ? websiteError(content, website, path) : withoutFile(content, path);
   return page.slash ? { kind: "slash", change: page.slash } : { kind: "present", object: page.object };
 }

@@ -7,6 +7,7 @@ import type { Bucket } from "../../store/buckets.ts";
 import type { ObjectSummary } from "../../store/objects.ts";
 import { isAddressable, isTooLong, MAX_KEY_BYTES } from "../../store/origin/addresses.ts";
 import type { Listing, ListQuery, ReadOptions, StoredObject } from "../../store/store.ts";
+import type { Website } from "../../store/website.ts";
 import type { RequestContext } from "../request-context.ts";
 import { checkNotBlocked, isBlocked } from "./blocked.ts";
 
@@ -70,6 +71,10 @@ export class SharedBucket {
     return mount ? isAddressable(mount, key) : key !== "" && !isOutOfReach(key);
   }
 
+  get website(): Website | undefined {
+    return this.bucket.settings.website;
+  }
+
   get isMounted(): boolean {
     return this.bucket.kind === "origin";
   }
@@ -90,6 +95,16 @@ export class SharedBucket {
     if (!object || !refusalOf(this.principal, tagged)) return object;
     object.release?.();
     throw denial(this.principal, tagged);
+  }
+
+  /** Like `may`, but it also looks at the object's tags if the bucket's policy asks about them. */
+  async mayRead(key: string): Promise<boolean> {
+    const need = this.need("read", { key });
+    if (!this.may("read", { key })) return false;
+    if (!needsObjectTags(need)) return true;
+    const object = await this.withTags(key);
+    object?.release?.();
+    return !refusalOf(this.principal, { ...need, tags: object?.info.tags ?? [] });
   }
 
   /** What a listing would say of one object, which is all that list-only access may learn. */

@@ -35,13 +35,18 @@ test("a Deny by tag holds for links and sites, as the tags change", async () => 
   expect(await statuses()).toEqual([403, 403, 403]);
 });
 
-test("a folder's archive leaves out what is denied, by key", async () => {
+test("a folder's archive leaves out what is denied, by key or by tag", async () => {
   const { link } = await warmDoors();
-  await Promise.all([t.put("f/open", "for all"), t.put("f/key", SECRET)]);
-  await t.setPolicy(t.deny("s3:GetObject", "/f/key"));
+  await Promise.all([
+    t.put("f/open", "for all"),
+    t.put("f/key", SECRET),
+    t.put("f/tag", SECRET, { Tagging: "hide=1" }),
+  ]);
+  const hidden = { Null: { "s3:ExistingObjectTag/hide": false } };
+  await t.setPolicy(t.deny("s3:GetObject", "/f/key"), t.deny("s3:GetObject", "/*", hidden));
   const { text } = await link({}, "f/?download-kind=zip");
   expect(text).toContain("for all");
-  expect(text).toContain("cannot read them: 1");
+  expect(text).toContain("cannot read them: 2");
   expect(text).not.toContain(SECRET);
 });
 

@@ -80,7 +80,7 @@ export async function planArchive(shared: SharedBucket, prefix: string): Promise
   let withheld = 0;
   for await (const { key, size, modified } of objectsUnder(shared, prefix)) {
     const relative = key.slice(prefix.length);
-    if (!shared.isAddressable(key) || !shared.may("read", { key })) {
+    if (!shared.isAddressable(key) || !(await shared.mayRead(key))) {
       withheld++;
     } else if ((key.endsWith("/") && size === 0) || (!key.endsWith("/") && baseName(key) === PLACEHOLDER)) {
       const path = names.pathFor(relative.slice(0, relative.lastIndexOf("/") + 1));
