@@ -22,6 +22,7 @@ const ATTRIBUTES = { headers: {}, metadata: {} };
 const TENANT = { projectId: "p", bucket: "b" };
 const LATER = Date.UTC(2100, 0);
 const FILTER = BloomFilter.empty({ seed: 1, probes: 3, tableBytes: 2_000_000 });
+const NUMBERS = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 100000)";
 const ETAG = "0".repeat(32);
 
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
@@ -143,6 +144,16 @@ const STEPS = {
   },
   "Collection: a zip of four filters of 2 MB": () => () =>
     packFilters(times(4, (n) => ({ bucketId: "b", range: { from: `${n}` }, filter: FILTER }))),
+  "Events: discarding 5,000": async (place) => {
+    const { outbox } = await catalogWith(place);
+    times(5000, (sequence) => outbox.record({ type: "ObjectCreated:Put", key: "k", sequence, actor: ACTOR }));
+    return () => outbox.discard({ after: 0 }, true);
+  },
+  "DeleteBucket: 100,000 unfinished uploads": async (place) => {
+    const { settings } = await catalogWith(place);
+    place.storage.sql.exec(`${NUMBERS} INSERT INTO uploads SELECT 'k', i, i, 0, i, printf('%200s', '') FROM n`);
+    return () => settings.close();
+  },
   "Logs: taking in 100 full messages": async (place) => {
     const { intake, messages } = await ledgerWith(place);
     return () => intake.add(messages);
@@ -165,9 +176,8 @@ const STEPS = {
   },
   "Logs: dropping 100,000 old receipts and usage rows": async (place) => {
     const { retention } = await ledgerWith(place);
-    const numbers = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 100000)";
-    place.storage.sql.exec(`${numbers} INSERT INTO receipts SELECT ? || i FROM n`, firstIdAt(1));
-    place.storage.sql.exec(`${numbers} INSERT INTO usage SELECT 1, 1, 0, 0, '2000-01-01', 'key-' || i, 0, '' FROM n`);
+    place.storage.sql.exec(`${NUMBERS} INSERT INTO receipts SELECT ? || i FROM n`, firstIdAt(1));
+    place.storage.sql.exec(`${NUMBERS} INSERT INTO usage SELECT 1, 1, 0, 0, '2000-01-01', 'key-' || i, 0, '' FROM n`);
     return () => retention.expire(TENANT, { records: "2001", usage: "2001" });
   },
 };

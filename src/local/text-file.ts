@@ -4,17 +4,11 @@ import { CliError, EXIT } from "./failure.ts";
 
 const NEWLINE = 0x0a;
 
+/** The first line at which the bytes differ from what they decode to. */
 function firstBadLine(bytes: Uint8Array): number {
-  const decoder = new TextDecoder("utf-8", { fatal: true });
+  const repaired = new TextEncoder().encode(new TextDecoder("utf-8", { ignoreBOM: true }).decode(bytes));
   let line = 1;
-  try {
-    for (const [index, byte] of bytes.entries()) {
-      decoder.decode(bytes.subarray(index, index + 1), { stream: true });
-      if (byte === NEWLINE) line += 1;
-    }
-  } catch {
-    // The decoder stopped on the line that has been counted.
-  }
+  for (let at = 0; at < bytes.length && bytes[at] === repaired[at]; at++) if (bytes[at] === NEWLINE) line += 1;
   return line;
 }
 

@@ -2,6 +2,8 @@ import { LATER_SEALING_KEY, parseConfig, SETTING_NAMES } from "../base/config.ts
 import { ServiceError } from "../base/errors.ts";
 import { CliError, EXIT } from "./failure.ts";
 
+const MAX_NAME_LENGTH = 100;
+
 function editDistance(from: string, to: string): number {
   let row = Array.from({ length: to.length + 1 }, (_, index) => index);
   for (const [line, letter] of [...from].entries()) {
@@ -16,6 +18,7 @@ function editDistance(from: string, to: string): number {
 }
 
 function nearestSetting(name: string): string | undefined {
+  if (name.length > MAX_NAME_LENGTH) return undefined;
   const wanted = name.toUpperCase().replaceAll("-", "_");
   const ranked = SETTING_NAMES.toSorted((a, b) => editDistance(wanted, a) - editDistance(wanted, b));
   return (
@@ -27,8 +30,9 @@ function nearestSetting(name: string): string | undefined {
 export function parseVariables(pairs: string[]): Record<string, string> {
   const variables: Record<string, string> = {};
   for (const pair of pairs) {
-    const [, name, value] = /^\s*([^=]+?)\s*=(.*)$/s.exec(pair) ?? [];
-    if (name === undefined || value === undefined) {
+    const [, written, value] = /^([^=]*)=(.*)$/s.exec(pair) ?? [];
+    const name = written?.trim();
+    if (!name || value === undefined) {
       throw new CliError("--var takes NAME=VALUE, as in --var AUTH_TTL_SECONDS=5.", EXIT.usage);
     }
     if (!SETTING_NAMES.includes(name) && !LATER_SEALING_KEY.test(name)) {

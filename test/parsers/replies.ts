@@ -16,7 +16,7 @@ const entry = (name: string, key: string) =>
   `<${name}><Key>${key}</Key><Size>1</Size><ETag>"e"</ETag>${TIME}</${name}>`;
 const FOLDER = "<CommonPrefixes><Prefix>c/</Prefix></CommonPrefixes>";
 const OBJECT_HEADERS = `etag: "e"\ncontent-length: 2\ncontent-range: bytes 0-1/9\nlast-modified: Thu, 01 Jan 2026 00:00:00 GMT
-content-encoding: gzip, identity\nx-amz-meta-a: =?UTF-8?B?w6k=?=\nx-amz-checksum-crc32: AAAAAA==-2`;
+content-encoding: gzip, identity\nx-amz-meta-a: =?UTF-8?B?w6k=?=\nx-amz-meta-b: =?UTF-8?B?w6==?=\nx-amz-checksum-crc32: AAAAAA==-2`;
 const QUESTION = { name: "txt-a.test", type: "TXT" } as const;
 const dnsReply = (records: string[][]) =>
   encode({ type: "response", questions: [QUESTION], answers: records.map((data) => ({ ...QUESTION, ttl: 1, data })) });

@@ -140,6 +140,23 @@ export const REQUESTS: Parsers = {
     },
     (input, server, path) => send(server, "PUT", `${path}?notification`, input).catch(unlessRefusedFor("arn:a")),
   ),
+  PutBucketWebsite: body(
+    "PUT",
+    "?website",
+    "<WebsiteConfiguration><IndexDocument><Suffix>i</Suffix></IndexDocument><ErrorDocument><Key>e</Key></ErrorDocument><RoutingRules><RoutingRule><Condition><KeyPrefixEquals>a/</KeyPrefixEquals><HttpErrorCodeReturnedEquals>404</HttpErrorCodeReturnedEquals></Condition><Redirect><Protocol>https</Protocol><HostName>a.test</HostName><ReplaceKeyWith>k</ReplaceKeyWith></Redirect></RoutingRule></RoutingRules></WebsiteConfiguration>",
+    64 * KIB,
+  ),
+  PutPublicAccessBlock: body(
+    "PUT",
+    "?publicAccessBlock",
+    "<PublicAccessBlockConfiguration><BlockPublicAcls>true</BlockPublicAcls></PublicAccessBlockConfiguration>",
+  ),
+  PutObjectAcl: body(
+    "PUT",
+    "/k?acl",
+    "<AccessControlPolicy><AccessControlList><Grant><Grantee><URI>http://acs.amazonaws.com/groups/global/AllUsers</URI></Grantee><Permission>READ</Permission></Grant></AccessControlList></AccessControlPolicy>",
+  ),
+  "x-amz-grant- headers": headers("PUT", "/new", 'x-amz-grant-read: uri="http://acs.amazonaws.com/groups/global/AllUsers"'),
   DeleteObjects: body(
     "POST",
     "?delete",

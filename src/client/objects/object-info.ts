@@ -52,7 +52,13 @@ function headerValue(text: string): string {
 
 function textValue(header: string): string {
   const word = ENCODED_WORD.exec(header)?.[1];
-  return word === undefined ? header : new TextDecoder("utf-8", { ignoreBOM: true }).decode(base64.decode(word));
+  if (word === undefined) return header;
+  try {
+    return new TextDecoder("utf-8", { ignoreBOM: true }).decode(base64.decode(word));
+  } catch {
+    // It only looks like base64.
+    return header;
+  }
 }
 
 export function attributeHeaders(attributes: ObjectAttributes): Record<string, string | undefined> {

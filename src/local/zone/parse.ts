@@ -1,4 +1,5 @@
 import { domainToASCII } from "node:url";
+import { BadLine } from "../../protocol/site-rules/lines.ts";
 import { type Entry, splitEntries } from "./entries.ts";
 
 /** Names are in lower case and Punycode, with no final dot. Other types only make their name exist. */
@@ -22,8 +23,6 @@ const TYPE =
   /^(txt|cname|a|aaaa|alias|caa|cdnskey|cds|cert|dname|dnskey|ds|hinfo|https|loc|mx|naptr|ns|nsec3?|nsec3param|ptr|rp|rrsig|soa|spf|srv|sshfp|svcb|tlsa|uri|type\d+)$/i;
 const NAME = /^(\*|[\w-]{1,63})(\.[\w-]{1,63})*$/;
 const EXAMPLE = 'as in: txt-www.example.com. IN TXT "storj-root:bucket"';
-
-class BadLine extends Error {}
 
 interface Context {
   origin?: string;
@@ -107,7 +106,7 @@ export function parseZone(text: string): Zone {
       else zone.records.push(readRecord(entry, context));
     } catch (error) {
       if (!(error instanceof BadLine)) throw error;
-      zone.faults.push({ line: entry.line, reason: error.message });
+      zone.faults.push({ line: entry.line, reason: error.reason });
     }
   }
   return zone;
