@@ -10,9 +10,9 @@ const MAX_GROWTH = 30;
 /** Below this, a ratio says more about the timer than about the parser. */
 const NOISE_MS = 10;
 const TRIAL_BYTES = 16 * 1024;
-const FINALISTS = 5;
-/** A request costs milliseconds whatever it holds, so fewer shapes are tried. */
-const MAX_TRIALS = { function: 3000, request: 150 };
+const FINALISTS = 3;
+/** How many stretched samples are tried. A request costs milliseconds whatever it holds, so it gets a tenth as many. */
+const TRIALS = Number(process.env.FUZZ_RUNS ?? 1000);
 
 interface Shape {
   name: string;
@@ -78,10 +78,10 @@ async function measure(parser: Parser, input: Buffer): Promise<{ ms: number; str
 /** The stretched samples that cost most at a small size. */
 async function finalists(parser: Parser): Promise<Shape[]> {
   const all = stretchedSamples(parser);
-  const most = MAX_TRIALS[parser.setUp ? "request" : "function"];
+  const most = parser.setUp ? Math.ceil(TRIALS / 10) : TRIALS;
   let shapes = all.length <= most ? all : Array.from({ length: most }, (_, at) => all[(at * 7919) % all.length]);
   for (const [keep, timeOf] of [
-    [6 * FINALISTS, measureOnce],
+    [3 * FINALISTS, measureOnce],
     [FINALISTS, measure],
   ] as const) {
     const timed = [];

@@ -14,11 +14,11 @@ export function isLocation(text: string): boolean {
 
 /** Reads `s3://BUCKET/KEY` or `sj://BUCKET/KEY`. The key is taken as typed: nothing in it is decoded. */
 export function parseLocation(text: string): Location {
-  const [bucket = "", ...segments] = text.replace(SCHEME, "").split("/");
+  const [, bucket = "", key = ""] = /^([^/]*)\/?(.*)$/s.exec(text.replace(SCHEME, "")) ?? [];
   if (!isLocation(text) || bucket === "") {
     throw new CliError(`"${text}" is not a location. Write s3://BUCKET or s3://BUCKET/KEY.`, EXIT.usage);
   }
-  return { bucket, key: segments.join("/") };
+  return { bucket, key };
 }
 
 /** Reads `BUCKET`, `s3://BUCKET` or `sj://BUCKET`. */

@@ -7,5 +7,11 @@ export function detectEncoding([first, second]: Uint8Array): string {
 
 /** Without a byte-order mark, and with every line ending as "\n". */
 export function withPlainLines(text: string): string {
-  return text.replace(/^\uFEFF+/, "").replace(/\r{1,2}\n|\r/g, "\n");
+  // With a million line endings, splitting is several times faster than `replace`.
+  return text
+    .replace(/^\uFEFF+/, "")
+    .split(/\r{1,2}\n/)
+    .join("\n")
+    .split("\r")
+    .join("\n");
 }

@@ -11,7 +11,11 @@ const conditionOn = (operator: string, values: string) =>
   policyOf(`${GET_ALL},"Condition":{"${operator}":{"aws:Referer":[${values}]}}`);
 
 function question(key: string, referer: string) {
-  const context = { address: "192.0.2.1", url: { secure: true }, request: { headers: new Map([["referer", referer]]) } };
+  const context = {
+    address: "192.0.2.1",
+    url: { secure: true },
+    request: { headers: new Map([["referer", referer]]) },
+  };
   return { action: "GetObject", bucketName: "b", key, context, tags: [] };
 }
 
@@ -34,7 +38,9 @@ export const POLICIES: Parsers = {
     ],
     shapes: {
       actions: (size) =>
-        policyOf(`"Resource":"*","Action":[${items(size - 150, (n) => `"${n.toString(2).replaceAll("0", "?*").replaceAll("1", "*")}",`)}"*"]`),
+        policyOf(
+          `"Resource":"*","Action":[${items(size - 150, (n) => `"${n.toString(2).replaceAll("0", "?*").replaceAll("1", "*")}",`)}"*"]`,
+        ),
     },
     errors: [ServiceError],
     read: text((input) => says(parsePolicy(input, "b"), "Allow", question("ab", "https://a.test/"))),
@@ -42,6 +48,7 @@ export const POLICIES: Parsers = {
   "a Referer, against two hostile policies": {
     limit: HEADER_BYTES,
     samples: ["A é"],
+    shapes: { "the longest that is matched": (size) => "x".padStart(size / 32, "a") },
     read: text((referer) => HOSTILE.referers.map((policy) => says(policy, "Allow", question("k", referer)))),
   },
   "a batch of keys, against a hostile policy": {

@@ -156,7 +156,11 @@ export const REQUESTS: Parsers = {
     "/k?acl",
     "<AccessControlPolicy><AccessControlList><Grant><Grantee><URI>http://acs.amazonaws.com/groups/global/AllUsers</URI></Grantee><Permission>READ</Permission></Grant></AccessControlList></AccessControlPolicy>",
   ),
-  "x-amz-grant- headers": headers("PUT", "/new", 'x-amz-grant-read: uri="http://acs.amazonaws.com/groups/global/AllUsers"'),
+  "x-amz-grant- headers": headers(
+    "PUT",
+    "/new",
+    'x-amz-grant-read: uri="http://acs.amazonaws.com/groups/global/AllUsers"',
+  ),
   DeleteObjects: body(
     "POST",
     "?delete",

@@ -51,7 +51,7 @@ export const TOOLS: Parsers = {
     read: text((input) => answer({ questions: [{ name: "txt-b.a.test", type: "TXT" }] }, parseZone(input).records)),
   },
   "CLI: --include and --exclude, then a path": {
-    limit: 8 * KIB,
+    limit: 4 * KIB,
     samples: ["./*a?[!b-c]*/\naaa/b"],
     shapes: { stars: (size) => `${"*a".repeat(size / 4 - 1)}b\n${"a".repeat(size / 2)}` },
     errors,

@@ -3,6 +3,9 @@ import { type ConditionKey, conditionKey, type Facts, LATER } from "./condition-
 import { isObject, malformedPolicy, quoted, textsOf } from "./json.ts";
 import { unescaped, Wildcard } from "./wildcard.ts";
 
+/** Browsers send no longer Referer. A longer value is not matched, and counts against the request. */
+const MAX_VALUE_LENGTH = 4096;
+
 export interface Condition {
   asksObjectTags: boolean;
   /** It holds only for addresses in ranges of at most /8, or /32 in IPv6, which AWS does not count as public. */
@@ -133,6 +136,7 @@ function readCondition(operatorName: string, keyName: string, listed: unknown): 
     const values = key.values(facts);
     if (values === undefined || values === LATER) return values;
     if (name === "Null") return fits(String(values.length === 0));
+    if (values.some((value) => value.length > MAX_VALUE_LENGTH)) return undefined;
     if (values.length === 0 && ifExists) return true;
     return needsAll ? values.every(fits) : values.some(fits);
   };

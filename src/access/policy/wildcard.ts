@@ -1,3 +1,7 @@
+import { malformedPolicy } from "./json.ts";
+
+/** A key has at most 1,024 characters. V8 cannot compile an expression that has many thousands. */
+const MAX_LENGTH = 2048;
 const TOKEN = /\$\{([*?$])\}|[\s\S]/gu;
 
 /**
@@ -12,6 +16,7 @@ export class Wildcard {
   private readonly runs: RegExp[];
 
   constructor(pattern: string) {
+    if (pattern.length > MAX_LENGTH) throw malformedPolicy(`A pattern has at most ${MAX_LENGTH} characters.`);
     const runs: string[][] = [[]];
     for (const [token, escaped] of pattern.matchAll(TOKEN)) {
       if (token !== "*") runs.at(-1)?.push(token === "?" ? "." : literal(escaped ?? token));

@@ -18,7 +18,8 @@ interface CompiledRule {
   decides(folder: string): boolean;
 }
 
-const MAX_PATTERN_LENGTH = 4096;
+/** V8 cannot compile an expression that has many thousands of characters. */
+const MAX_PATTERN_LENGTH = 2048;
 const TOKEN = /\*+|\?|\[!?[^\]]+\]|./gsu;
 
 function sourceOf(token: string): string {

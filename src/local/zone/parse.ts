@@ -53,12 +53,15 @@ function unescaped(word: string): Buffer {
 
 /** A string that is too long for DNS is cut into several, as DNS providers do. */
 function txtStrings(words: string[]): Buffer[] {
+  const tooLong = new BadLine(`the text is longer than ${MAX_TXT_BYTES} bytes`);
+  // An escape writes one byte as four characters at most.
+  if (words.reduce((sum, { length }) => sum + length / 4 + 1, 0) > MAX_TXT_BYTES) throw tooLong;
   const strings = words.map(unescaped).flatMap((bytes) => {
     const length = Math.ceil(bytes.length / MAX_STRING_BYTES) || 1;
     return Array.from({ length }, (_, at) => bytes.subarray(at * MAX_STRING_BYTES, (at + 1) * MAX_STRING_BYTES));
   });
   if (strings.reduce((sum, { length }) => sum + length + 1, 0) <= MAX_TXT_BYTES) return strings;
-  throw new BadLine(`the text is longer than ${MAX_TXT_BYTES} bytes`);
+  throw tooLong;
 }
 
 /** An indented line belongs to the name above it, unless it was merely pasted with its indentation. */

@@ -1,0 +1,26 @@
+import { expect, test } from "vitest";
+import { says } from "../../../src/access/policy/evaluate.ts";
+import { parsePolicy } from "../../../src/access/policy/parse.ts";
+
+const policyWith = (fields: object) =>
+  parsePolicy(
+    JSON.stringify({ Statement: { Effect: "Allow", Principal: "*", Action: "*", Resource: "*", ...fields } }),
+    "b",
+  );
+
+test("a pattern too long to compile is refused when the policy is read, and the longest one matches", () => {
+  const withMarks = (count: number) => policyWith({ Resource: `arn:aws:s3:::b/${"?".repeat(count)}` });
+  expect(() => withMarks(16_000)).toThrow("at most 2048 characters");
+  expect(says(withMarks(2046), "Allow", { action: "GetObject", bucketName: "b", key: "😀".repeat(2046) })).toBe(true);
+});
+
+test.each([
+  ["Allow", "*", 4096, true],
+  ["Allow", "*", 4097, false],
+  ["Deny", "other", 4096, false],
+  ["Deny", "other", 4097, true],
+])("whether an %s for the Referer %j applies to one of %i characters: %s", (Effect, pattern, length, applies) => {
+  const policy = policyWith({ Effect, Condition: { StringLike: { "aws:Referer": pattern } } });
+  const context = { url: { secure: true }, request: { headers: new Headers({ referer: "a".repeat(length) }) } };
+  expect(says(policy, Effect, { action: "GetObject", bucketName: "b", key: "k", context })).toBe(applies);
+});
