@@ -22,7 +22,7 @@ export class RateLimit {
     if (lacking > 0) throw slowDown(this.refusal, Math.ceil(lacking / perSecond));
   }
 
-  /** Requests that all passed `check` before any had spent leave a debt, of at most one burst. */
+  /** Requests that all passed `check` before any had spent take the bucket below zero, by at most one burst. */
   spend(name: string, perSecond: number): void {
     if (perSecond === 0) return;
     const tokens = Math.max(this.tokens(name, perSecond) - 1, -perSecond * this.burstSeconds);

@@ -1,8 +1,8 @@
 import { isIP } from "node:net";
 import * as v from "valibot";
 import type { Check } from "./check.ts";
-import { expectStatus, Symptom } from "./exchange.ts";
 import type { Probe } from "./probe.ts";
+import { CheckFailure, expectStatus } from "./send.ts";
 
 const MAX_SKEW_MINUTES = 15;
 const USER_AGENTS = ["aws-cli/2.22.0", "Boto3/1.35.0", "rclone/v1.68.0", "Go-http-client/1.1", "Python-urllib/3.12"];
@@ -15,7 +15,7 @@ const infoSchema = v.pipe(
 export async function readInfo(probe: Probe): Promise<{ linkUrl?: string; date: string | undefined }> {
   const { body, headers } = expectStatus(await probe.plain(`${probe.endpoint}/v1/info`));
   const info = v.safeParse(infoSchema, body.toString());
-  if (!info.success) throw new Symptom("Something answers there, but it is not Selvedge.");
+  if (!info.success) throw new CheckFailure("Something answers there, but it is not Selvedge.");
   return { ...info.output, date: headers.date };
 }
 
@@ -38,7 +38,7 @@ export const CONNECTION_CHECKS: Check[] = [
     cure: `Set this machine's clock. A signature is refused if it is more than ${MAX_SKEW_MINUTES} minutes off.`,
     async run(probe) {
       const minutes = Math.abs(Date.parse((await readInfo(probe)).date ?? "") - Date.now()) / 60_000;
-      if (minutes > MAX_SKEW_MINUTES) throw new Symptom(`They differ by ${Math.round(minutes)} minutes.`);
+      if (minutes > MAX_SKEW_MINUTES) throw new CheckFailure(`They differ by ${Math.round(minutes)} minutes.`);
       return Number.isNaN(minutes) ? "The server does not tell its time." : undefined;
     },
   },
@@ -63,7 +63,7 @@ export const CONNECTION_CHECKS: Check[] = [
         try {
           expectStatus(await probe.get("first", { "user-agent": agent }));
         } catch (error) {
-          throw error instanceof Symptom ? new Symptom(`As ${agent}: ${error.message}`, error.cure) : error;
+          throw error instanceof CheckFailure ? new CheckFailure(`As ${agent}: ${error.message}`, error.cure) : error;
         }
       }
     },

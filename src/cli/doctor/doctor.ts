@@ -4,7 +4,7 @@ import { EXIT } from "../../local/failure.ts";
 import { readCredentials } from "../credentials.ts";
 import { interruption } from "../interrupt.ts";
 import { oneLine, outliveReader, report, wantsJson, warn } from "../output.ts";
-import { examine, type Finding } from "./check.ts";
+import { type Finding, runCheck } from "./check.ts";
 import { CONNECTION_CHECKS } from "./connection-checks.ts";
 import { EDGE_CACHE_CHECK } from "./edge-cache-check.ts";
 import { Probe } from "./probe.ts";
@@ -19,7 +19,7 @@ export interface DoctorFlags {
 export async function* diagnose(probe: Probe): AsyncGenerator<Finding> {
   try {
     for (const check of [...CONNECTION_CHECKS, ...TRANSIT_CHECKS, EDGE_CACHE_CHECK]) {
-      const finding = await examine(check, probe);
+      const finding = await runCheck(check, probe);
       yield finding;
       if (check.weight === "essential" && finding.status === "failed") return;
     }

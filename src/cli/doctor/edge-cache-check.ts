@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Check } from "./check.ts";
 import { readInfo } from "./connection-checks.ts";
-import { expectStatus, Symptom } from "./exchange.ts";
+import { CheckFailure, expectStatus } from "./send.ts";
 
 /** Too large for an isolate's memory, so that a hit can come only from the Cache API. */
 const FILE_BYTES = 2 * 1024 * 1024;
@@ -33,6 +33,6 @@ export const EDGE_CACHE_CHECK: Check = {
       if (/Selvedge;[^,]*detail=edge/.test(status)) return undefined;
     }
     if (/Selvedge; fwd=bypass/.test(status)) return "The server does not use it: EDGE_CACHE is false.";
-    throw new Symptom(`After ${MAX_READS} reads of one file, its Cache-Status is still "${status}".`);
+    throw new CheckFailure(`After ${MAX_READS} reads of one file, its Cache-Status is still "${status}".`);
   },
 };

@@ -2,7 +2,7 @@ import { createHash, randomBytes } from "node:crypto";
 import { AwsV4Signer } from "aws4fetch";
 import type { KeyPair } from "../../client/connection.ts";
 import { objectPath } from "../../client/http/url.ts";
-import { exchange, expectStatus, type Message, type Reply } from "./exchange.ts";
+import { expectStatus, type Message, type Reply, send } from "./send.ts";
 
 export interface Target extends KeyPair {
   endpoint: string;
@@ -34,7 +34,7 @@ export class Probe {
   }
 
   plain(url: string, message: Message = {}): Promise<Reply> {
-    return exchange(url, { signal: this.#target.signal, ...message });
+    return send(url, { signal: this.#target.signal, ...message });
   }
 
   /** Reads an object by a signed link, for which no public key has to be made. */

@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { gzipSync } from "node:zlib";
 import { XmlNode } from "../../client/http/xml.ts";
 import type { Check } from "./check.ts";
-import { expectStatus, type Reply, Symptom } from "./exchange.ts";
+import { CheckFailure, expectStatus, type Reply } from "./send.ts";
 
 /** The size of the AWS CLI's parts. */
 const PART_BYTES = 8 * 1024 * 1024;
@@ -11,7 +11,7 @@ const PAGE = Buffer.from(
   '<!doctype html><html><head><script src="app.js"></script></head><body>\n' +
     '<a href="mailto:someone@example.com">someone@example.com</a> <img src="http://example.com/a.png">\n</body></html>',
 );
-const AWKWARD_NAMES = ["two//slashes", "space and+plus", "back\\slash", "100%25 ~é=&?#", "trailing/"];
+const UNUSUAL_NAMES = ["two//slashes", "space and+plus", "back\\slash", "100%25 ~é=&?#", "trailing/"];
 const NO_CACHING =
   "Turn off Workers Cache for the Worker, and caching in any proxy or CDN in front of it. Do not add a Cache Rule " +
   "that bypasses this host: it may turn off Selvedge's own edge cache too.";
@@ -19,12 +19,12 @@ const NO_CACHING =
 function expectBytes(reply: Reply, stored: Buffer, status = 200): void {
   const { body } = expectStatus(reply, status);
   if (body.equals(stored)) return;
-  throw new Symptom(`The reply (${body.length} bytes) is not what was stored (${stored.length} bytes).`);
+  throw new CheckFailure(`The reply (${body.length} bytes) is not what was stored (${stored.length} bytes).`);
 }
 
 function expectHeader({ headers }: Reply, name: string, wanted: unknown): void {
   if (headers[name] === wanted) return;
-  throw new Symptom(`The reply's ${name} is ${headers[name] ?? "missing"}, where ${wanted} was expected.`);
+  throw new CheckFailure(`The reply's ${name} is ${headers[name] ?? "missing"}, where ${wanted} was expected.`);
 }
 
 /** Whether requests and replies get through unchanged. */
@@ -57,14 +57,14 @@ export const TRANSIT_CHECKS: Check[] = [
       'Under Rules > Settings, set URL normalization to "RFC 3986" or turn it off, and leave this host out of URL ' +
       "rewrites and redirects.",
     async run(probe) {
-      for (const name of AWKWARD_NAMES) await probe.put(`paths/${name}`, TEXT);
+      for (const name of UNUSUAL_NAMES) await probe.put(`paths/${name}`, TEXT);
       const prefix = `${probe.prefix}paths/`;
       const { body } = expectStatus(
         await probe.signed(`${probe.endpoint}/${probe.bucket}?list-type=2&prefix=${prefix}`),
       );
       const keys = (XmlNode.parse(body.toString())?.all("Contents") ?? []).map((entry) => entry.text("Key"));
-      const lost = AWKWARD_NAMES.find((name) => !keys.includes(prefix + name));
-      if (lost) throw new Symptom(`"${lost}" was stored under another key.`);
+      const lost = UNUSUAL_NAMES.find((name) => !keys.includes(prefix + name));
+      if (lost) throw new CheckFailure(`"${lost}" was stored under another key.`);
     },
   },
   {
@@ -127,7 +127,8 @@ export const TRANSIT_CHECKS: Check[] = [
       await probe.put("unread.jpg", TEXT);
       const isPublic = (await probe.plain(probe.urlOf("unread.jpg"))).status === 200;
       expectBytes(await probe.get("photo.jpg"), TEXT);
-      if (!isPublic && (await read()) === 200) throw new Symptom("A private object was served without a signature.");
+      if (!isPublic && (await read()) === 200)
+        throw new CheckFailure("A private object was served without a signature.");
       await probe.put("photo.jpg", PAGE);
       expectBytes(await probe.get("photo.jpg"), PAGE);
     },

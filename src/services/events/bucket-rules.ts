@@ -17,19 +17,19 @@ export interface SaveOptions {
 
 /** Reads and changes a bucket's event rules, for the doors. It authorises nothing. */
 export class BucketRules {
-  private readonly book: Remote<EventModules>["eventRules"];
+  private readonly table: Remote<EventModules>["eventRules"];
   private readonly destinations: ProjectDestinations;
 
   constructor(
     private readonly platform: Platform,
     private readonly bucket: BucketRecord,
   ) {
-    this.book = catalogOf<EventModules>(platform.env, bucket.id).eventRules;
+    this.table = catalogOf<EventModules>(platform.env, bucket.id).eventRules;
     this.destinations = new ProjectDestinations(platform, bucket.projectId);
   }
 
   all(): Promise<EventRule[]> {
-    return retrying(() => this.book.read());
+    return retrying(() => this.table.read());
   }
 
   /** Replaces every rule. Each names its destination by ARN. */
@@ -43,7 +43,7 @@ export class BucketRules {
       ),
     );
     if (!skipTest) await this.test([...new Set(named)]);
-    return this.book.replace(rules);
+    return this.table.replace(rules);
   }
 
   /** Adds a rule, or replaces the one with its id. By default, the id is the name of its destination. */
@@ -53,16 +53,16 @@ export class BucketRules {
     const rule: EventRule = { ...draft, id: draft.id ?? destination.name, destination: destination.arn, form };
     checkRules([rule]);
     if (!skipTest) await this.test([destination]);
-    return this.book.set(rule);
+    return this.table.set(rule);
   }
 
   unset(id: string): Promise<EventRule[]> {
-    return this.book.unset(id);
+    return this.table.unset(id);
   }
 
   private async test(destinations: Destination[]): Promise<void> {
     const { platform } = this;
-    const tryOut = async (destination: Destination): Promise<void> => {
+    const sendTest = async (destination: Destination): Promise<void> => {
       const { arn, spelling } = destination;
       const message = { id: `evt_test_${randomId(12)}`, body: testMessage(this.bucket.name, spelling, Date.now()) };
       const [outcome] = await send(platform, targetOf(platform.config, destination), [message]);
@@ -71,7 +71,7 @@ export class BucketRules {
         throw invalidRule(`Nothing was saved, because the test event to ${arn} failed. ${error}`, "Destination", arn);
     };
     for (let start = 0; start < destinations.length; start += CONNECTIONS) {
-      await Promise.all(destinations.slice(start, start + CONNECTIONS).map(tryOut));
+      await Promise.all(destinations.slice(start, start + CONNECTIONS).map(sendTest));
     }
   }
 }

@@ -5,7 +5,7 @@ import { log } from "../../base/log.ts";
 import type { Platform } from "../../base/platform.ts";
 import { catalogOf } from "../../store/catalog/address.ts";
 import { backoffMs } from "./backoff.ts";
-import type { Report, Round } from "./catalog/dispatch.ts";
+import type { Batch, Report } from "./catalog/dispatch.ts";
 import type { EventModules } from "./catalog/modules.ts";
 import { eventId } from "./change.ts";
 import { type DeliveryMessage, deliveryMessageSchema } from "./delivery-message.ts";
@@ -16,11 +16,11 @@ import { send } from "./targets/send.ts";
 import { outage } from "./targets/target.ts";
 
 /** No request starts after this. With a webhook's 15 s, that stays within the 30 s that work may go on after a handler. */
-const SHIFT_MS = 10_000;
-/** The outbox sends a delivery message again by itself, so the queue need not insist. */
+const WORK_MS = 10_000;
+/** The outbox sends a delivery message again by itself, so the queue needs few retries. */
 const MAX_MESSAGE_ATTEMPTS = 3;
 
-async function deliver(platform: Platform, arn: string, { bucket, events }: Round, until: number): Promise<Report> {
+async function deliver(platform: Platform, arn: string, { bucket, events }: Batch, until: number): Promise<Report> {
   const { config } = platform;
   const destinations = new ProjectDestinations(platform, bucket.projectId);
   const allFail = (error: string): Report => {
@@ -41,7 +41,7 @@ async function deliver(platform: Platform, arn: string, { bucket, events }: Roun
       if (failure) report.failed.push({ id: message.number, ...failure });
       else report.delivered.push(message.number);
     }
-    // The destination's owner may have mended it.
+    // The destination's owner may have fixed it.
     if (report.failed.length > 0) destinations.forget(arn);
     return report;
   } catch (error) {
@@ -49,14 +49,14 @@ async function deliver(platform: Platform, arn: string, { bucket, events }: Roun
   }
 }
 
-/** Delivers one round after another, until the outbox has no more or the shift ends. */
-async function work(platform: Platform, { bucketId, destination }: DeliveryMessage, first: Round): Promise<void> {
+/** Delivers one batch after another, until the outbox has no more or the time is up. */
+async function work(platform: Platform, { bucketId, destination }: DeliveryMessage, first: Batch): Promise<void> {
   const { dispatch } = catalogOf<EventModules>(platform.env, bucketId);
-  const until = Date.now() + SHIFT_MS;
-  for (let round: Round | undefined = first; round; ) {
-    const { id }: Round = round;
-    const report: Report = await deliver(platform, destination, round, until);
-    round = await retrying(() => dispatch.finish(destination, id, report, Date.now() < until));
+  const until = Date.now() + WORK_MS;
+  for (let batch: Batch | undefined = first; batch; ) {
+    const { id }: Batch = batch;
+    const report: Report = await deliver(platform, destination, batch, until);
+    batch = await retrying(() => dispatch.finish(destination, id, report, Date.now() < until));
   }
 }
 
@@ -68,8 +68,8 @@ export async function consumeEvents(batch: MessageBatch, platform: Platform): Pr
   const answer = async (message: Message): Promise<void> => {
     try {
       const delivery = v.parse(deliveryMessageSchema, message.body);
-      const round = await catalogOf<EventModules>(platform.env, delivery.bucketId).dispatch.begin(delivery.destination);
-      if (round) platform.defer(work(platform, delivery, round));
+      const batch = await catalogOf<EventModules>(platform.env, delivery.bucketId).dispatch.begin(delivery.destination);
+      if (batch) platform.defer(work(platform, delivery, batch));
     } catch (error) {
       log.error("A message of the event queue could not be answered", error);
       const delaySeconds = backoffMs(platform.config, message.attempts) / 1000;

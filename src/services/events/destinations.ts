@@ -14,7 +14,7 @@ export type Destination = {
   name: string;
   arn: string;
   type: Target["type"];
-  /** The part of the target that is no secret. A webhook's path and query may be one. */
+  /** The part of the target that can be shown. A webhook's path and query may be secret. */
   address: string;
   spelling: Spelling;
   createdAt: number;
@@ -102,8 +102,8 @@ export class Destinations {
   }
 
   private checkAddition(projectId: string, arn: string): void {
-    const twin = this.find(projectId, arn);
-    if (twin) throw new ServiceError("AlreadyExists", `The destination "${twin.name}" is ${arn} already.`);
+    const existing = this.find(projectId, arn);
+    if (existing) throw new ServiceError("AlreadyExists", `The destination "${existing.name}" is ${arn} already.`);
     if ((this.db.number("SELECT COUNT(*) FROM destinations WHERE project = ?", projectId) ?? 0) >= MAX_DESTINATIONS) {
       throw new ServiceError("LimitExceeded", `A project has at most ${MAX_DESTINATIONS} destinations.`);
     }
@@ -117,7 +117,7 @@ function checkReplacement(old: Destination, arn: string, replace: boolean): void
   if (old.arn !== arn) {
     throw new ServiceError(
       "InvalidArgument",
-      `Rules know "${old.name}" as ${old.arn}, which it cannot stop being. Add another.`,
+      `Rules refer to "${old.name}" as ${old.arn}, and this change would alter that ARN. Add another destination.`,
     );
   }
 }

@@ -2,7 +2,7 @@ import type { Config } from "../../base/config.ts";
 import { slowDown } from "../../base/errors.ts";
 import type { Sequence } from "../../store/catalog/sequence.ts";
 import type { Change, ChangeLog, Effect } from "../../store/changes.ts";
-import type { Backlog, BulkResult, HeldEvent, Lane, Selection } from "./catalog/backlog.ts";
+import type { Backlog, BulkResult, DestinationStatus, Selection, StoredEvent } from "./catalog/backlog.ts";
 import type { Dispatch } from "./catalog/dispatch.ts";
 import type { IntentTable } from "./catalog/intent-table.ts";
 import type { EventRuleTable } from "./catalog/rule-table.ts";
@@ -40,7 +40,7 @@ export class Outbox implements ChangeLog {
     const { sequence, backlog, dispatch } = this.catalog;
     for (const { id: ruleId, destination } of this.rulesFor(change)) {
       backlog.add(destination, { ...change, id: sequence.next(), ruleId, time: Date.now() }, error);
-      dispatch.nudge(destination);
+      dispatch.schedule(destination);
     }
   }
 
@@ -58,23 +58,24 @@ export class Outbox implements ChangeLog {
     );
   }
 
-  status(): { lanes: Lane[]; intents: number } {
-    return { lanes: this.catalog.backlog.lanes(), intents: this.catalog.intents.size() };
+  /** `lanes` is a name in a Durable Object's reply, and so a format. */
+  status(): { lanes: DestinationStatus[]; intents: number } {
+    return { lanes: this.catalog.backlog.statuses(), intents: this.catalog.intents.size() };
   }
 
   /** An event that has not been tried yet shows the error that holds up its destination. */
-  list(selection: Selection, withPending: boolean, limit: number): HeldEvent[] {
+  list(selection: Selection, withPending: boolean, limit: number): StoredEvent[] {
     const { backlog } = this.catalog;
-    const errors = new Map(backlog.lanes().map(({ destination, error }) => [destination, error ?? undefined]));
+    const errors = new Map(backlog.statuses().map(({ destination, error }) => [destination, error ?? undefined]));
     const events = backlog.list(selection, withPending, limit);
     return events.map((event) => ({ ...event, error: event.error ?? errors.get(event.destination) }));
   }
 
   replay(selection: Selection): BulkResult {
     const { backlog, dispatch } = this.catalog;
-    const result = backlog.revive(selection);
+    const result = backlog.requeue(selection);
     backlog.markUp(selection.destination);
-    for (const { destination } of backlog.lanes()) dispatch.nudge(destination);
+    for (const { destination } of backlog.statuses()) dispatch.schedule(destination);
     return result;
   }
 
@@ -82,10 +83,10 @@ export class Outbox implements ChangeLog {
     return this.catalog.backlog.discard(selection, withPending);
   }
 
-  /** Whether a deleted bucket's Catalog can be erased without taking an event from anyone. */
+  /** Whether a deleted bucket's Catalog can be erased without losing an event that is still wanted. */
   isDrained(): boolean {
     const { lanes, intents } = this.status();
-    const forgotten = ({ pending, errorAt }: Lane): boolean =>
+    const forgotten = ({ pending, errorAt }: DestinationStatus): boolean =>
       pending === 0 && (errorAt ?? 0) + KEEP_FAILED_MS < Date.now();
     return intents === 0 && lanes.every(forgotten);
   }

@@ -4,16 +4,16 @@ import { type Remote, retrying } from "../../base/durable/calls.ts";
 import { ServiceError } from "../../base/errors.ts";
 import type { Platform } from "../../base/platform.ts";
 import { catalogOf } from "../../store/catalog/address.ts";
-import type { BulkResult, HeldEvent, Lane, Selection } from "./catalog/backlog.ts";
+import type { BulkResult, DestinationStatus, Selection, StoredEvent } from "./catalog/backlog.ts";
 import type { EventModules } from "./catalog/modules.ts";
 import { eventId, parseEventId } from "./change.ts";
 import { noSuchDestination } from "./destinations.ts";
 import { ProjectDestinations } from "./project-destinations.ts";
 
 const PAGE = 500;
-const MAX_NAMESAKES = 20;
+const MAX_DELETED_BUCKETS = 20;
 
-/** Some of a bucket's events, in a user's words. */
+/** Some of a bucket's events, as a request to the API names them. */
 export interface Choice {
   /** A name or an ARN. */
   destination?: string;
@@ -43,7 +43,7 @@ export class Undelivered {
   /** Of a project's deleted buckets with this name, the latest that still holds events. */
   static async ofDeleted(platform: Platform, projectId: string, name: string): Promise<Undelivered | undefined> {
     for (const bucket of await retrying(() =>
-      registryOf(platform.env).buckets.deleted(projectId, name, MAX_NAMESAKES),
+      registryOf(platform.env).buckets.deleted(projectId, name, MAX_DELETED_BUCKETS),
     )) {
       const undelivered = new Undelivered(platform, bucket);
       const { lanes, intents } = await undelivered.status();
@@ -52,11 +52,11 @@ export class Undelivered {
     return undefined;
   }
 
-  status(): Promise<{ lanes: Lane[]; intents: number }> {
+  status(): Promise<{ lanes: DestinationStatus[]; intents: number }> {
     return retrying(() => this.outbox.status());
   }
 
-  async list(choice: Choice): Promise<{ events: (Omit<HeldEvent, "id"> & { id: string })[]; cursor?: string }> {
+  async list(choice: Choice): Promise<{ events: (Omit<StoredEvent, "id"> & { id: string })[]; cursor?: string }> {
     const selection = await this.selection(choice);
     const held = await retrying(() => this.outbox.list(selection, choice.pending ?? false, PAGE));
     const events = held.map((event) => ({ ...event, id: eventId(this.bucket.id, event.id) }));

@@ -18,7 +18,7 @@ function retryLater(message: Message): void {
   message.retry({ delaySeconds: Math.min(2 ** message.attempts, LONGEST_RETRY_SECONDS) });
 }
 
-/** Hands each tenant's messages to its Ledger. One tenant's trouble delays no other. */
+/** Hands each tenant's messages to its Ledger. A failure for one tenant delays no other. */
 export async function consumeLogs(batch: MessageBatch, { env }: Platform): Promise<void> {
   const readable = batch.messages.flatMap((message) => {
     const parsed = v.safeParse(logMessage, message.body);

@@ -59,7 +59,7 @@ async function send({ env }: Platform, messages: LogMessage[]): Promise<void> {
   }
 }
 
-/** One request at a time stays behind to send what all have gathered meanwhile. */
+/** One request at a time waits briefly, and then sends the records that all requests have added. */
 async function sendSoon(platform: Platform): Promise<void> {
   if (Date.now() < sendsAt + OVERDUE_MS) return;
   const pause = Math.min(GATHER_MS, (platform.config.LOG_FLUSH_SECONDS * 1000) / 4);

@@ -7,7 +7,7 @@ export function tenantId({ projectId, bucket }: Tenant): string {
   return `${projectId}_${bucket}`;
 }
 
-/** A tenant's secret opens for no other tenant. */
+/** Binds a sealed secret to its tenant, so that it cannot be decrypted for another. */
 export function sealPurpose(tenant: Tenant, destination: keyof LogDestinations): string {
   return `logs1 ${destination} ${tenantId(tenant)}`;
 }

@@ -2,7 +2,7 @@ import type { Database } from "../../base/durable/database.ts";
 import type { Sql } from "../../protocol/backup/tables.ts";
 import type { Tenant } from "./settings.ts";
 
-/** Runs `replace`, which restores the Registry. Ledgers are not taken back, so the list keeps those that are newer. */
+/** Runs `replace`, which restores the Registry. Ledgers are not restored, so tenants that are newer than the backup stay listed. */
 export function keepingTenants(sql: Sql, replace: () => void): void {
   sql("CREATE TABLE _kept_tenants AS SELECT project, bucket FROM log_tenants");
   replace();
@@ -42,7 +42,7 @@ export class Tenants {
     return rows.map(({ bucket }) => bucket);
   }
 
-  /** Tenants whose last sweep had another mark. */
+  /** Tenants whose old logs were last deleted under other cut-off days than those in `mark`. */
   unswept(mark: string, limit: number): Tenant[] {
     return this.db.all<Tenant>(
       "SELECT project AS projectId, bucket FROM log_tenants WHERE swept < ?1 OR swept > ?1 LIMIT ?2",

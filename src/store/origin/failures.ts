@@ -12,8 +12,8 @@ export interface Refusal {
   headers: Headers;
 }
 
-/** Refusals that the caller caused and can mend, in our words. */
-const CALLERS_FAULTS = new Map<string, [ErrorCode, string]>([
+/** Refusals that the caller caused and can fix, in our words. */
+const CALLER_ERRORS = new Map<string, [ErrorCode, string]>([
   ["BadDigest", ["BadDigest", "The origin received other bytes than those that were sent."]],
   ["ConditionalRequestConflict", ["ConditionalRequestConflict", "The origin had another write to this key under way."]],
   ["EntityTooLarge", ["EntityTooLarge", "The origin does not take an object or part this large."]],
@@ -30,8 +30,8 @@ const CALLERS_FAULTS = new Map<string, [ErrorCode, string]>([
   ["XMinioInvalidObjectName", ["InvalidArgument", "The origin does not take this key."]],
 ]);
 
-/** Refusals that only the mount's owner can mend. */
-const OWNERS_FAULTS = new Map([
+/** Refusals that only the mount's owner can fix. */
+const MOUNT_ERRORS = new Map([
   ["AccessDenied", "does not allow this to the mount's keys"],
   ["AuthorizationHeaderMalformed", "expects another region than the mount's"],
   ["InvalidAccessKeyId", "does not know the mount's access key ID"],
@@ -56,26 +56,26 @@ export function changedAtOrigin(): ServiceError {
   });
 }
 
-/** Whether the origin itself has said that it did nothing, and may do better in a moment. */
+/** Whether the origin itself says that it made no change, so that even a write can be retried. */
 export function isDeclined({ status }: Refusal): boolean {
   return status === 429 || status === 500 || status === 503;
 }
 
-/** Also a proxy's word that the origin did not answer. Cloudflare says so with 520 to 530. */
-export function isPassing(refusal: Refusal): boolean {
+/** Also true when a proxy reports that the origin did not answer, as Cloudflare does with 520 to 530. */
+export function isTransient(refusal: Refusal): boolean {
   return isDeclined(refusal) || refusal.status > 501;
 }
 
 /** Ends the sentence "The origin ...". */
 export function describeRefusal({ status, code = "" }: Refusal): string {
-  const fault = OWNERS_FAULTS.get(code);
+  const fault = MOUNT_ERRORS.get(code);
   if (fault) return fault;
   if (status === 401 || status === 403) return "refused the mount's keys";
   if (status >= 300 && status < 400) return "answered with a redirect, which is never followed";
   return status === 429 || status === 503 ? "is overloaded or unavailable" : `failed with status ${status}`;
 }
 
-function absence({ status, code, headers }: Refusal, { key, versionId }: ObjectRef): ServiceError | undefined {
+function notFoundError({ status, code, headers }: Refusal, { key, versionId }: ObjectRef): ServiceError | undefined {
   const marker = headers.get("x-amz-delete-marker") === "true";
   const said = marker
     ? { "x-amz-delete-marker": "true", "x-amz-version-id": headers.get("x-amz-version-id") ?? "" }
@@ -93,12 +93,12 @@ function absence({ status, code, headers }: Refusal, { key, versionId }: ObjectR
 /** What a caller is told of a refusal. It never repeats the origin's words, which may name its host, bucket or key ID. */
 export function errorOf(refusal: Refusal, ref: ObjectRef | undefined, changing: boolean): ServiceError {
   const { status, code = "" } = refusal;
-  const callers = CALLERS_FAULTS.get(code);
+  const callers = CALLER_ERRORS.get(code);
   if (callers) return new ServiceError(...callers);
   if (status === 412) return preconditionFailed("the origin's");
   if (status === 501 || code === "NotImplemented") return originLacks("this request");
   if (changing && code === "AccessDenied") {
     return new ServiceError("AccessDenied", "Access Denied: the origin does not allow this change.");
   }
-  return (ref && absence(refusal, ref)) ?? originError(describeRefusal(refusal));
+  return (ref && notFoundError(refusal, ref)) ?? originError(describeRefusal(refusal));
 }

@@ -21,13 +21,13 @@ export interface Place {
 export interface Mount extends Place {
   readOnly: boolean;
   sealedKeys: string;
-  /** How long links and sites trust what a name points to. Absent, it is CONTENT_TTL_SECONDS. */
+  /** How long links and sites use a cached object without asking the origin. Absent, it is CONTENT_TTL_SECONDS. */
   ttlSeconds?: number;
-  /** How long past that a cached object may stand in for an origin that fails. 0 is never. */
+  /** How long past that a cached object may be served while the origin fails. 0 is never. */
   staleSeconds: number;
 }
 
-/** Keys open only for the place that they were given for, so no change to a mount can turn them on another. */
+/** Binds sealed keys to their endpoint and bucket, so that no change to a mount can send them elsewhere. */
 function purposeOf({ endpoint, originBucket, prefix }: Place): string {
   return `origin1 ${JSON.stringify([endpoint, originBucket, prefix])}`;
 }

@@ -12,7 +12,7 @@ import { describeObject } from "./object-info.ts";
 import type { Origin } from "./origin.ts";
 import { contentOf } from "./writes.ts";
 
-/** How long after its expiry an upload is still offered to an origin that will not abort it. */
+/** How long after an upload has expired we keep asking the origin to abort it. */
 const INSIST_MS = 7 * 86_400_000;
 
 function multipartOf(origin: Origin, upload: OpenUpload): OriginMultipart {

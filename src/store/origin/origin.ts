@@ -6,11 +6,11 @@ import { HOPS_HEADER, type Platform } from "../../base/platform.ts";
 import type { XmlElement } from "../../protocol/xml.ts";
 import type { ObjectRef } from "../objects.ts";
 import { originUrl, type Query } from "./addresses.ts";
-import { errorOf, isDeclined, isPassing, originError, type Refusal } from "./failures.ts";
+import { errorOf, isDeclined, isTransient, originError, type Refusal } from "./failures.ts";
+import { IdleTimeout } from "./idle-timeout.ts";
 import { keysOf, type Mount, type OriginKeys } from "./mount.ts";
 import { type HeaderFields, signedHeaders } from "./signing.ts";
 import { discardBody, documentOf, type Reply, type Streamed, transfer } from "./transfer.ts";
-import { Watchdog } from "./watchdog.ts";
 import { textOf } from "./xml.ts";
 
 export const MAX_ATTEMPTS = 3;
@@ -42,7 +42,7 @@ function isRead({ method }: OriginRequest): boolean {
 }
 
 /** A second try of a conditional write could fail on the first one's result. */
-function canRepeat(request: OriginRequest): boolean {
+function canRetry(request: OriginRequest): boolean {
   const { body, headers = {} } = request;
   if (isRead(request)) return true;
   return (!body || body instanceof Uint8Array) && !headers["if-match"] && !headers["if-none-match"];
@@ -78,16 +78,16 @@ export class Origin {
   }
 
   /**
-   * Gives the reply, or the refusal. A read is repeated after a passing refusal or a broken connection. A write is
-   * repeated only after a refusal, since one that was not answered may yet land, and on top of a later one.
+   * Gives the reply, or the refusal. A read is retried after a transient error or a broken connection. A write is
+   * retried only after a refusal, since one that was not answered may still take effect, and overwrite a later one.
    */
   async attempt(request: OriginRequest): Promise<Outcome> {
-    const attempts = canRepeat(request) ? this.maxAttempts : 1;
-    const mayRepeatAfter = isRead(request) ? isPassing : isDeclined;
+    const attempts = canRetry(request) ? this.maxAttempts : 1;
+    const mayRetryAfter = isRead(request) ? isTransient : isDeclined;
     for (let attempt = 1; ; attempt++) {
       try {
         const outcome = await this.once(request);
-        if (attempt === attempts || !outcome.refusal || !mayRepeatAfter(outcome.refusal)) return outcome;
+        if (attempt === attempts || !outcome.refusal || !mayRetryAfter(outcome.refusal)) return outcome;
       } catch (error) {
         if (attempt === attempts || !isRead(request) || !hasCode(error, "OriginError")) throw error;
       }
@@ -146,8 +146,8 @@ export class Origin {
     const url = originUrl(this.mount, ref?.key, { ...query, versionId: ref?.versionId });
     const fields = { "accept-encoding": "identity", [HOPS_HEADER]: `${hops + 1}`, ...digestHeaders(body), ...headers };
     const signed = await signedHeaders({ method, url, region: this.mount.region }, fields, this.keys);
-    const watchdog = new Watchdog(config.ORIGIN_TIMEOUT_SECONDS * (slow ? SLOW_FACTOR : 1));
-    const reply = await transfer(url, { method, headers: signed, body }, watchdog);
+    const timeout = new IdleTimeout(config.ORIGIN_TIMEOUT_SECONDS * (slow ? SLOW_FACTOR : 1));
+    const reply = await transfer(url, { method, headers: signed, body }, timeout);
     const { ok, status, headers: answered } = reply.response;
     if (status === CLOUDFLARE_TIMEOUT) {
       discardBody(reply);

@@ -1,7 +1,7 @@
 import { ServiceError } from "../../base/errors.ts";
 import type { Platform } from "../../base/platform.ts";
 import { REGION } from "../../protocol/api/mounts.ts";
-import { describeRefusal, isPassing, originError, type Refusal } from "./failures.ts";
+import { describeRefusal, isTransient, originError, type Refusal } from "./failures.ts";
 import type { Mount } from "./mount.ts";
 import { Origin } from "./origin.ts";
 import { documentOf } from "./transfer.ts";
@@ -33,6 +33,6 @@ export async function probe(platform: Platform, mount: Mount, anyRegion: boolean
   const { region = mount.region } = refusal;
   const otherRegion = region !== mount.region && REGION.test(region) ? region : undefined;
   if (otherRegion && anyRegion) return probe(platform, { ...mount, region }, false);
-  if (isPassing(refusal)) throw originError(describeRefusal(refusal));
+  if (isTransient(refusal)) throw originError(describeRefusal(refusal));
   throw new ServiceError("InvalidArgument", `The origin ${describeRefusal(refusal)}.${advice(refusal, otherRegion)}`);
 }

@@ -31,7 +31,7 @@ export function holds(held: ByteRange, wanted: ByteRange): boolean {
 async function* cut({ reply, held }: RangeReply, wanted: ByteRange): AsyncGenerator<Uint8Array> {
   const end = wanted.offset + wanted.length;
   let at = held.offset;
-  for await (const chunk of reply.watchdog.watch(chunksOf(reply.response.body, held.length))) {
+  for await (const chunk of reply.timeout.watch(chunksOf(reply.response.body, held.length))) {
     const useful = chunk.subarray(Math.max(0, wanted.offset - at), Math.max(0, end - at));
     at += chunk.length;
     if (useful.length > 0) yield useful;

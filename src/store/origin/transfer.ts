@@ -2,7 +2,7 @@ import { hasCode } from "../../base/errors.ts";
 import { collect } from "../../base/http/body.ts";
 import type { XmlElement } from "../../protocol/xml.ts";
 import { originError } from "./failures.ts";
-import type { Watchdog } from "./watchdog.ts";
+import type { IdleTimeout } from "./idle-timeout.ts";
 import { rootOf } from "./xml.ts";
 
 /** Room for a listing of 1,000 of the longest keys, percent-encoded. */
@@ -17,7 +17,7 @@ export interface Streamed {
 /** An origin's reply with its body unread, and what times the reading. */
 export interface Reply {
   response: Response;
-  watchdog: Watchdog;
+  timeout: IdleTimeout;
 }
 
 /** A redirect would take the signature elsewhere, and a stored gzip must stay one. */
@@ -28,14 +28,14 @@ async function stream(
   url: string,
   init: RequestInit,
   { chunks, size }: Streamed,
-  watchdog: Watchdog,
+  timeout: IdleTimeout,
 ): Promise<Response> {
   const { readable, writable } = new FixedLengthStream(size);
   const writer = writable.getWriter();
   const answered = fetch(url, { ...init, body: readable });
   answered.catch(() => {});
   const unlessAnswered = (step: Promise<void>): Promise<unknown> =>
-    watchdog.wait(Promise.race([answered, step.catch(() => answered)]));
+    timeout.wait(Promise.race([answered, step.catch(() => answered)]));
   try {
     let sent = 0;
     for await (const chunk of chunks) {
@@ -47,9 +47,9 @@ async function stream(
       return early;
     }
     await unlessAnswered(writer.close());
-    return await watchdog.wait(answered);
+    return await timeout.wait(answered);
   } catch (error) {
-    watchdog.hangUp();
+    timeout.abort();
     writer.abort(error).catch(() => {});
     throw error;
   }
@@ -59,15 +59,15 @@ async function stream(
 export async function transfer(
   url: string,
   { method, headers, body }: { method: string; headers: Headers; body?: Uint8Array | Streamed },
-  watchdog: Watchdog,
+  timeout: IdleTimeout,
 ): Promise<Reply> {
   // Cloudflare's cache would turn HEAD into GET, and drop Range and If-*. On a write, "no-store" would add a
   // Cache-Control header, which the origin would store with the object.
   const cache = method === "GET" || method === "HEAD" ? ("no-store" as const) : undefined;
-  const init = { ...AS_SENT, cache, method, headers, signal: watchdog.signal };
+  const init = { ...AS_SENT, cache, method, headers, signal: timeout.signal };
   const whole = body === undefined || body instanceof Uint8Array;
-  const response = await (whole ? watchdog.wait(fetch(url, { ...init, body })) : stream(url, init, body, watchdog));
-  return { response, watchdog };
+  const response = await (whole ? timeout.wait(fetch(url, { ...init, body })) : stream(url, init, body, timeout));
+  return { response, timeout };
 }
 
 export function discardBody({ response }: Reply): void {
@@ -75,10 +75,10 @@ export function discardBody({ response }: Reply): void {
 }
 
 /** The reply's document, or undefined if it has none, or is too large to be one of S3's. */
-export async function documentOf({ response, watchdog }: Reply): Promise<XmlElement | undefined> {
+export async function documentOf({ response, timeout }: Reply): Promise<XmlElement | undefined> {
   if (!response.body) return undefined;
   try {
-    return rootOf(await collect(watchdog.watch(response.body), MAX_XML_BYTES, () => new RangeError()));
+    return rootOf(await collect(timeout.watch(response.body), MAX_XML_BYTES, () => new RangeError()));
   } catch (error) {
     if (response.ok && hasCode(error, "OriginError", "OriginTimeout")) throw error;
     return undefined;

@@ -4,11 +4,11 @@ import { buffer } from "node:stream/consumers";
 import { gunzipSync, gzipSync } from "node:zlib";
 import { CreateBucketCommand, ListBucketsCommand, ListObjectsV2Command } from "@aws-sdk/client-s3";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { examine } from "../../../src/cli/doctor/check.ts";
+import { runCheck } from "../../../src/cli/doctor/check.ts";
 import { CONNECTION_CHECKS } from "../../../src/cli/doctor/connection-checks.ts";
 import { diagnose } from "../../../src/cli/doctor/doctor.ts";
-import { Symptom } from "../../../src/cli/doctor/exchange.ts";
 import { Probe } from "../../../src/cli/doctor/probe.ts";
+import { CheckFailure } from "../../../src/cli/doctor/send.ts";
 import { probe, rawRequest, s3Client, selvedge, startServer } from "../../support/index.ts";
 
 let server;
@@ -66,7 +66,7 @@ function caching() {
   };
 }
 
-test("a sound server passes every check, and is left as it was", async () => {
+test("a healthy server passes every check, and is left as it was", async () => {
   const { code, stdout, stderr } = await selvedge(server, ["doctor"]);
   expect([code, stderr]).toEqual([0, ""]);
   expect(stdout).toContain("ok       An upload of 8 MiB gets through");
@@ -159,21 +159,21 @@ test("a link host is checked if it is another host", async () => {
   other.close();
 });
 
-test("a server with an S3 host and no link host is sound", async () => {
+test("a server with an S3 host and no link host passes", async () => {
   const { endpoint, credentials } = await startServer({ vars: { S3_HOSTS: "127.0.0.1" } });
   expect(await (await fetch(`${endpoint}/v1/info`)).json()).not.toHaveProperty("linkUrl");
   expect(await failuresAt(endpoint, credentials)).toEqual([]);
 });
 
 test("a bucket that does not answer at its own host is only a warning", async () => {
-  const signed = (url) => Promise.reject(new Symptom(`No certificate for ${url}`));
+  const signed = (url) => Promise.reject(new CheckFailure(`No certificate for ${url}`));
   const check = CONNECTION_CHECKS.find(({ id }) => id === "virtual-host");
-  expect(await examine(check, { endpoint: "https://s3.example.com", bucket: "b", prefix: "p/", signed })).toMatchObject(
-    {
-      status: "warning",
-      detail: "No certificate for https://b.s3.example.com/p/first",
-    },
-  );
+  expect(
+    await runCheck(check, { endpoint: "https://s3.example.com", bucket: "b", prefix: "p/", signed }),
+  ).toMatchObject({
+    status: "warning",
+    detail: "No certificate for https://b.s3.example.com/p/first",
+  });
 });
 
 test("a wrong secret is told apart from a broken zone", async () => {

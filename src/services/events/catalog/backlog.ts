@@ -4,19 +4,19 @@ import type { BucketEvent } from "../change.ts";
 /** A call that changes many events changes at most this many. */
 const BULK = 5000;
 
-/** What a bucket holds for one destination. It exists only while it holds something. */
-export type Lane = {
+/** A bucket's undelivered events for one destination. Its row, in `event_lanes`, exists only while there are some. */
+export type DestinationStatus = {
   destination: string;
   pending: number;
   failed: number;
-  /** Since when the destination has taken nothing and seemed to be down. */
+  /** When the destination began to fail as if it were down. */
   downSince: number | null;
   pausedUntil: number;
   error: string | null;
   errorAt: number | null;
 };
 
-export interface HeldEvent extends BucketEvent {
+export interface StoredEvent extends BucketEvent {
   destination: string;
   attempts: number;
   /** Absent once the event has failed for good. */
@@ -46,11 +46,11 @@ type Row = {
   error: string | null;
 };
 
-const LANE = `destination, pending, failed, down_since AS downSince, paused_until AS pausedUntil, error, error_at AS errorAt`;
+const STATUS_COLUMNS = `destination, pending, failed, down_since AS downSince, paused_until AS pausedUntil, error, error_at AS errorAt`;
 const SELECTED = `id > ?1 AND (?2 IS NULL OR destination = ?2) AND (?3 IS NULL OR id IN (SELECT value FROM json_each(?3)))`;
 const FAILED = "due_at IS NULL";
 
-// An event that has failed for good has no due_at. The triggers keep each lane's counts, whatever changes the events.
+// An event that has failed for good has no due_at. The triggers keep each destination's counts, whatever changes the events.
 const SCHEMA = `
   CREATE TABLE events (
     id INTEGER PRIMARY KEY, destination TEXT NOT NULL, event TEXT NOT NULL, attempts INTEGER NOT NULL,
@@ -94,16 +94,19 @@ export class Backlog {
     return this.db.number("SELECT SUM(pending + failed) FROM event_lanes") ?? 0;
   }
 
-  lanes(): Lane[] {
-    return this.db.all<Lane>(`SELECT ${LANE} FROM event_lanes`);
+  statuses(): DestinationStatus[] {
+    return this.db.all<DestinationStatus>(`SELECT ${STATUS_COLUMNS} FROM event_lanes`);
   }
 
-  lane(destination: string): Lane | undefined {
-    return this.db.one<Lane>(`SELECT ${LANE} FROM event_lanes WHERE destination = ?`, destination);
+  statusOf(destination: string): DestinationStatus | undefined {
+    return this.db.one<DestinationStatus>(
+      `SELECT ${STATUS_COLUMNS} FROM event_lanes WHERE destination = ?`,
+      destination,
+    );
   }
 
   /** A destination's pending events, the earliest due first. */
-  next(destination: string, except: number[], limit: number, dueBy = Number.MAX_SAFE_INTEGER): HeldEvent[] {
+  next(destination: string, except: number[], limit: number, dueBy = Number.MAX_SAFE_INTEGER): StoredEvent[] {
     const query = `SELECT * FROM events INDEXED BY events_by_due
       WHERE destination = ? AND due_at <= ? AND id NOT IN (SELECT value FROM json_each(?)) ORDER BY due_at, id LIMIT ?`;
     return this.db.all<Row>(query, destination, dueBy, JSON.stringify(except), limit).map(parse);
@@ -142,19 +145,19 @@ export class Backlog {
     this.db.run(query, since, pausedUntil, destination);
   }
 
-  /** Of one destination, or of all. */
+  /** Ends the pause of one destination, or of all. */
   markUp(destination: string | undefined): void {
     const down = "down_since IS NOT NULL AND (?1 IS NULL OR destination = ?1)";
     this.db.run(`UPDATE event_lanes SET down_since = NULL, paused_until = 0 WHERE ${down}`, destination);
   }
 
-  list(selection: Selection, withPending: boolean, limit: number): HeldEvent[] {
+  list(selection: Selection, withPending: boolean, limit: number): StoredEvent[] {
     const query = `SELECT * FROM events WHERE ${SELECTED} AND ${withPending || FAILED} ORDER BY id LIMIT ?4`;
     return this.db.all<Row>(query, ...bound(selection), limit).map(parse);
   }
 
-  /** Makes due at once the events that have failed or are waiting to be tried again, with their attempts uncounted. */
-  revive(selection: Selection): BulkResult {
+  /** Makes failed events, and those that wait for a retry, due now, and resets their count of attempts. */
+  requeue(selection: Selection): BulkResult {
     const update = `UPDATE events SET attempts = 0, due_at = ${Date.now()}`;
     return this.inBulk(update, selection, `(${FAILED} OR attempts > 0)`);
   }
@@ -174,6 +177,6 @@ function bound({ after = 0, destination, ids }: Selection): [number, string | un
   return [after, destination, ids && JSON.stringify(ids)];
 }
 
-function parse({ id, destination, event, attempts, due_at, error }: Row): HeldEvent {
+function parse({ id, destination, event, attempts, due_at, error }: Row): StoredEvent {
   return { ...JSON.parse(event), id, destination, attempts, dueAt: due_at ?? undefined, error: error ?? undefined };
 }

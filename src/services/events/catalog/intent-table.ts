@@ -2,8 +2,8 @@ import type { Database } from "../../../base/durable/database.ts";
 import type { Actor } from "../../../store/store.ts";
 import type { Intent } from "../origin/intent.ts";
 
-/** One call to the origin has one number, and an intent at each `position` that some rule cares about. */
-export interface HeldIntent {
+/** One call to the origin has one number, and an intent at each `position` that matches a rule. */
+export interface StoredIntent {
   call: number;
   position: number;
   checks: number;
@@ -13,7 +13,7 @@ export interface HeldIntent {
 
 type Row = { call: number; position: number; checks: number; intent: string };
 
-/** The changes that an origin was asked for, and whose outcome is not known yet. */
+/** A write-ahead log of intents: the changes that an origin was asked for, and whose outcome is not known yet. */
 export class IntentTable {
   private count: number | undefined;
 
@@ -32,18 +32,18 @@ export class IntentTable {
     return this.count;
   }
 
-  add({ call, position, intent, actor }: Omit<HeldIntent, "checks">, dueAt: number): void {
+  add({ call, position, intent, actor }: Omit<StoredIntent, "checks">, dueAt: number): void {
     const before = this.size();
     const json = JSON.stringify({ intent, actor });
     this.db.run("INSERT INTO event_intents VALUES (?, ?, ?, 0, ?)", call, position, json, dueAt);
     this.count = before + 1;
   }
 
-  has({ call, position }: HeldIntent): boolean {
+  has({ call, position }: StoredIntent): boolean {
     return this.db.exists("SELECT 1 FROM event_intents WHERE call = ? AND position = ?", call, position);
   }
 
-  remove({ call, position }: HeldIntent): void {
+  remove({ call, position }: StoredIntent): void {
     this.delete("call = ? AND position = ?", call, position);
   }
 
@@ -55,7 +55,7 @@ export class IntentTable {
     this.db.run("UPDATE event_intents SET due_at = ? WHERE call = ?", dueAt, call);
   }
 
-  countCheck({ call, position }: HeldIntent, dueAt: number): void {
+  countCheck({ call, position }: StoredIntent, dueAt: number): void {
     const query = "UPDATE event_intents SET checks = checks + 1, due_at = ? WHERE call = ? AND position = ?";
     this.db.run(query, dueAt, call, position);
   }
@@ -64,7 +64,7 @@ export class IntentTable {
     return this.size() === 0 ? undefined : this.db.number("SELECT MIN(due_at) FROM event_intents");
   }
 
-  due(now: number, limit: number): HeldIntent[] {
+  due(now: number, limit: number): StoredIntent[] {
     const query = "SELECT call, position, checks, intent FROM event_intents WHERE due_at <= ? ORDER BY due_at LIMIT ?";
     return this.db.all<Row>(query, now, limit).map((row) => ({ ...row, ...JSON.parse(row.intent) }));
   }

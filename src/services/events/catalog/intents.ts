@@ -10,11 +10,11 @@ import type { Actor } from "../../../store/store.ts";
 import { backoffMs } from "../backoff.ts";
 import { type Intent, observe, possibleEffects } from "../origin/intent.ts";
 import type { Outbox } from "../outbox.ts";
-import type { HeldIntent, IntentTable } from "./intent-table.ts";
+import type { IntentTable, StoredIntent } from "./intent-table.ts";
 
 /** Fewer than the runtime's six connections, so that an origin which hangs does not hold up the queue. */
 const CHECKS_AT_ONCE = 4;
-/** An origin may go on with a copy or a completion after its caller has gone, so one look does not settle it. */
+/** An origin may go on with a copy or a completion after its caller has gone, so one check is not enough. */
 const CHECKS_FOR_A_MISS = 10;
 const BUSY_RECHECK_MS = 5000;
 
@@ -25,7 +25,7 @@ interface Dependencies {
   outbox: Outbox;
 }
 
-/** Turns changes at an origin into events. When the caller does not come back to settle one, it asks the origin. */
+/** Turns changes at an origin into events. If the caller never reports a change's outcome, it checks the origin. */
 export class Intents implements AlarmTask {
   private checking = false;
 
@@ -35,7 +35,7 @@ export class Intents implements AlarmTask {
     private readonly catalog: Dependencies,
   ) {}
 
-  /** Gives the call's number, or undefined if no rule cares. Throws if the outbox has no room. */
+  /** Gives the call's number, or undefined if no rule matches. Throws if the outbox has no room. */
   open(intents: Intent[], actor: Actor): number | undefined {
     const { bucket, sequence, table, outbox } = this.catalog;
     const wanted = [...intents.entries()].filter(([, intent]) =>
@@ -74,7 +74,7 @@ export class Intents implements AlarmTask {
   /** Does not wait for the origin, because the bucket's other tasks would wait too. */
   step(now: number): void {
     this.checking = true;
-    const checks = this.catalog.table.due(now, CHECKS_AT_ONCE).map((held) => this.check(held));
+    const checks = this.catalog.table.due(now, CHECKS_AT_ONCE).map((stored) => this.check(stored));
     const done = (): void => {
       this.checking = false;
       this.alarmTasks.wake(this.dueAt() ?? Number.POSITIVE_INFINITY);
@@ -82,13 +82,13 @@ export class Intents implements AlarmTask {
     this.platform.defer(Promise.all(checks).finally(done));
   }
 
-  private async check(held: HeldIntent): Promise<void> {
+  private async check(stored: StoredIntent): Promise<void> {
     const { bucket, table, outbox } = this.catalog;
     const { config } = this.platform;
-    const { intent, actor } = held;
-    const checks = held.checks + 1;
-    table.countCheck(held, Date.now() + backoffMs(config, checks));
-    // Taken before the look, so that a change which comes after the look sorts after this one.
+    const { intent, actor } = stored;
+    const checks = stored.checks + 1;
+    table.countCheck(stored, Date.now() + backoffMs(config, checks));
+    // Taken before the origin is asked, so that any later change sorts after this one.
     const sequence = this.catalog.sequence.next();
     const { mount } = bucket.settings;
     let effect: Effect | undefined;
@@ -101,9 +101,9 @@ export class Intents implements AlarmTask {
       effect = possibleEffects(intent).find((possible) => outbox.rulesFor(possible).length > 0);
       error = `The origin never said whether it made this change: ${toServiceError(thrown).message}`;
     }
-    if (!table.has(held)) return;
+    if (!table.has(stored)) return;
     if (effect) outbox.recordPast({ ...effect, sequence, actor }, error);
-    table.remove(held);
+    table.remove(stored);
   }
 
   private leaseEnd(): number {

@@ -52,7 +52,7 @@ export function importPrivateKey(pem: string): Promise<CryptoKey> {
   });
 }
 
-/** Anyone can claim an address, so a token is found only by the key that earned it. */
+/** Anyone can claim an address, so tokens are cached by the private key too. */
 function cacheKey({ clientEmail, privateKey }: ServiceAccount): string {
   return createHash("sha256")
     .update(JSON.stringify([clientEmail, privateKey]))

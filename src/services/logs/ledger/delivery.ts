@@ -20,7 +20,7 @@ import { parseLines } from "../record.ts";
 import { s3LogLine } from "../s3-format.ts";
 import { sealPurpose } from "../settings.ts";
 import type { Archive } from "./archive.ts";
-import type { Sink } from "./feed.ts";
+import type { Sink } from "./forwarder.ts";
 import type { LedgerState } from "./state.ts";
 
 const FORMATS: Record<LogFormat, { type: string; convert(archived: Uint8Array): Uint8Array }> = {

@@ -5,7 +5,7 @@ import { unseal } from "../../../base/sealing.ts";
 import { compressed } from "../message.ts";
 import type { NumberedRecord } from "../record.ts";
 import { sealPurpose, tenantId } from "../settings.ts";
-import type { Sink } from "./feed.ts";
+import type { Sink } from "./forwarder.ts";
 import type { Reader } from "./reader.ts";
 import type { LedgerState } from "./state.ts";
 

@@ -3,7 +3,7 @@ import { Database } from "../../../base/durable/database.ts";
 import type { Platform } from "../../../base/platform.ts";
 import { Archive } from "./archive.ts";
 import { Delivery } from "./delivery.ts";
-import { Feed } from "./feed.ts";
+import { Forwarder } from "./forwarder.ts";
 import { Intake } from "./intake.ts";
 import { Loki } from "./loki.ts";
 import { Pending } from "./pending.ts";
@@ -34,14 +34,14 @@ export function openLedger(platform: Platform, storage: DurableObjectStorage): O
   const usage = new Usage(db);
   const archive = new Archive(platform, db, state, pending);
   const reader = new Reader(state, pending, archive);
-  const feeds = {
-    target: new Feed(state, "target", new Delivery(platform, state, archive)),
-    loki: new Feed(state, "loki", new Loki(platform, state, reader)),
+  const forwarders = {
+    target: new Forwarder(state, "target", new Delivery(platform, state, archive)),
+    loki: new Forwarder(state, "loki", new Loki(platform, state, reader)),
   };
-  const work = [archive, feeds.target, feeds.loki];
+  const work = [archive, forwarders.target, forwarders.loki];
   for (const task of work) alarmTasks.add(task);
   const wake = (): void => alarmTasks.wake(Math.min(...work.map((task) => task.dueAt() ?? Number.POSITIVE_INFINITY)));
-  const setup = new Setup(platform, db, state, feeds, wake);
+  const setup = new Setup(platform, db, state, forwarders, wake);
   const intake = new Intake(db, setup, pending, usage, wake);
   return {
     alarmTasks,

@@ -6,12 +6,12 @@ import { randomId } from "../../../base/random-id.ts";
 import type { LogDestinations } from "../../../protocol/api/log-destinations.ts";
 import type { Tenant } from "../settings.ts";
 import type { TenantModules } from "../tenants.ts";
-import type { Feed } from "./feed.ts";
+import type { Forwarder } from "./forwarder.ts";
 import type { LedgerState } from "./state.ts";
 
 export interface LedgerStatus {
   destinations: LogDestinations;
-  progress: Record<keyof LogDestinations, Feed["progress"]>;
+  progress: Record<keyof LogDestinations, Forwarder["progress"]>;
 }
 
 /** Whose Ledger this is, and where its records go. */
@@ -20,11 +20,11 @@ export class Setup {
     private readonly platform: Platform,
     private readonly db: Database,
     private readonly state: LedgerState,
-    private readonly feeds: Record<keyof LogDestinations, Feed>,
+    private readonly forwarders: Record<keyof LogDestinations, Forwarder>,
     private readonly wake: () => void,
   ) {}
 
-  /** Learns whose Ledger this is, the first time. The Registry hears first, so that retention cannot miss it. */
+  /** Stores whose Ledger this is, on first use. The Registry is told first, so that retention cannot miss it. */
   async adopt({ projectId, bucket }: Tenant): Promise<void> {
     if (this.state.get("tenant")) return;
     await retrying(() => registryOf<TenantModules>(this.platform.env).tenants.add({ projectId, bucket }));
@@ -36,14 +36,14 @@ export class Setup {
   async configure(tenant: Tenant, destinations: LogDestinations): Promise<void> {
     await this.adopt(tenant);
     this.db.transaction(() => {
-      for (const feed of Object.values(this.feeds)) feed.restart();
+      for (const forwarder of Object.values(this.forwarders)) forwarder.restart();
       this.state.set("destinations", destinations);
     });
     this.wake();
   }
 
   status(): LedgerStatus {
-    const { target, loki } = this.feeds;
+    const { target, loki } = this.forwarders;
     return { destinations: this.state.destinations, progress: { target: target.progress, loki: loki.progress } };
   }
 }

@@ -11,7 +11,7 @@ export type Counts = {
 
 /**
  * What one stored row counts. With `folded` 1, `key` is a folder that stands for keys which had no room for rows of
- * their own. `key` is empty for the bucket itself, and `share` for a request that proved no key.
+ * their own. `key` is empty for the bucket itself, and `share` for an unauthenticated request.
  */
 export type UsagePlace = { day: string; key: string; folded: number; share: string };
 

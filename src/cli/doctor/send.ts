@@ -19,8 +19,8 @@ export interface Message {
   signal?: AbortSignal;
 }
 
-/** What a check found. Without a `cure` of its own, the check's applies. */
-export class Symptom extends Error {
+/** Why a check failed. If it has no `cure`, the check's own is shown. */
+export class CheckFailure extends Error {
   readonly cure: string | undefined;
 
   constructor(message: string, cure?: string) {
@@ -55,7 +55,7 @@ async function readReply(incoming: IncomingMessage): Promise<Reply> {
 }
 
 /** One request, without `fetch`, which would hide the very changes that the checks look for. */
-export async function exchange(url: string, { method, headers, body, signal }: Message = {}): Promise<Reply> {
+export async function send(url: string, { method, headers, body, signal }: Message = {}): Promise<Reply> {
   const deadline = AbortSignal.timeout(TIMEOUT_MS);
   const options = {
     method,
@@ -64,17 +64,17 @@ export async function exchange(url: string, { method, headers, body, signal }: M
     agent: false,
   };
   const reply = await new Promise<Reply>((resolve, reject) => {
-    const send = url.startsWith("https:") ? secureRequest : plainRequest;
-    send(url, options, (incoming) => resolve(readReply(incoming)))
+    const request = url.startsWith("https:") ? secureRequest : plainRequest;
+    request(url, options, (incoming) => resolve(readReply(incoming)))
       .on("error", reject)
       .end(body);
   }).catch((error: Error) => {
     signal?.throwIfAborted();
     const cause = deadline.aborted ? `no answer in ${TIMEOUT_MS / 1000} s` : error.message || String(error);
-    throw new Symptom(`The request to ${new URL(url).host} failed: ${cause}.`);
+    throw new CheckFailure(`The request to ${new URL(url).host} failed: ${cause}.`);
   });
-  const stranger = interception(reply);
-  if (stranger) throw new Symptom(`The request was answered with ${stranger}.`, FIREWALL_CURE);
+  const interceptor = interception(reply);
+  if (interceptor) throw new CheckFailure(`The request was answered with ${interceptor}.`, FIREWALL_CURE);
   return reply;
 }
 
@@ -85,5 +85,5 @@ export function expectStatus(reply: Reply, status = 200): Reply {
   const said = XmlNode.parse(text)?.text("Message") ?? /"message":"((?:\\.|[^"\\])*)"/.exec(text)?.[1];
   const plain = reply.headers["content-type"]?.startsWith("text/plain") ? text.trim() : undefined;
   const detail = (said ?? plain)?.slice(0, 400);
-  throw new Symptom(`The status was ${reply.status}, not ${status}${detail ? `: ${detail}` : "."}`);
+  throw new CheckFailure(`The status was ${reply.status}, not ${status}${detail ? `: ${detail}` : "."}`);
 }

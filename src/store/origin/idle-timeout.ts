@@ -2,7 +2,7 @@ import { ServiceError } from "../../base/errors.ts";
 import { originError } from "./failures.ts";
 
 /** Times each wait for the origin in one request, so that a transfer may take any time as long as it moves. */
-export class Watchdog {
+export class IdleTimeout {
   private readonly controller = new AbortController();
 
   constructor(private readonly seconds: number) {}
@@ -16,7 +16,7 @@ export class Watchdog {
     return new Promise((resolve, reject) => {
       const timer = setTimeout(() => {
         reject(new ServiceError("OriginTimeout", `The origin did not answer for ${this.seconds} s.`));
-        this.hangUp();
+        this.abort();
       }, this.seconds * 1000);
       const failed = (error: unknown): void =>
         reject(error instanceof ServiceError ? error : originError("could not be reached, or broke the connection"));
@@ -31,11 +31,11 @@ export class Watchdog {
     try {
       for (next = await this.wait(source.next()); !next.done; next = await this.wait(source.next())) yield next.value;
     } finally {
-      if (!next?.done) this.hangUp();
+      if (!next?.done) this.abort();
     }
   }
 
-  hangUp(): void {
+  abort(): void {
     this.controller.abort();
   }
 }

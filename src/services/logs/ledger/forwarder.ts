@@ -10,12 +10,12 @@ const LONGEST_BACKOFF_MS = 15 * 60_000;
 export interface Sink {
   /** The last record that is ready for it. */
   readonly ready: number;
-  /** Sends a bounded run of records after `position`, and gives the new one. `refusal` says why they never will be taken. */
+  /** Sends some records after `position`, and gives the new position. `refusal` says why they were rejected for good. */
   send(position: number): Promise<{ position: number; refusal?: string }>;
 }
 
-/** Keeps one destination up with the tenant's records. It holds only a position, so a backlog takes no room. */
-export class Feed implements AlarmTask {
+/** Forwards the tenant's records to one destination. It stores only a position, so a backlog takes no room. */
+export class Forwarder implements AlarmTask {
   private restarts = 0;
 
   constructor(
@@ -29,7 +29,7 @@ export class Feed implements AlarmTask {
     return { ...progress, waiting: Math.max(0, this.sink.ready - progress.position) };
   }
 
-  /** Before the destination is replaced. A first one starts with what comes next; a later one takes over the backlog. */
+  /** Called before the destination is replaced. A first one gets only new records; a later one takes over the backlog. */
   restart(): void {
     const { position, sentAt } = this.progress;
     const isFirst = !this.state.destinations[this.name];
