@@ -34,6 +34,7 @@ function addLoggingCommands(logging: Command): void {
     .addOption(new Option("--format <format>", "of the delivered files; jsonl unless given").choices(LOG_FORMATS))
     .option("--max-object-ttl <span>", "delete each delivered file after this long, such as 90d", spanSeconds)
     .option("--loki <url>", "also push each record to Grafana Loki")
+    .option("--loki-org-id <id>", "Loki's tenant, sent as X-Scope-OrgID (default: PROJECT_ID_BUCKET)")
     .addHelpText(
       "after",
       `

@@ -12,6 +12,7 @@ export interface LoggingFlags {
   format?: LogFormat;
   maxObjectTtl?: number;
   loki?: string;
+  lokiOrgId?: string;
 }
 
 function progressText(destination: LoggingStatus["target" | "loki"]): string | undefined {
@@ -31,15 +32,17 @@ function show(status: LoggingStatus): void {
     "Kept for": formatSpan(target?.maxObjectTtlSeconds),
     Deliveries: progressText(target),
     Loki: loki?.url,
+    "Loki org ID": loki?.orgId,
     Pushes: progressText(loki),
   };
   report(status, fields(summary));
 }
 
 export async function turnLoggingOn(bucket: string, flags: LoggingFlags): Promise<void> {
-  const { target, format, maxObjectTtl, loki } = flags;
+  const { target, format, maxObjectTtl, loki, lokiOrgId } = flags;
   if (maxObjectTtl && !target) throw new CliError("--max-object-ttl is for delivered files. Add --target.", EXIT.usage);
   if (format && !target) throw new CliError("--format is for delivered files. Add --target.", EXIT.usage);
+  if (lokiOrgId !== undefined && !loki) throw new CliError("--loki-org-id is for Loki. Add --loki.", EXIT.usage);
   const { SELVEDGE_TARGET_GRANT, LOKI_USERNAME, LOKI_PASSWORD, LOKI_BEARER_TOKEN } = process.env;
   const client = await connect();
   const grant = maxObjectTtl
@@ -49,7 +52,7 @@ export async function turnLoggingOn(bucket: string, flags: LoggingFlags): Promis
   const lokiKeys = { username: LOKI_USERNAME, password: LOKI_PASSWORD, token: LOKI_BEARER_TOKEN };
   const destinations = {
     target: place && { bucket: place.bucket, prefix: place.key, format, grant },
-    loki: loki === undefined ? undefined : { url: loki, ...lokiKeys },
+    loki: loki === undefined ? undefined : { url: loki, orgId: lokiOrgId, ...lokiKeys },
   };
   show(await client.enableLogging(bucket, destinations));
   note(`\nTo watch it: selvedge logs s3://${bucket} --follow`);

@@ -35,7 +35,7 @@ async function statusReply(bucket: string, logging: BucketLogging): Promise<Stat
       maxObjectTtlSeconds: target.maxObjectTtlSeconds,
       ...progressReply(status.progress.target),
     },
-    loki: loki && { url: loki.shownUrl, ...progressReply(status.progress.loki) },
+    loki: loki && { url: loki.shownUrl, orgId: loki.orgId, ...progressReply(status.progress.loki) },
   };
 }
 

@@ -22,6 +22,7 @@ const PUSH_PATH = "/loki/api/v1/push";
 
 export interface LokiChoice {
   url: string;
+  orgId?: string;
   username?: string;
   password?: string;
   token?: string;
@@ -92,7 +93,7 @@ export class BucketLogging {
     };
   }
 
-  loki({ url: text, username, password, token }: LokiChoice): LogDestinations["loki"] {
+  loki({ url: text, orgId, username, password, token }: LokiChoice): LogDestinations["loki"] {
     const { config } = this.context;
     const url = checkOutboundUrl(text, config, "Loki's URL");
     if (url.pathname === "/") url.pathname = PUSH_PATH;
@@ -102,7 +103,7 @@ export class BucketLogging {
     const basic = username && `Basic ${Buffer.from(`${username}:${password}`).toString("base64")}`;
     const endpoint: LokiEndpoint = { url: url.href, authorization: token ? `Bearer ${token}` : basic || undefined };
     const sealed = seal(config, sealPurpose(this.tenant, "loki"), JSON.stringify(endpoint));
-    return { shownUrl: url.origin + url.pathname, sealed };
+    return { shownUrl: url.origin + url.pathname, orgId, sealed };
   }
 
   private checkTarget(bucket: Bucket, prefix: string, writer: Principal): void {

@@ -17,5 +17,5 @@ export interface LogDestinations {
   /** `maxObjectTtlSeconds` repeats the grant's, so that it can be shown. */
   target?: Target & { sealedGrant: string; maxObjectTtlSeconds?: number };
   /** `shownUrl` has no query. The whole URL and the Authorization header are sealed. */
-  loki?: { shownUrl: string; sealed: string };
+  loki?: { shownUrl: string; orgId?: string; sealed: string };
 }

@@ -63,6 +63,15 @@ const secret = v.optional(
   v.pipe(v.string(), v.trim(), v.maxLength(4096), v.regex(/^[ -~]*$/, "must be printable ASCII")),
 );
 
+// Loki's own rule for a tenant ID.
+const orgId = v.optional(
+  v.pipe(
+    v.string(),
+    v.description("Sent as `X-Scope-OrgID`. Defaults to the tenant, `PROJECT_ID_BUCKET`."),
+    v.regex(/^(?!\.\.?$)[\w!.*'()-]{1,150}$/, "must be 1 to 150 letters, digits or any of !-_.*'()"),
+  ),
+);
+
 const deliveryProgress = {
   waiting: described(count, "Records that have not been sent yet."),
   lastSentAt: v.optional(time),
@@ -83,7 +92,7 @@ const loggingStatus = v.object({
       ...deliveryProgress,
     }),
   ),
-  loki: v.optional(v.object({ url: v.string(), ...deliveryProgress })),
+  loki: v.optional(v.object({ url: v.string(), orgId: v.optional(v.string()), ...deliveryProgress })),
 });
 
 const usageRow = v.object({
@@ -115,7 +124,7 @@ export const LOG_ROUTES = {
           grant: secret,
         }),
       ),
-      loki: v.optional(v.strictObject({ url: v.string(), username: secret, password: secret, token: secret })),
+      loki: v.optional(v.strictObject({ url: v.string(), orgId, username: secret, password: secret, token: secret })),
     }),
     reply: loggingStatus,
   },

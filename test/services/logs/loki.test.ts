@@ -63,6 +63,18 @@ test("records reach Loki long before their file is due, under their tenant and d
   expect(await scene.archive(tenant)).toEqual([]);
 });
 
+test("Loki's tenant can be chosen, and the label still names ours", async () => {
+  const loki = await startLoki();
+  const bucket = await scene.bucket({}, false);
+  const args = ["logging", "on", bucket, "--loki", loki.endpoint, "--loki-org-id", "team-a", "--json"];
+  expect((await selvedge(scene.server, args)).json().loki.orgId).toBe("team-a");
+  await scene.get(`/${bucket}/k`);
+  await eventually(() => loki.entries.length > 0);
+  expect(loki.entries).toMatchObject([
+    { labels: { tenant: scene.tenant(bucket) }, headers: { "x-scope-orgid": "team-a" } },
+  ]);
+});
+
 test.each([429, 503, 307])("a push that is answered with %i is sent again", async (status) => {
   const loki = await startLoki(status);
   const bucket = await scene.bucket({}, { loki: { url: loki.endpoint, token: "t0ken" } });
@@ -97,6 +109,8 @@ test("a bad URL or bad credentials are refused, without being quoted", async () 
     { url: "hunter2" },
     { url: endpoint.replace("//", "//ann:hunter2@") },
     { url: endpoint, password: "hunter2" },
+    { url: endpoint, orgId: "a|b" },
+    { url: endpoint, orgId: ".." },
     { url: endpoint, token: "hunter2\r\nx: y" },
   ]) {
     const { status, body } = await scene.api("PUT", `/v1/buckets/${bucket}/logging`, { loki });

@@ -66,7 +66,7 @@ export class Loki implements Sink {
       headers: {
         "content-type": "application/json",
         "content-encoding": "gzip",
-        "x-scope-orgid": id,
+        "x-scope-orgid": destinations.loki.orgId ?? id,
         ...(authorization && { authorization }),
       },
       body: compressed(pushBody(id, records)),
