@@ -4,6 +4,8 @@ import { stopLeftovers } from "../test/support/leftovers.ts";
 // `npm run bench -- NAME [flags]` runs bench/NAME.ts.
 const BENCHMARKS = [
   "speed",
+  "edge",
+  "faults",
   "profile",
   "growth",
   "memory",

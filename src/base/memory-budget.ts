@@ -9,7 +9,7 @@ const OWNER_BYTES = 32 * MIB;
 /** Transfers that can do without memory stop taking it here, which leaves room for those that cannot. */
 const OPTIONAL_BYTES = 20 * MIB;
 /** Less than this is within what any request takes. */
-const UNCOUNTED_BYTES = 32 * 1024;
+export const UNCOUNTED_BYTES = 32 * 1024;
 
 /** A request waits while the queue moves, up to the longer time. */
 const STALLED_MS = 5000;
@@ -141,6 +141,7 @@ export async function withMemoryFor(
   return releasing(chunks, bytes > UNCOUNTED_BYTES ? await reserveMemory(platform, bytes) : () => {});
 }
 
+/** The same chunks, after which the share is given back. */
 async function* releasing(chunks: AsyncIterable<Uint8Array>, release: Release): AsyncGenerator<Uint8Array> {
   try {
     yield* chunks;

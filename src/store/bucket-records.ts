@@ -6,6 +6,7 @@ import { CollapsedLookUps } from "../base/cache/request-collapsing.ts";
 import { type Entry, SealedCache } from "../base/cache/sealed-cache.ts";
 import { retrying } from "../base/durable/calls.ts";
 import { ServiceError } from "../base/errors.ts";
+import { within } from "../base/http/within.ts";
 import { log } from "../base/log.ts";
 import type { Platform } from "../base/platform.ts";
 import { isBucketName } from "./bucket-name.ts";
@@ -14,6 +15,9 @@ import type { CachedSettings } from "./settings.ts";
 
 /** How long KV keeps the Registry's answer, to stand in while the Registry fails. */
 const KV_LIFE_MS = 24 * 3600 * 1000;
+
+/** A change of settings waits this long for its copies. It has taken effect without them. */
+const SAVING_MS = 2000;
 
 /** A bucket and its settings. Until its Catalog has been asked, `checkedAt` is 0 and the settings are only a hint. */
 export interface KnownBucket {
@@ -65,7 +69,7 @@ export class BucketRecords {
     return found;
   }
 
-  /** Asks the bucket's Catalog. Undefined if the bucket has been deleted. */
+  /** Asks the bucket's Catalog. Undefined if the bucket has been deleted. If `old` is a wrong hint, it is corrected. */
   async describe(record: BucketRecord, old?: KnownBucket): Promise<Entry<KnownBucket> | undefined> {
     const { platform } = this;
     const checkedAt = Date.now();
@@ -82,7 +86,9 @@ export class BucketRecords {
   /** Makes a change of settings show at once in this isolate, and in the data centre's new ones. */
   async changed(record: BucketRecord, settings: CachedSettings): Promise<void> {
     const entry = entryOf(this.platform, { record, settings, checkedAt: Date.now() });
-    await Promise.all([cache.share(this.platform, record.name, entry), this.leaveHint(record, settings)]);
+    const saving = Promise.all([cache.share(this.platform, record.name, entry), this.leaveHint(record, settings)]);
+    this.platform.defer(saving);
+    await within(SAVING_MS, saving);
   }
 
   async forget({ id, name }: BucketRecord): Promise<void> {

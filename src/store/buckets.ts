@@ -21,7 +21,14 @@ import type { Actor } from "./store.ts";
 /** A refusal checks the bucket again, but no more often than this. */
 const RECHECK_MS = 1000;
 /** The Catalog applies these itself, or they concern only replies, so a write under way does not depend on them. */
-const NOT_FOR_WRITES = { versioning: undefined, lock: undefined, cors: undefined, logging: undefined };
+const NOT_FOR_WRITES = {
+  versioning: undefined,
+  lock: undefined,
+  cors: undefined,
+  website: undefined,
+  logging: undefined,
+  siteStaleSeconds: undefined,
+};
 
 /** A bucket, ready for one request. */
 export interface Bucket extends BucketRecord {
@@ -143,7 +150,10 @@ export class Buckets {
       throw error;
     });
     if (holder.id !== record.id) abandon();
-    const entry = await this.records.describe(holder);
+    const entry = await this.records.describe(
+      holder,
+      holder.id === record.id ? { record, settings, checkedAt: 0 } : undefined,
+    );
     if (!entry) throw new ServiceError("OperationAborted", "This bucket is being deleted. Please try again.");
     return { bucket: this.open(entry.value), created: holder.id === record.id };
   }

@@ -24,7 +24,7 @@ async function keepRefusal(context: RequestContext, bucketName: string, response
 function watch(context: RequestContext, response: Response): Response {
   const { bucket, bucketName, errorCode } = context.trace;
   if (bucket?.settings.logging) {
-    const { reply, transfer } = metered(context.request, response);
+    const { reply, transfer } = metered(context.platform, context.request, response);
     context.platform.defer(transfer.then((ended) => keep(context, bucket, response, ended)));
     return reply;
   }

@@ -1,4 +1,6 @@
 import { byobReader, CHUNK_BYTES } from "../../base/http/body.ts";
+import { spareMemory, UNCOUNTED_BYTES } from "../../base/memory-budget.ts";
+import type { Platform } from "../../base/platform.ts";
 
 /** A body this small goes to the network in one write, so watching it would tell nothing. */
 const ONE_WRITE_BYTES = 64 * 1024;
@@ -20,16 +22,16 @@ interface Source {
 }
 
 /** Reads into one large buffer again and again. The runtime's own 4 KiB chunks make a download 20 times slower. */
-function sourceOf(body: ReadableStream<Uint8Array>): Source {
+function sourceOf(body: ReadableStream<Uint8Array>, bufferBytes: number): Source {
   const reader = byobReader(body);
   if (!reader) {
     const plain = body.getReader();
     return { next: async () => (await plain.read()).value, cancel: () => plain.cancel() };
   }
-  let buffer = new Uint8Array(CHUNK_BYTES);
+  let buffer = new Uint8Array(bufferBytes);
   return {
     async next(least) {
-      const { value } = await reader.readAtLeast(least, buffer);
+      const { value } = await reader.readAtLeast(Math.min(least, bufferBytes), buffer);
       if (!value?.length) return undefined;
       buffer = new Uint8Array(value.buffer);
       return value;
@@ -77,7 +79,11 @@ async function pour(
  * The reply to send in the place of `response`, and how its body went. A stream does not tell its length, so the
  * Content-Length header has to.
  */
-export function metered(request: Request, response: Response): { reply: Response; transfer: Promise<Transfer> } {
+export function metered(
+  platform: Platform,
+  request: Request,
+  response: Response,
+): { reply: Response; transfer: Promise<Transfer> } {
   const unwatched = (bytesSent: number | null, complete: boolean | null): ReturnType<typeof metered> => ({
     reply: response,
     transfer: Promise.resolve({ bytesSent, complete, firstByteAt: Date.now(), endedAt: Date.now() }),
@@ -90,5 +96,8 @@ export function metered(request: Request, response: Response): { reply: Response
   if (length !== undefined && length > MAX_COUNTED_BYTES) return unwatched(null, null);
   const { readable, writable } = length === undefined ? new IdentityTransformStream() : new FixedLengthStream(length);
   const reply = new Response(readable, { status: response.status, headers: response.headers, encodeBody: "manual" });
-  return { reply, transfer: pour(sourceOf(response.body), writable, length, request.signal) };
+  // With no memory to spare, the bytes are still counted, through a smaller buffer.
+  const release = spareMemory(platform, 2 * CHUNK_BYTES);
+  const source = sourceOf(response.body, release ? CHUNK_BYTES : UNCOUNTED_BYTES);
+  return { reply, transfer: pour(source, writable, length, request.signal).finally(release) };
 }
