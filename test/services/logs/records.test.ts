@@ -237,8 +237,7 @@ test("a mounted bucket's record names its origin, and an origin that stalls or b
   await origin.mount(scene.server, "mounted");
   await origin.direct.send(new PutObjectCommand({ Bucket: "mounted", Key: "k", Body: bytes(MIB) }));
   await scene.configure("mounted");
-  const url = await signed("mounted", "k");
-  await (await fetch(url)).bytes();
+  await (await fetch(await signed("mounted", "k"))).bytes();
   const started = [];
   origin.intercept = (_, reply) => {
     const headers = { "content-length": MIB, etag: '"e"', "last-modified": new Date().toUTCString() };
@@ -246,12 +245,14 @@ test("a mounted bucket's record names its origin, and an origin that stalls or b
     reply.write(bytes(MIB / 2 + 1000));
     return true;
   };
-  const [stalled] = await once(get(url), "response");
+  // Other keys, since a repeated read would come from the cache.
+  const [stalled] = await once(get(await signed("mounted", "stalls")), "response");
   await once(stalled, "data");
   stalled.destroy();
   await scene.logged("mounted", 2);
-  const [broken] = await once(get(url), "response");
+  const [broken] = await once(get(await signed("mounted", "breaks")), "response");
   await once(broken, "data");
+  origin.fail(500);
   started[1].destroy();
   await once(broken, "error");
   const partial = { bytesSent: expect.toSatisfy((count) => count > 0 && count <= MIB / 2 + 1000), complete: false };
