@@ -283,6 +283,15 @@ export class Client {
     return sites.checkSite(this.#connection, host, options);
   }
 
+  getSiteCache(bucket: string, options?: CallOptions): Promise<sites.SiteCache> {
+    return sites.getSiteCache(this.#connection, bucket, options);
+  }
+
+  /** Lets a bucket's sites be served stale for `staleSeconds` while they are refreshed. 0 turns that off. */
+  setSiteCache(bucket: string, options: { staleSeconds: number } & CallOptions): Promise<sites.SiteCache> {
+    return sites.setSiteCache(this.#connection, bucket, options);
+  }
+
   /**
    * Adds a place that events can be sent to.
    *

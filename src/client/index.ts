@@ -45,7 +45,7 @@ export type {
 } from "./manage/logs.ts";
 export type { MountChanges, MountInfo, MountOptions, UnmountResult } from "./manage/mounts.ts";
 export type { HealthOptions, OpenApiDocument, ServerInfo } from "./manage/server.ts";
-export type { SiteCheck, SiteFinding } from "./manage/sites.ts";
+export type { SiteCache, SiteCheck, SiteFinding } from "./manage/sites.ts";
 export type { CopyOptions, ObjectName, ObjectVersion } from "./objects/copy.ts";
 export type { DeleteOptions, DeleteResult, DeleteTarget } from "./objects/delete.ts";
 export type { ListEntry, ListedFolder, ListedObject, ListOptions } from "./objects/list.ts";

@@ -75,6 +75,14 @@ test("a mount is made, changed and removed", async () => {
   expect(await client.deleteMount("mounted")).toEqual({ bucket: "mounted", unfinishedUploads: 0 });
 });
 
+test("a bucket's sites may be served stale", async () => {
+  await client.createBucket("stale");
+  expect(await client.getSiteCache("stale")).toEqual({ bucket: "stale", staleSeconds: 0 });
+  await client.setSiteCache("stale", { staleSeconds: 60 });
+  expect((await client.getSiteCache("stale")).staleSeconds).toBe(60);
+  await client.deleteBucket("stale");
+});
+
 test("a site is checked", async () => {
   const { host, ok, checks } = await client.checkSite("https://WWW.example.test/");
   expect([host, ok]).toEqual(["www.example.test", false]);

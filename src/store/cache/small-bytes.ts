@@ -99,7 +99,8 @@ export class SmallBytes implements Bytes {
     try {
       if (!release) return undefined;
       const bytes = await gather(await this.version.fetch(this.whole), this.whole.length);
-      this.version.served("store");
+      // Inline bytes came with the name, so they are a hit if that was.
+      if (this.edge || !["trusted", "stale"].includes(this.version.outcome.basis)) this.version.served("store");
       memory.set(this.version.id, bytes);
       if (this.edge?.usable) this.platform.defer(this.edge.put(this.version.path, bytes));
       return bytes;
