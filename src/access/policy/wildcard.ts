@@ -1,7 +1,7 @@
 import { malformedPolicy } from "./json.ts";
 
 /** A key has at most 1,024 characters. V8 cannot compile an expression that has many thousands. */
-const MAX_LENGTH = 2048;
+const MAX_LENGTH = 2500;
 const TOKEN = /\$\{([*?$])\}|[\s\S]/gu;
 
 /**
