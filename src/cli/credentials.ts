@@ -34,13 +34,15 @@ export async function readCredentials(): Promise<Credentials> {
       : 'Run "selvedge serve" in this folder, or set SELVEDGE_CREDENTIALS to a credentials file.';
     throw new CliError(`There are no credentials at ${path}. ${advice}`, EXIT.denied);
   }
+  const text = await readTextFile(path);
+  if (text.trim() === "") throw new CliError(`The credentials file ${path} is empty.`, EXIT.usage);
   // JSON.parse would quote the text around a fault, and that text is a secret.
   const json = v.pipe(
     v.string(),
-    v.parseJson(undefined, "it is not one JSON object, without comments or a last comma"),
+    v.parseJson(undefined, "it is not valid JSON (comments and trailing commas are not allowed)"),
     schema,
   );
-  const parsed = v.safeParse(json, await readTextFile(path));
+  const parsed = v.safeParse(json, text);
   if (parsed.success) return parsed.output;
   const faults = parsed.issues.map((issue) =>
     issue.type === "parse_json" ? issue.message : `${v.getDotPath(issue) ?? "endpoint"} ${issue.message}`,

@@ -29,7 +29,7 @@ const CODE_OF_EXIT: Record<ExitCode, string> = {
 };
 
 const CHECK_ENDPOINT = 'Check the endpoint in your credentials. A local server starts with "selvedge serve".';
-const NEXT_STEP = new Map([
+const ADVICE = new Map([
   ["AccessDenied", '"selvedge access inspect" shows what your grant allows.'],
   ["BucketNotEmpty", '"selvedge rb --force" deletes a bucket with its objects.'],
   ["InvalidAccessKeyId", "Check that your credentials are this server's, and have not been revoked."],
@@ -41,13 +41,13 @@ const NEXT_STEP = new Map([
   ["Timeout", CHECK_ENDPOINT],
 ]);
 
-const FILE_FAULTS = new Map<unknown, [string, ExitCode]>([
+const FILE_ERRORS = new Map<unknown, [string, ExitCode]>([
   ["ENOENT", ["does not exist", EXIT.notFound]],
-  ["EACCES", ["is not open to this user", EXIT.denied]],
-  ["EPERM", ["is not open to this user", EXIT.denied]],
+  ["EACCES", ["cannot be accessed by this user", EXIT.denied]],
+  ["EPERM", ["cannot be accessed by this user", EXIT.denied]],
   ["EISDIR", ["is a folder", EXIT.failed]],
   ["ENOTDIR", ["has a file where a folder is needed", EXIT.failed]],
-  ["ENAMETOOLONG", ["is too long a name for this disk", EXIT.failed]],
+  ["ENAMETOOLONG", ["has a name that is too long for this disk", EXIT.failed]],
 ]);
 
 function plain(message: string, exitCode: ExitCode): Explanation {
@@ -59,12 +59,12 @@ export function explain(error: unknown): Explanation {
   if (error instanceof CliError) return plain(error.message, error.exitCode);
   if (error instanceof CommanderError) return plain(error.message.replace(/^error: /, ""), EXIT.usage);
   if (error instanceof SelvedgeError) {
-    const message = [error.message, NEXT_STEP.get(error.code)].filter(Boolean).join("\n");
+    const message = [error.message, ADVICE.get(error.code)].filter(Boolean).join("\n");
     return { code: error.code, message, exitCode: EXIT_OF_KIND[error.kind] };
   }
   if (!(error instanceof Error)) return plain(String(error), EXIT.failed);
   if (error.name === "AbortError") return plain("Interrupted.", EXIT.interrupted);
-  const fault = "code" in error && FILE_FAULTS.get(error.code);
+  const fault = "code" in error && FILE_ERRORS.get(error.code);
   if (fault && "path" in error) return plain(`${error.path} ${fault[0]}.`, fault[1]);
   // Anything but a failed system call is our own fault, and its stack belongs in the bug report.
   return plain("syscall" in error ? error.message : (error.stack ?? error.message), EXIT.failed);

@@ -1,11 +1,11 @@
 import { EXIT } from "../local/failure.ts";
 
 /** One Ctrl-C arrives up to three times: from the terminal, from our launcher, and as npm's shell ends. */
-const ECHO_MS = 1000;
+const REPEAT_SIGNAL_MS = 1000;
 
 let controller: AbortController | undefined;
 
-/** Aborts on Ctrl-C or SIGTERM, so that a command can tidy up. A later one ends the process at once. */
+/** Aborts on Ctrl-C or SIGTERM, so that a command can clean up. A second signal ends the process at once. */
 export function interruption(): AbortSignal {
   if (controller) return controller.signal;
   const first = new AbortController();
@@ -14,7 +14,7 @@ export function interruption(): AbortSignal {
   for (const name of ["SIGINT", "SIGTERM"]) {
     process.on(name, () => {
       firstAt ??= performance.now();
-      if (performance.now() - firstAt > ECHO_MS) process.exit(EXIT.interrupted);
+      if (performance.now() - firstAt > REPEAT_SIGNAL_MS) process.exit(EXIT.interrupted);
       first.abort();
     });
   }

@@ -1,5 +1,5 @@
 /** Control characters, line separators and the marks that reverse the direction of text. */
-const ACTS_ON_TERMINAL = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
+const TERMINAL_CONTROLS = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
 
 function escaped(character: string): string {
   return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
@@ -7,32 +7,32 @@ function escaped(character: string): string {
 
 /** `text` as one line that cannot move the cursor, change colours or pass for two lines. */
 export function oneLine(text: string): string {
-  return text.replace(ACTS_ON_TERMINAL, (character) => (character === "\n" ? "\\n" : escaped(character)));
+  return text.replace(TERMINAL_CONTROLS, (character) => (character === "\n" ? "\\n" : escaped(character)));
 }
 
-function harmless(text: string): string {
-  return text.replace(ACTS_ON_TERMINAL, (character) => (/[\n\t]/.test(character) ? character : escaped(character)));
+function escapeControls(text: string): string {
+  return text.replace(TERMINAL_CONTROLS, (character) => (/[\n\t]/.test(character) ? character : escaped(character)));
 }
 
-/** Read from the arguments themselves, so that it also holds when they cannot be parsed. */
+/** Reads the raw arguments, so that it also works when they cannot be parsed. */
 export function wantsJson(): boolean {
   const end = process.argv.indexOf("--");
   return process.argv.slice(2, end < 0 ? undefined : end).includes("--json");
 }
 
-let isOutputTheWork = true;
+let stopsWithoutReader = true;
 
-/** For a command that only tells of its work on standard output. It must not stop halfway because of `| head`. */
+/** Makes the command run to its end when standard output closes, as with `| head`. For commands that change things. */
 export function outliveReader(): void {
-  isOutputTheWork = false;
+  stopsWithoutReader = false;
 }
 
 export function needsReader(): boolean {
-  return isOutputTheWork;
+  return stopsWithoutReader;
 }
 
 function write(stream: NodeJS.WriteStream, text: string): void {
-  if (text !== "") stream.write(`${harmless(text)}\n`);
+  if (text !== "") stream.write(`${escapeControls(text)}\n`);
 }
 
 /**

@@ -35,12 +35,12 @@ function parseTime(text: string, unsigned: "+" | "-"): Date {
   );
 }
 
-/** An ISO date or time (UTC unless it names a zone), `now`, or a span. A span without a sign lies ahead. */
+/** An ISO date or time (UTC unless it names a zone), `now`, or a span. A span without a sign is in the future. */
 export function futureTime(text: string): Date {
   return parseTime(text, "+");
 }
 
-/** Like `futureTime`, but a span without a sign lies behind. */
+/** Like `futureTime`, but a span without a sign is in the past. */
 export function pastTime(text: string): Date {
   return parseTime(text, "-");
 }

@@ -14,7 +14,7 @@ export interface BucketInfo {
 
 export interface ListBucketsOptions extends CallOptions {
   prefix?: string;
-  /** The name of the last bucket that was seen. The listing goes on after it. */
+  /** The name of the last bucket that was seen. The listing continues after it. */
   cursor?: string;
 }
 
@@ -49,7 +49,7 @@ export async function getBucket(
   for await (const bucket of listBuckets(connection, { prefix: name, signal })) {
     if (bucket.name === name) return bucket;
   }
-  // The server can say whether it is missing or closed to this grant.
+  // This request fails with NoSuchBucket or AccessDenied, whichever applies.
   await connection.s3Xml({ bucket: name, query: { location: "" }, signal });
   throw new SelvedgeError("AccessDenied", `The bucket "${name}" is not one of this grant's.`, { status: 403 });
 }
@@ -73,7 +73,7 @@ export async function createBucket(
   name: string,
   options: CallOptions = {},
 ): Promise<BucketInfo> {
-  // S3 answers 200 to making one's own bucket again.
+  // S3 answers 200 when the owner creates an existing bucket again.
   if (!(await findBucket(connection, name, options))) return putBucket(connection, name, options);
   throw new SelvedgeError("BucketAlreadyOwnedByYou", `You already have a bucket named "${name}".`, { status: 409 });
 }
@@ -92,7 +92,7 @@ async function* everyVersion(
   signal?: AbortSignal,
 ): AsyncGenerator<DeleteTarget> {
   const request = { bucket, query: { versions: "", "encoding-type": "url" }, signal };
-  // A version marker is no use once its version is deleted. What that skips of one key is left for the next round.
+  // A version marker is invalid once its version is deleted. Versions that this skips are deleted in the next round.
   const after = (page: XmlNode): Query => ({ "key-marker": keyIn(page, "NextKeyMarker") });
   try {
     for await (const page of xmlPages(connection, request, after)) {
@@ -106,7 +106,7 @@ async function* everyVersion(
   }
 }
 
-/** Gives the number of objects and versions that it deleted. */
+/** Returns the number of objects and versions that it deleted. */
 async function empty(connection: Connection, bucket: string, signal?: AbortSignal): Promise<number> {
   for await (const upload of listMultipartUploads(connection, bucket, { signal })) await upload.abort({ signal });
   const { deleted, failed } = await deleteObjects(connection, bucket, everyVersion(connection, bucket, signal), {
@@ -118,7 +118,7 @@ async function empty(connection: Connection, bucket: string, signal?: AbortSigna
   throw new SelvedgeError(error.code, message, { status: error.status, cause: error });
 }
 
-/** Bounds the chase when someone keeps writing to the bucket. */
+/** Limits the rounds of deleting when someone keeps writing to the bucket. */
 const MAX_ROUNDS = 100;
 
 export async function deleteBucket(
@@ -129,7 +129,7 @@ export async function deleteBucket(
   let deletedObjects = 0;
   for (let round = 1; ; round++) {
     try {
-      // Asking first means that a grant which may not delete the bucket does not empty it either.
+      // Trying the delete first stops a grant that may not delete the bucket from emptying it.
       await connection.s3Headers({ method: "DELETE", bucket: name, signal });
       return { deletedObjects };
     } catch (error) {

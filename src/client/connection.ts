@@ -10,7 +10,7 @@ import { type Bytes, type Outgoing, type RequestOptions, Transport, type Transpo
 import { checkEndpoint, objectPath, type Query, queryString } from "./http/url.ts";
 import { XmlNode } from "./http/xml.ts";
 
-/** A `credentials.json`, and what `share` returns, fit as they are. */
+/** The contents of a `credentials.json`, or the result of `share`, can be passed unchanged. */
 export interface ClientOptions extends TransportOptions {
   endpoint: string;
   region?: string;
@@ -105,7 +105,7 @@ export class Connection {
     return this.transport.send(await this.#signed(request), async (response) => response);
   }
 
-  /** The reply's headers, for an operation whose body says nothing. */
+  /** The reply's headers, for an operation whose body is not needed. */
   async s3Headers(request: S3Request): Promise<Headers> {
     return this.transport.send(await this.#signed(request), async (response) => {
       await response.arrayBuffer();
@@ -149,7 +149,7 @@ export class Connection {
 
   async #signed(request: S3Request): Promise<Outgoing> {
     const { method = "GET", bucket, query } = request;
-    // A key that a program failed to set is refused as an empty one is, and never means the bucket itself.
+    // `key: undefined` is a caller's mistake. It is refused like an empty key, and never addresses the bucket.
     const key = "key" in request ? (request.key ?? "") : undefined;
     const url = this.endpoint + (bucket === undefined ? "/" : objectPath(bucket, key)) + queryString(query);
     const body = typeof request.body === "string" ? encoder.encode(request.body) : request.body;

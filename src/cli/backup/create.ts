@@ -13,7 +13,7 @@ import { BackupServer } from "./server.ts";
 
 /** Each holds a whole piece, of up to 64 MiB, in memory. */
 export const PIECES_AT_ONCE = 4;
-/** A piece can be purged before its turn comes. A newer copy of the Catalog then no longer names it. */
+/** A piece can be purged before it is copied. The Catalog is then copied again, and no longer refers to it. */
 const MAX_PASSES = 3;
 
 export interface CreateFlags {
@@ -27,7 +27,7 @@ class Backup {
   readonly copied = { pieces: 0, bytes: 0 };
   /** How many pieces of each bucket R2 lacks or has damaged. */
   readonly missing: Record<string, number> = {};
-  /** The buckets that the Registry names and whose Catalogs know nothing. */
+  /** The buckets that the Registry names and whose Catalogs are empty. */
   readonly emptyCatalogs: string[] = [];
 
   constructor(
@@ -91,18 +91,18 @@ class Backup {
   }
 }
 
-/** Removes all but the newest snapshots, and then the pieces that none of those needs. Gives the names removed. */
+/** Removes all but the newest snapshots, and then the pieces that none of those needs. Returns the names removed. */
 async function prune(folder: BackupFolder, keep: number): Promise<string[]> {
   const names = await folder.snapshotNames();
   const kept = await Promise.all(names.slice(-keep).map((name) => folder.snapshot(name)));
-  // Snapshots that depend on R2 must not push out the last one that does not.
+  // The newest snapshot that has its pieces is always kept, even if newer ones were made with --no-pieces.
   for (const name of names.slice(0, -keep).reverse()) {
     if (kept.some(({ manifest }) => manifest.hasPieces)) break;
     const older = await folder.snapshot(name);
     if (older.manifest.hasPieces) kept.push(older);
   }
   const removed = names.filter((name) => !kept.some((snapshot) => snapshot.name === name));
-  // A damaged Catalog could disown a piece that it needs.
+  // A damaged Catalog could fail to list a piece that it needs, and the piece would be deleted.
   for (const snapshot of kept) for (const { id } of snapshot.manifest.buckets) await snapshot.check(id);
   for (const name of removed) await rm(folder.snapshotPath(name), { recursive: true });
   for (const bucketId of (await namesIn(folder.piecesPath)).filter((name) => /^[0-9a-f]{32}$/.test(name))) {
@@ -136,7 +136,7 @@ export async function createBackup(path: string, { pieces: hasPieces, keep }: Cr
   const snapshot = await folder.finishDraft(manifest);
   const damaged = Object.entries(missing).map(([name, count]) => `${counted(count, "piece")} of s3://${name}`);
   damaged.push(...emptyCatalogs.map((name) => `the Catalog of s3://${name}`));
-  // An older snapshot may be the only whole one.
+  // After damage nothing is pruned, because an older snapshot may be the only complete one.
   const pruned = keep === undefined || damaged.length > 0 ? [] : await prune(folder, keep);
 
   const objects = buckets.reduce((sum, bucket) => sum + bucket.objects, 0);

@@ -48,7 +48,7 @@ export class DatabaseFile implements Disposable {
     this.sql("UPDATE buckets SET deleted_at = ? WHERE id = ?", Date.now(), bucketId);
   }
 
-  /** The pieces that the objects of a Catalog have. */
+  /** The pieces that a Catalog's objects use. */
   *pieces(): Generator<StoredPiece> {
     const rows = this.db.prepare(`SELECT piece, size, md5 ${LIVE_SEGMENTS}`).iterate();
     for (const row of rows) yield v.parse(pieceShape, row);
@@ -58,7 +58,7 @@ export class DatabaseFile implements Disposable {
     return this.sql(`SELECT 1 ${LIVE_SEGMENTS} AND piece = ?`, piece).length > 0;
   }
 
-  /** What a Catalog says of its bucket. */
+  /** The state of a Catalog's bucket. */
   bucketState(): "open" | "deleted" | "unknown" {
     const names = this.sql("SELECT name FROM bucket").flat();
     return names.includes("closedAt") ? "deleted" : names.includes("record") ? "open" : "unknown";

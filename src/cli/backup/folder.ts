@@ -104,7 +104,7 @@ export class BackupFolder {
     return join(this.path, "snapshots", name);
   }
 
-  /** Keeps out a second writer, which could prune what this one needs. The system lets go if the process dies. */
+  /** Excludes a second writer, which could prune what this one needs. The lock is released if the process dies. */
   async lock(): Promise<Disposable> {
     await mkdir(this.path, { recursive: true, mode: PRIVATE }).catch((error: unknown) => {
       throw systemCode(error) === "EEXIST" ? new CliError(`${this.path} is a file, not a folder.`, EXIT.usage) : error;
@@ -142,7 +142,7 @@ export class BackupFolder {
     throw new CliError(`Cannot use ${file}: ${isNewer ? "it was made by a newer release" : fault}.`, EXIT.damaged);
   }
 
-  /** An empty folder for a new snapshot, which counts for nothing until `finishDraft`. */
+  /** An empty folder for a new snapshot, which is ignored until `finishDraft`. */
   async newDraft(): Promise<string> {
     await rm(this.snapshotPath(), { recursive: true, force: true });
     await mkdir(this.snapshotPath(), { recursive: true, mode: PRIVATE });

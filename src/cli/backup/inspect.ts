@@ -5,7 +5,7 @@ import { report, table, warn } from "../output.ts";
 import { formatSize } from "../quantities.ts";
 import { PIECES_AT_ONCE } from "./create.ts";
 import { BackupFolder } from "./folder.ts";
-import type { Choice } from "./restore.ts";
+import type { SnapshotFlags } from "./restore.ts";
 
 export async function listSnapshots(path: string): Promise<void> {
   const folder = new BackupFolder(path);
@@ -13,7 +13,7 @@ export async function listSnapshots(path: string): Promise<void> {
   if (names.length === 0) throw new CliError(`${folder.path} has no snapshot.`, EXIT.notFound);
   const snapshots = [];
   for (const name of names) {
-    // It is when one snapshot is damaged that the others are looked for.
+    // One damaged snapshot must not hide the others, which are then needed most.
     const snapshot = await folder.snapshot(name).catch((error: unknown) => {
       if (!(error instanceof CliError)) throw error;
       warn(error.message);
@@ -31,7 +31,7 @@ export async function listSnapshots(path: string): Promise<void> {
 }
 
 /** Reads every file that a restore would need. It needs no server. */
-export async function verifySnapshot(path: string, choice: Choice): Promise<void> {
+export async function verifySnapshot(path: string, choice: SnapshotFlags): Promise<void> {
   const folder = new BackupFolder(path);
   const snapshot = await folder.snapshot(choice.snapshot);
   const buckets = snapshot.buckets(choice.bucket);

@@ -11,7 +11,7 @@ import { BackupServer } from "./server.ts";
 
 const BYTES_A_DEEP_CHECK = 256 * 1024 * 1024;
 
-export interface Choice {
+export interface SnapshotFlags {
   snapshot?: string;
   bucket?: string;
 }
@@ -29,10 +29,10 @@ function* batches(pieces: Iterable<StoredPiece>, maxBytes: number): Generator<St
   if (batch.length > 0) yield batch;
 }
 
-/** Puts back in R2 the pieces of a snapshot that it lacks. */
-class Refill {
+/** Uploads those of a snapshot's pieces that are missing or damaged in R2. */
+class PieceRestorer {
   readonly uploaded = { pieces: 0, bytes: 0 };
-  /** How many pieces of each bucket neither R2 nor the backup has whole. */
+  /** For each bucket, how many pieces are missing or damaged both in R2 and in the backup. */
   readonly missing: Record<string, number> = {};
 
   constructor(
@@ -107,7 +107,7 @@ async function restoreRegistry(server: BackupServer, snapshot: Snapshot, ownProj
 
 export async function restoreBackup(
   path: string,
-  flags: Choice & { replace?: boolean; allowMissing?: boolean },
+  flags: SnapshotFlags & { replace?: boolean; allowMissing?: boolean },
 ): Promise<void> {
   const folder = new BackupFolder(path);
   const snapshot = await folder.snapshot(flags.snapshot);
@@ -120,27 +120,27 @@ export async function restoreBackup(
   if (!flags.replace) await refuseToReplace(server, only);
   await (only ? server.api.reinstateBucket(only, { dryRun: true }) : snapshot.check("registry"));
   for (const { id } of buckets) await snapshot.check(id);
-  const refill = new Refill(server, folder, snapshot);
+  const restorer = new PieceRestorer(server, folder, snapshot);
   for (const bucket of buckets) {
     note(`Checking the pieces of s3://${bucket.name}`);
-    await refill.bucket(bucket);
+    await restorer.bucket(bucket);
   }
-  if (!flags.allowMissing) refill.failIfMissing("Nothing was restored. Add --allow-missing to restore the rest.");
+  if (!flags.allowMissing) restorer.failIfMissing("Nothing was restored. Add --allow-missing to restore the rest.");
 
   for (const bucket of buckets) {
     note(`Restoring s3://${bucket.name}`);
     using catalog = snapshot.open(bucket.id);
     if (bucket.logDestinations) await server.api.setLogDestinations(bucket, bucket.logDestinations);
     // Until the import began, the old Catalog may still have purged some of them.
-    await server.importFrom(bucket.id, catalog, () => refill.bucket(bucket));
+    await server.importFrom(bucket.id, catalog, () => restorer.bucket(bucket));
   }
   // Last, so that no name leads to a Catalog that is not there yet.
   await (only ? server.api.reinstateBucket(only) : restoreRegistry(server, snapshot, credentials.projectId));
-  refill.report(buckets);
+  restorer.report(buckets);
 }
 
 /** Changes no Catalog, so it undoes nothing. */
-export async function repairFromBackup(path: string, flags: Choice & { deep?: boolean }): Promise<void> {
+export async function repairFromBackup(path: string, flags: SnapshotFlags & { deep?: boolean }): Promise<void> {
   const folder = new BackupFolder(path);
   const snapshot = await folder.snapshot(flags.snapshot);
   const server = new BackupServer(await readCredentials());
@@ -150,10 +150,10 @@ export async function repairFromBackup(path: string, flags: Choice & { deep?: bo
     const advice = '"selvedge backup restore --bucket" brings it back.';
     throw new CliError(`The snapshot's s3://${flags.bucket} is not on the server. ${advice}`, EXIT.notFound);
   }
-  const refill = new Refill(server, folder, snapshot);
+  const restorer = new PieceRestorer(server, folder, snapshot);
   for (const bucket of buckets) {
     await snapshot.check(bucket.id);
-    await refill.bucket(bucket, { deep: flags.deep ?? false, liveOnly: true });
+    await restorer.bucket(bucket, { deep: flags.deep ?? false, liveOnly: true });
   }
-  refill.report(buckets);
+  restorer.report(buckets);
 }

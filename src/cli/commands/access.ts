@@ -71,7 +71,7 @@ export function addAccessCommands(program: Command): void {
     .action(restrict);
   access
     .command("register")
-    .description("trade a grant for an access key ID and secret")
+    .description("exchange a grant for an access key ID and secret")
     .argument("<grant>", "a grant, or - to read one from standard input")
     .option("--public", "let the key ID alone open links and sites")
     .addHelpText("after", examples("selvedge access restrict --allow read | selvedge access register -"))

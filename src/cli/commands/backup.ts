@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import type { CreateFlags } from "../backup/create.ts";
-import type { Choice } from "../backup/restore.ts";
+import type { SnapshotFlags } from "../backup/restore.ts";
 import { parseBucket } from "../location.ts";
 import { examples } from "../output.ts";
 import { wholeNumber } from "../quantities.ts";
@@ -17,7 +17,7 @@ export function addBackupCommands(program: Command): void {
 
   backup
     .command("create")
-    .description("add a snapshot of the deployment to a folder, while it goes on serving")
+    .description("add a snapshot of the deployment to a folder, while it keeps serving")
     .argument("<folder>", "where the backup is kept; pieces that it has already are not copied again")
     .option("--no-pieces", "copy only the Registry and the Catalogs, and leave the bytes in R2")
     .option("--keep <count>", "then remove all but this many snapshots, and their pieces", wholeNumber(1, 10_000))
@@ -41,7 +41,7 @@ export function addBackupCommands(program: Command): void {
   fromSnapshot(backup.command("verify"))
     .description("check every file of a snapshot against its digest")
     .addHelpText("after", examples("selvedge backup verify /mnt/backup"))
-    .action(async (folder: string, flags: Choice) =>
+    .action(async (folder: string, flags: SnapshotFlags) =>
       (await import("../backup/inspect.ts")).verifySnapshot(folder, flags),
     );
 
@@ -53,7 +53,7 @@ export function addBackupCommands(program: Command): void {
       "after",
       examples("selvedge backup restore /mnt/backup", "selvedge backup restore /mnt/backup --bucket photos --replace"),
     )
-    .action(async (folder: string, flags: Choice) =>
+    .action(async (folder: string, flags: SnapshotFlags) =>
       (await import("../backup/restore.ts")).restoreBackup(folder, flags),
     );
 
@@ -61,7 +61,7 @@ export function addBackupCommands(program: Command): void {
     .description("put back the pieces that R2 has lost, and change nothing else")
     .option("--deep", "read every piece in R2, to find damaged ones too")
     .addHelpText("after", examples("selvedge backup repair /mnt/backup --bucket photos"))
-    .action(async (folder: string, flags: Choice) =>
+    .action(async (folder: string, flags: SnapshotFlags) =>
       (await import("../backup/restore.ts")).repairFromBackup(folder, flags),
     );
 }

@@ -5,7 +5,9 @@ import { addUndeliveredCommands } from "../events/undelivered.ts";
 
 export function addEventsCommands(program: Command): void {
   addDestinationCommands(program);
-  const events = program.command("events").description("send a bucket's changes to destinations, and mend delivery");
+  const events = program
+    .command("events")
+    .description("send a bucket's changes to destinations, and handle failed deliveries");
   addRuleCommands(events);
   addUndeliveredCommands(events);
 }

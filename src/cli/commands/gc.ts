@@ -5,7 +5,7 @@ import { parseLocation } from "../location.ts";
 import { examples } from "../output.ts";
 
 export function addGcCommands(program: Command): void {
-  const gc = program.command("gc").description("collect the pieces that no object has (needs the admin token)");
+  const gc = program.command("gc").description("collect the pieces that no object uses (needs the admin token)");
 
   gc.command("run")
     .description("run one whole collection, and wait for it")

@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import { siteHost } from "../../client/access/site-records.ts";
-import { withPaceFlags, withSelectionFlags } from "../files/flags.ts";
+import { withConcurrencyFlags, withSelectionFlags } from "../files/flags.ts";
 import { examples } from "../output.ts";
 import { publish } from "../publish/publish.ts";
 
@@ -15,7 +15,7 @@ export function addPublishCommands(program: Command): void {
     .option("--delete", "afterwards, delete the objects that the folder no longer has")
     .option("--hidden", "also publish files and folders whose names start with a dot")
     .addOption(new Option("--no-share", "only upload, for a site that has its address already").conflicts("dns"));
-  withPaceFlags(withSelectionFlags(command))
+  withConcurrencyFlags(withSelectionFlags(command))
     .addHelpText(
       "after",
       examples(

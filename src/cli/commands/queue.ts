@@ -13,8 +13,8 @@ import {
   attributesFrom,
   type SelectionFlags,
   withAttributeFlags,
+  withConcurrencyFlags,
   withFilterFlags,
-  withPaceFlags,
 } from "../files/flags.ts";
 import { QueueWatcher } from "../files/queue-watcher.ts";
 import { localFiles } from "../files/trees.ts";
@@ -124,7 +124,7 @@ function onJobs(
 export function addQueueCommands(program: Command): void {
   const queue = program
     .command("queue")
-    .description("uploads that are kept on disk, and go on after a kill or a lost network")
+    .description("uploads that are kept on disk, and resume after a kill or a lost network")
     .addHelpText(
       "after",
       examples("selvedge queue add -r ./films s3://videos/", "selvedge queue start", "selvedge queue list"),
@@ -138,10 +138,10 @@ export function addQueueCommands(program: Command): void {
 
   withAttributeFlags(withFilterFlags(subcommand("add", "add a file or a folder", "film.mp4 s3://videos/")))
     .argument("<path>")
-    .argument("<location>", "s3://BUCKET/KEY, or a folder with its last slash")
+    .argument("<location>", "s3://BUCKET/KEY, or a folder with its trailing slash")
     .option("-r, --recursive", "every file in the folder")
     .action(add);
-  withPaceFlags(
+  withConcurrencyFlags(
     subcommand("start", "upload until the queue is empty; Ctrl-C stops it and keeps its place", "--watch"),
     2,
   )

@@ -42,7 +42,7 @@ export function addSiteCommands(program: Command): void {
   const site = program.command("site").description("work with static sites on custom domains");
   site
     .command("check")
-    .description("walk a site's DNS, key, root, index and rule files, and name what is wrong")
+    .description("check a site's DNS, key, root, index and rule files, and report what is wrong")
     .argument("<host>", "the name that visitors type", siteHost)
     .option("--strict", "also exit with 1 for a warning, such as a skipped rule")
     .addHelpText(

@@ -4,14 +4,14 @@ import { withTransferFlags } from "../files/flags.ts";
 import { sync } from "../files/sync.ts";
 import { examples } from "../output.ts";
 
-function copying(program: Command, name: string): Command {
+function copyCommand(program: Command, name: string): Command {
   return withTransferFlags(program.command(name).option("-r, --recursive", "everything in the source folder"))
     .usage("[options] <source...> <target>")
     .argument("<paths...>", "files, folders or s3://BUCKET/KEY; a target that ends with a slash is a folder");
 }
 
 export function addTransferCommands(program: Command): void {
-  copying(program, "cp")
+  copyCommand(program, "cp")
     .description("upload, download, or copy on the server")
     .option("--version-id <id>", "an earlier version of the source")
     .addHelpText(
@@ -24,7 +24,7 @@ export function addTransferCommands(program: Command): void {
       ),
     )
     .action((paths: string[], flags: CopyFlags) => copy(paths, flags, false));
-  copying(program, "mv")
+  copyCommand(program, "mv")
     .description("like cp, and then delete the source; inside a bucket, an atomic rename")
     .addHelpText(
       "after",

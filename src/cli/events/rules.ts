@@ -68,8 +68,8 @@ export function addRuleCommands(group: Command): void {
     .requiredOption("--destination <name>", "the name or ARN of a destination")
     .option("--id <id>", "the rule's id (default: the destination's name)")
     .option("--event <types>", "such as ObjectCreated:* or ObjectRemoved:Delete (default: all)", eventTypes)
-    .option("--prefix <text>", "only keys that start so")
-    .option("--suffix <text>", "only keys that end so")
+    .option("--prefix <text>", "only keys with this prefix")
+    .option("--suffix <text>", "only keys with this suffix")
     .option("--skip-test", "send no test event")
     .addHelpText(
       "after",

@@ -2,14 +2,14 @@ import * as v from "valibot";
 import { CliError, EXIT } from "../../local/failure.ts";
 import { readTextFile } from "../../local/text-file.ts";
 
-const filled = v.pipe(v.string("must be text"), v.trim(), v.nonEmpty("is empty"));
+const nonEmptyText = v.pipe(v.string("must be text"), v.trim(), v.nonEmpty("is empty"));
 const schema = v.object(
   {
-    type: v.optional(v.pipe(filled, v.toLowerCase(), v.value("service_account", 'must be "service_account"'))),
+    type: v.optional(v.pipe(nonEmptyText, v.toLowerCase(), v.value("service_account", 'must be "service_account"'))),
     project_id: v.nullish(v.pipe(v.string("must be text"), v.trim()), ""),
-    client_email: v.pipe(filled, v.regex(/^[^\s@]+@[^\s@]+$/, "is not an address")),
+    client_email: v.pipe(nonEmptyText, v.regex(/^[^\s@]+@[^\s@]+$/, "is not an address")),
     private_key: v.pipe(
-      filled,
+      nonEmptyText,
       // A key that has passed through an environment variable often has its line ends escaped twice.
       v.transform((pem) => pem.replaceAll("\\n", "\n").trim()),
       v.regex(/^-----BEGIN PRIVATE KEY-----.+-----END PRIVATE KEY-----$/s, "is not a whole PEM key"),

@@ -66,7 +66,7 @@ export function addUndeliveredCommands(group: Command): void {
   command("replay", "send failed events again, and those waiting for a retry at once")
     .argument("[ids...]", "only these events")
     .action(replay);
-  command("discard", "delete failed events for good")
+  command("discard", "delete failed events permanently")
     .argument("[ids...]", "only these events")
     .option("--all", "every failed event")
     .option("--pending", "also those that are still being tried")

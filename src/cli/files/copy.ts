@@ -7,7 +7,7 @@ import { CliError, EXIT } from "../../local/failure.ts";
 import { asFolder, formatLocation } from "../location.ts";
 import { wantsJson, warn } from "../output.ts";
 import { attributesFrom, type TransferFlags } from "./flags.ts";
-import { checkApart, type Folder, sourceEntries, transferAll } from "./folders.ts";
+import { checkDifferent, type Folder, sourceEntries, transferAll } from "./folders.ts";
 import { clashingNames } from "./local-paths.ts";
 import { formatPlace, type Place, parsePlace, type Remote } from "./place.ts";
 import { openSession, type Session } from "./session.ts";
@@ -81,7 +81,7 @@ async function copyOne(session: Session, from: Place, to: Place, isMove: boolean
 
 export function asFolders(from: Place, to: Place): [Folder, Folder] {
   if (from.kind === "pipe" || to.kind === "pipe") throw usage('"-" stands for one file, and this needs a folder.');
-  checkApart(from, to);
+  checkDifferent(from, to);
   return [from, to];
 }
 
@@ -97,7 +97,7 @@ async function copyFolder(session: Session, source: Place, target: Place, isMove
   await transferAll(session, files, to, isMove);
 }
 
-/** Of two sources with one name only the last would be left, and `mv` would delete both. */
+/** If two sources have the same name, one would overwrite the other, and `mv` would delete both. */
 function checkNamesDiffer(sources: Place[], to: Place): void {
   const names = sources.map(nameOf);
   const twice = names.find((name, index) => names.indexOf(name) < index);
@@ -131,9 +131,10 @@ export async function copy(paths: string[], flags: CopyFlags, isMove: boolean): 
   if (versionId && (recursive || sources.length > 1 || sources[0]?.kind !== "remote")) {
     throw usage("--version-id needs one object as the source.");
   }
-  if (to.kind === "pipe" && wantsJson()) throw usage("The object's bytes go to standard output, so --json cannot.");
+  if (to.kind === "pipe" && wantsJson())
+    throw usage("--json cannot be used when the object's bytes go to standard output.");
   const session = await openSession({ ...flags, quiet: flags.quiet || (to.kind === "pipe" && !flags.dryRun) });
-  await session.tally.around(async () => {
+  await session.tally.runAndReport(async () => {
     for (const source of sources) {
       const from = source.kind === "remote" ? { ...source, versionId } : source;
       await (recursive ? copyFolder : copyOne)(session, from, to, isMove).catch((error: unknown) => {

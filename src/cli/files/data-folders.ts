@@ -8,7 +8,7 @@ import { credentialsPath } from "../credentials.ts";
 /** The defaults of `--data`. A file planted in one would be trusted, so they count even before they exist. */
 const DEFAULT_NAMES = [".selvedge", ".selvedge-deploy"];
 /** Under any other name, a data folder is recognised by having all the files of one of these sets. */
-const TELLING_FILES = [
+const MARKER_FILES = [
   ["lock", "lock.txt", "secrets.json"],
   ["lock.txt", "layout.json"],
   ["lock.txt", "deployment.json"],
@@ -33,11 +33,11 @@ async function hasAll(folder: string, names: string[]): Promise<boolean> {
 /** Also true of a link to a data folder. */
 export async function isDataFolder(path: string): Promise<boolean> {
   if (DEFAULT_NAMES.includes(comparable(basename(path)))) return true;
-  for (const names of TELLING_FILES) if (await hasAll(path, names)) return true;
+  for (const names of MARKER_FILES) if (await hasAll(path, names)) return true;
   return false;
 }
 
-function remembered<T>(work: (path: string) => Promise<T>): (path: string) => Promise<T> {
+function memoised<T>(work: (path: string) => Promise<T>): (path: string) => Promise<T> {
   const results = new Map<string, Promise<T>>();
   return (path) => {
     const result = results.get(path) ?? work(path);
@@ -52,13 +52,13 @@ function remembered<T>(work: (path: string) => Promise<T>): (path: string) => Pr
  */
 export class DataFolderGuard {
   /** Resolves links and `..` in the order that the system does. The path need not exist. */
-  readonly #realPath: (path: string) => Promise<string> = remembered(async (path) => {
+  readonly #realPath: (path: string) => Promise<string> = memoised(async (path) => {
     const parent = dirname(path);
     const resolved = parent === path ? resolve(path) : join(await this.#realPath(parent), basename(path));
     return realpath(resolved).catch(() => resolved);
   });
 
-  readonly #dataFolderAround: (path: string) => Promise<string | undefined> = remembered(async (path) => {
+  readonly #dataFolderAround: (path: string) => Promise<string | undefined> = memoised(async (path) => {
     const above = dirname(path) === path ? undefined : await this.#dataFolderAround(dirname(path));
     return above ?? ((await isDataFolder(path)) ? path : undefined);
   });

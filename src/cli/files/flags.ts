@@ -10,7 +10,7 @@ export interface SelectionFlags {
   dryRun?: boolean;
   quiet?: boolean;
   /** Sends the line for each file to standard error. */
-  linesAreNotes?: boolean;
+  linesToStderr?: boolean;
 }
 
 export interface TransferFlags extends SelectionFlags, ObjectAttributes {
@@ -62,14 +62,14 @@ function partSize(text: string): number {
   throw new InvalidArgumentError("Give a size from 5MiB to 95MiB.");
 }
 
-export function withPaceFlags(command: Command, parallel = 6): Command {
+export function withConcurrencyFlags(command: Command, parallel = 6): Command {
   return command
     .option("--parallel <files>", "how many files at once", wholeNumber(1, 64), parallel)
     .option("--part-size <size>", "the size of an upload's parts, from 5MiB to 95MiB (default: 8MiB)", partSize);
 }
 
 export function withTransferFlags(command: Command): Command {
-  return withPaceFlags(withAttributeFlags(withSelectionFlags(command))).option(
+  return withConcurrencyFlags(withAttributeFlags(withSelectionFlags(command))).option(
     "--no-verify",
     "do not check downloads against their ETags, for an origin whose ETags only look like MD5s",
   );

@@ -10,7 +10,7 @@ import { type Entry, isFolderMarker, localFiles, remoteFiles, type Walk } from "
 
 export type Folder = Local | Remote;
 
-export function checkApart(from: Folder, to: Folder): void {
+export function checkDifferent(from: Folder, to: Folder): void {
   if (from.kind !== "remote" || to.kind !== "remote" || from.bucket !== to.bucket) return;
   if (asFolder(from.key) === asFolder(to.key))
     throw new CliError("The source and the target are the same.", EXIT.usage);
@@ -23,7 +23,7 @@ export function belongsTo(other: Folder, own: Folder, entry: Entry): boolean {
   return asFolder(other.key).length > asFolder(own.key).length && entry.key.startsWith(asFolder(other.key));
 }
 
-/** What the filter lets through. The list is whole before anything changes, so a command never meets its own output. */
+/** The entries that match the filter. All are listed first, so that a command never reads its own output. */
 export async function entriesOf(
   { client, filter, signal, tally }: Session<SelectionFlags>,
   folder: Folder,
@@ -42,8 +42,8 @@ export async function entriesOf(
   return entries;
 }
 
-/** A folder that is sent up into its own parent can land on itself, and lose an object before its turn has come. */
-function checkNoneLandsOnAnother(entries: Entry[], to: Remote): void {
+/** Copying a folder into its parent can overwrite a source object before that object has been copied. */
+function checkNoSourceIsOverwritten(entries: Entry[], to: Remote): void {
   const keys = new Set(
     entries.flatMap((entry) => (entry.kind === "remote" && entry.bucket === to.bucket ? entry.key : [])),
   );
@@ -56,7 +56,7 @@ function checkNoneLandsOnAnother(entries: Entry[], to: Remote): void {
   );
 }
 
-/** Like `entriesOf`, but a prefix with nothing under it is taken for a slip, as a missing folder would be. */
+/** Like `entriesOf`, but a prefix with nothing under it is an error, as a missing folder would be. */
 export async function sourceEntries(
   session: Session,
   from: Folder,
@@ -72,7 +72,7 @@ export async function sourceEntries(
   }
   if (to.kind === "remote") {
     const own = entries.filter((entry) => !belongsTo(to, from, entry));
-    checkNoneLandsOnAnother(own, to);
+    checkNoSourceIsOverwritten(own, to);
     return own;
   }
   const files = entries.filter((entry) => !isFolderMarker(entry));
@@ -92,7 +92,7 @@ export function transferInto(folder: Folder, entry: Entry): Transfer {
   return { from: entry, to: { kind: "remote", bucket: folder.bucket, key: asFolder(folder.key) + name }, size };
 }
 
-/** Runs `work` on each entry. One that fails is noted, and the others go on. */
+/** Runs `work` on each entry. A failure is recorded, and the other entries continue. */
 export function forEachEntry<Item extends Entry>(
   session: Session,
   entries: Iterable<Item>,

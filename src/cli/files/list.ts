@@ -40,7 +40,7 @@ function lineOf(entry: ListEntry, shownFrom: number, flags: ListFlags): string {
   return flags.metadata ? `${line}  ${entry.contentType ?? "-"}  ${JSON.stringify(entry.metadata ?? {})}` : line;
 }
 
-/** As in `aws s3 ls`, the key is any start of a name, and a recursive listing shows whole keys. */
+/** As in `aws s3 ls`, the key is a prefix, and a recursive listing shows whole keys. */
 async function listObjects(client: Client, location: Location, flags: ListFlags): Promise<void> {
   const { bucket, key: prefix } = location;
   const { recursive, metadata } = flags;

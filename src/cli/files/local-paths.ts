@@ -39,7 +39,7 @@ export function clashingNames(names: readonly string[], platform: string = proce
   return clashes;
 }
 
-/** The one way from a key to a path. `name` has slashes on every system. */
+/** Every key is turned into a path by this function. `name` has slashes on every system. */
 export function pathInside(folder: string, name: string): string {
   const fault = whyUnsafe(name);
   if (!fault) return join(folder, name);
@@ -61,7 +61,7 @@ export async function makeParents(folder: string, name: string): Promise<void> {
   }
 }
 
-/** Replaces whatever is at `path` in one step, once every byte has come and is verified. It follows no link. */
+/** Replaces whatever is at `path` in one step, once every byte has arrived and is verified. It follows no link. */
 export async function replaceFile(path: string, download: Download): Promise<void> {
   const old = await lstat(path).catch(unlessMissing);
   if (old?.isDirectory()) throw new CliError(`${path} is a folder, and this key needs a file there.`);
@@ -78,7 +78,7 @@ export async function replaceFile(path: string, download: Download): Promise<voi
   }
 }
 
-/** For a path that the user typed whole, which may be a link, a pipe or a device such as /dev/null. */
+/** For a path that the user typed in full, which may be a link, a pipe or a device such as /dev/null. */
 export async function writeTypedPath(path: string, download: Download): Promise<void> {
   const found = await stat(path).catch(unlessMissing);
   if (found && !found.isFile()) return pipeline(download, createWriteStream(path));

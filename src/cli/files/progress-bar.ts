@@ -35,7 +35,7 @@ export class ProgressBar {
   }
 
   /** Clears the line for other output. The bar comes back below it. */
-  makeRoom(): void {
+  clearLine(): void {
     if (this.#bar && this.#isShown) process.stderr.write(ERASE_LINE);
   }
 

@@ -6,7 +6,7 @@ import { ProgressBar } from "./progress-bar.ts";
 /** Shows a running queue's changes to a person. */
 export class QueueWatcher {
   readonly #bar = new ProgressBar(true);
-  /** For each job that is still to end, its bytes that the bar no longer waits for. */
+  /** For each unfinished job, how many of its bytes the bar has already counted. */
   readonly #counted = new Map<string, number>();
   uploaded = 0;
 
@@ -33,7 +33,7 @@ export class QueueWatcher {
     if (state === "uploading") this.#counted.set(id, Math.max(before, sentBytes));
     else this.#counted.delete(id);
     if (state === "done") this.uploaded++;
-    if (state === "done" || error) this.#bar.makeRoom();
+    if (state === "done" || error) this.#bar.clearLine();
     if (state === "done" && !wantsJson()) reportLine(job, `upload: ${path} to ${formatLocation(job)}`);
     if (error) warn(oneLine(`${path} ${state === "failed" ? "failed" : "will be tried again"}: ${error.message}`));
   }

@@ -43,7 +43,7 @@ async function deleteFile({ flags, guard }: Session<SelectionFlags>, folder: str
   }
 }
 
-/** Deletes what the filter takes, and gives the number of entries that it looked at. */
+/** Deletes the entries that match the filter, and returns the number of all entries. */
 export async function removeEntries(
   session: Session<SelectionFlags>,
   folder: Folder,
@@ -96,7 +96,7 @@ export async function remove(texts: string[], flags: RemoveFlags): Promise<void>
   if (flags.versionId && (flags.recursive || locations.length > 1))
     throw new CliError("--version-id needs one object.", EXIT.usage);
   const session = await openSession(flags);
-  await session.tally.around(async () => {
+  await session.tally.runAndReport(async () => {
     for (const location of locations) {
       if (flags.recursive) await removeFolder(session, location);
       else await removeOne(session, location.bucket, location.key);

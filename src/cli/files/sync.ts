@@ -42,7 +42,7 @@ async function isUnchanged(
   if (object.kind !== "remote" || file.kind !== "local") return false;
   const same =
     flags.verify === false ? undefined : await client.hasSameBytes(object, await fileSource(file.path), { signal });
-  // With no MD5 to go by, the target is taken to be right if it is no older. A download gets its object's time, in seconds.
+  // Without an MD5, the times decide. A downloaded file has its object's time, to the second.
   const seconds = ({ lastModified }: Entry): number => Math.floor(lastModified.getTime() / 1000);
   return same ?? (source === object ? seconds(source) === seconds(target) : source.lastModified < target.lastModified);
 }
@@ -68,7 +68,7 @@ export async function planSync(
   };
 }
 
-/** What could not be read would look as if it had been deleted, so one failure stops all deleting. */
+/** An unreadable source file would look deleted, so after any failure nothing is deleted. */
 export async function deleteExtra(session: Session<SyncFlags>, { extra }: SyncPlan, to: Folder): Promise<void> {
   if (!session.flags.delete || extra.length === 0) return;
   if (session.tally.hasFailures) warn("Nothing was deleted, because some files failed.");
@@ -76,10 +76,10 @@ export async function deleteExtra(session: Session<SyncFlags>, { extra }: SyncPl
 }
 
 /**
- * What has to leave a disk before its successor can come: a file where the source has a folder or the other way round,
- * and a name that some disks take for the successor's own.
+ * The local files to delete before downloading: a file where the source has a folder or the other way round,
+ * and a file whose name differs from a new file's only in case or Unicode composition.
  */
-function inTheWay({ changed, extra }: SyncPlan): Set<Entry> {
+function blockingEntries({ changed, extra }: SyncPlan): Set<Entry> {
   const foldersAbove = (name: string): string[] =>
     Array.from(name.matchAll(/\//g), ({ index }) => name.slice(0, index));
   const files = new Set(changed.map(({ name }) => foldedName(name)));
@@ -93,11 +93,11 @@ export async function sync(source: string, target: string, flags: SyncFlags): Pr
   const [from, to] = asFolders(parsePlace(source), parsePlace(target));
   checkSides(from, to, flags);
   const session = await openSession(flags);
-  await session.tally.around(async () => {
+  await session.tally.runAndReport(async () => {
     const sources = (await sourceEntries(session, from, to)).filter((entry) => !isFolderMarker(entry));
     const plan = await planSync(session, sources, from, to);
     session.tally.unchanged = plan.unchanged.length;
-    const first = inTheWay(plan);
+    const first = blockingEntries(plan);
     await deleteExtra(session, { ...plan, extra: [...first] }, to);
     await transferAll(session, plan.changed, to);
     await deleteExtra(session, { ...plan, extra: plan.extra.filter((entry) => !first.has(entry)) }, to);

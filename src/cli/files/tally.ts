@@ -15,7 +15,7 @@ export interface Transferred {
 }
 
 /** After one of these, every other file would fail in the same way. */
-function endsTheCommand(error: unknown): boolean {
+function isFatal(error: unknown): boolean {
   const codes = [
     "NoSuchBucket",
     "InvalidAccessKeyId",
@@ -23,7 +23,7 @@ function endsTheCommand(error: unknown): boolean {
     "RequestTimeTooSkewed",
     "MissingCredentials",
   ];
-  // A 500 may be one object's own trouble, which must not keep a sync from ever reaching the files after it.
+  // A 500 may concern only one object, and must not stop a sync from reaching the files after it.
   return hasCode(error, ...codes) || (hasKind(error, "unavailable") && error.status !== 500);
 }
 
@@ -52,27 +52,27 @@ export class Tally {
   transferred(item: Transferred): void {
     this.#transferred.push(item);
     this.#bytes += item.size;
-    this.#say(`${item.action}: ${item.from} to ${item.to}`);
+    this.#print(`${item.action}: ${item.from} to ${item.to}`);
   }
 
   deleted(path: string): void {
     this.#deleted.push(path);
-    this.#say(`delete: ${path}`);
+    this.#print(`delete: ${path}`);
   }
 
-  /** Notes one file's failure. It throws one that concerns them all. */
+  /** Records one file's failure. An error that would affect every file is thrown. */
   failed(path: string, error: unknown): void {
     this.#signal.throwIfAborted();
-    if (endsTheCommand(error)) throw error;
+    if (isFatal(error)) throw error;
     const explanation = explain(error);
     this.#failed.push({ path, ...explanation });
-    this.bar.makeRoom();
+    this.bar.clearLine();
     if (!wantsJson())
       reportError({ ...explanation, message: `${oneLine(path)}: ${oneLine(explanation.message.replace("\n", " "))}` });
   }
 
-  /** Runs a command's work and reports on it, also when it is cut short. `work` may give more fields for the JSON. */
-  async around(work: () => Promise<object | undefined>): Promise<void> {
+  /** Runs a command's work and reports on it, even if it is interrupted. `work` may return more fields for the JSON. */
+  async runAndReport(work: () => Promise<object | undefined>): Promise<void> {
     let more: object | undefined;
     try {
       more = await work();
@@ -85,15 +85,15 @@ export class Tally {
     this.#report(more);
     if (!this.hasFailures) return;
     const [exitCode, other] = new Set(this.#failed.map((failure) => failure.exitCode));
-    const isTelling = other === undefined && exitCode !== EXIT.usage;
-    throw new CliError(`${counted(this.#failed.length, "file")} failed.`, isTelling ? exitCode : EXIT.failed);
+    const hasOneCause = other === undefined && exitCode !== EXIT.usage;
+    throw new CliError(`${counted(this.#failed.length, "file")} failed.`, hasOneCause ? exitCode : EXIT.failed);
   }
 
-  #say(line: string): void {
+  #print(line: string): void {
     if (this.#flags.quiet || wantsJson()) return;
-    this.bar.makeRoom();
+    this.bar.clearLine();
     const text = this.#flags.dryRun ? `(dry run) ${line}` : line;
-    if (this.#flags.linesAreNotes) note(oneLine(text));
+    if (this.#flags.linesToStderr) note(oneLine(text));
     else reportLine(undefined, text);
   }
 

@@ -22,9 +22,9 @@ export interface Transfer {
   to: Place | Inside;
   /** As it was listed. A pipe has none. */
   size?: number;
-  /** Whether the source goes once its bytes are safe. */
+  /** Whether to delete the source once the target is stored. */
   isMove?: boolean;
-  /** In place of those that the flags give. */
+  /** Replaces the attributes that the flags give. */
   attributes?: ObjectAttributes;
 }
 
@@ -49,7 +49,7 @@ async function upload(
   await client.upload(to.bucket, to.key, file, { ...options, contentType, size: file.size });
   if (!transfer.isMove) return file.size;
   if ((await fileSource(from.path)).stamp !== file.stamp)
-    throw new CliError("It changed after it was read, so it stays.");
+    throw new CliError("It changed after it was read, so it was not deleted.");
   await rm(from.path);
   return file.size;
 }
@@ -77,7 +77,7 @@ async function download(
   return coming.length;
 }
 
-async function carry(session: Session, transfer: Transfer, onProgress: OnProgress): Promise<number> {
+async function send(session: Session, transfer: Transfer, onProgress: OnProgress): Promise<number> {
   const { client, flags, signal } = session;
   const { from, to, isMove } = transfer;
   if (to.kind !== "remote") {
@@ -100,7 +100,7 @@ export async function transferOne(session: Session, transfer: Transfer): Promise
     if (to.kind !== "pipe") tally.bar.advance(bytes - shown);
     shown = bytes;
   };
-  const size = flags.dryRun ? listed : await carry(session, transfer, onProgress);
+  const size = flags.dryRun ? listed : await send(session, transfer, onProgress);
   onProgress({ bytes: size });
   const direction = from.kind !== "remote" ? "upload" : to.kind === "remote" ? "copy" : "download";
   tally.transferred({ action: isMove ? "move" : direction, from: formatPlace(from), to: target, size });

@@ -32,7 +32,7 @@ export interface Walk {
   filter: Filter;
   /** `keep` gives each link as an entry of its own. */
   links: "follow" | "keep";
-  /** Told of each file or folder that cannot be read. The walk goes on. */
+  /** Called for each file or folder that cannot be read. The walk continues. */
   failed(path: string, error: unknown): void;
 }
 

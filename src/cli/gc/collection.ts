@@ -20,7 +20,7 @@ async function ended(client: Client, id?: number): Promise<Collection> {
   }
 }
 
-/** A collection that is under way may have passed the garbage that the caller has in mind, so this starts another. */
+/** A collection that is already running may miss recent garbage, so this waits for it and starts another. */
 async function begin(client: Client, dryRun: boolean): Promise<Collection> {
   for (;;) {
     try {

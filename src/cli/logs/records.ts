@@ -30,7 +30,7 @@ function lineOf(record: LogRecord): string {
   ].join("  ");
 }
 
-/** A grant that is narrowed to a prefix may not ask, and is told nothing. */
+/** A grant that is narrowed to a prefix may not read the logging status, so it gets no note. */
 async function noteIfOff(client: Client, bucket: string): Promise<void> {
   const status = await client.getLogging(bucket).catch(() => undefined);
   if (status?.enabled === false) note(`Logging is off. To turn it on: selvedge logging on s3://${bucket}`);

@@ -93,7 +93,7 @@ export async function printUsage(location: Location | undefined, flags: UsageFla
   const { by: asked = ["day", "bucket"], depth, top } = flags;
   if (flags.csv && wantsJson()) throw new CliError("Give --csv or --json, and not both.", EXIT.usage);
   if (depth && !asked.includes("prefix")) throw new CliError("--depth is for --by prefix.", EXIT.usage);
-  // One name in two buckets is two things.
+  // The same key or prefix in two buckets must not be added up.
   const needsBucket = !location && !asked.includes("bucket") && (asked.includes("key") || asked.includes("prefix"));
   const by: Column[] = needsBucket ? ["bucket", ...asked] : asked;
   const query = { bucket: location?.bucket, prefix: location?.key || undefined, depth, ...periodOf(flags) };

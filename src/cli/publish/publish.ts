@@ -11,7 +11,7 @@ import { transferOne } from "../files/transfer.ts";
 import type { Entry } from "../files/trees.ts";
 import { asFolder, formatLocation, parseLocation } from "../location.ts";
 import { note, oneLine, report, wantsJson, warn } from "../output.ts";
-import { contentTypeOf, isForTheWeb, stageOf } from "./site-files.ts";
+import { contentTypeOf, isPublishedByDefault, stageOf } from "./site-files.ts";
 import { siteKey } from "./site-key.ts";
 
 export interface PublishFlags extends SyncFlags {
@@ -56,7 +56,7 @@ async function sendFiles(session: Session<PublishFlags>, files: Entry[], from: L
   for (const stage of [0, 1, 2]) {
     const due = files.filter((file) => changed.has(file) && stageOf(file.name, types.get(file) ?? "") === stage);
     if (stage > 0 && due.length > 0 && tally.hasFailures)
-      return warn("The rest was held back, because it may need what failed.");
+      return warn("The remaining files were not uploaded, because they may refer to the ones that failed.");
     await forEachEntry(session, due, (file) =>
       transferOne(session, { ...transferInto(to, file), attributes: { contentType: types.get(file) } }),
     );
@@ -87,7 +87,7 @@ async function addressOf({ client, flags }: Session<PublishFlags>, to: Remote): 
   return { url: `${protocol}//${host}${port && `:${port}`}/`, zone, ...about };
 }
 
-function tell({ url = "", zone, isNewKey }: Address, host: string | undefined): void {
+function printAddress({ url = "", zone, isNewKey }: Address, host: string | undefined): void {
   if (!zone) {
     report(undefined, url);
     note("A link shows pages as text unless the operator allows HTML there. --dns HOST serves them as a site.");
@@ -108,10 +108,10 @@ export async function publish(folder: string, target: string, flags: PublishFlag
   const to: Remote = { kind: "remote", bucket, key: asFolder(key) };
   if (flags.tls && !flags.dns) throw new CliError("--tls is for a site. Add --dns HOST.", EXIT.usage);
   // Standard output is kept for the address, so that the records can be appended to a zone file.
-  const session = await openSession({ ...flags, linesAreNotes: true });
-  const isWanted = (name: string): boolean => flags.hidden || isForTheWeb(name);
+  const session = await openSession({ ...flags, linesToStderr: true });
+  const isWanted = (name: string): boolean => flags.hidden || isPublishedByDefault(name);
   let address: Address | undefined;
-  await session.tally.around(async () => {
+  await session.tally.runAndReport(async () => {
     const files = await entriesOf(session, from, {
       filter: {
         takes: (name) => isWanted(name) && session.filter.takes(name),
@@ -125,5 +125,5 @@ export async function publish(folder: string, target: string, flags: PublishFlag
     if (flags.share && !flags.dryRun && !session.tally.hasFailures) address = await addressOf(session, to);
     return address;
   });
-  if (address && !wantsJson()) tell(address, flags.dns);
+  if (address && !wantsJson()) printAddress(address, flags.dns);
 }

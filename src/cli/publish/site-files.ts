@@ -9,7 +9,7 @@ const TEXT_TYPE = /^(text\/|image\/svg\+xml$|application\/(javascript|xml|[\w.-]
 const HTML_START = /^\ufeff?\s*(<!doctype html|<html[\s>])/i;
 
 /** Dot files hold things such as `.git`, `.env` and credentials. `.well-known` is meant for the web. */
-export function isForTheWeb(name: string): boolean {
+export function isPublishedByDefault(name: string): boolean {
   return name.split("/").every((segment) => !segment.startsWith(".") || segment === ".well-known");
 }
 

@@ -17,7 +17,7 @@ async function isLive(client: Client, accessKeyId: string): Promise<boolean> {
 }
 
 /**
- * A public key for a published folder. The server cannot give a key's ID back, so it is kept beside the credentials,
+ * A public key for a published folder. The server does not store a key's ID, so it is kept beside the credentials,
  * and publishing again prints the same address. A site's key cannot list, so a folder without an index stays closed.
  */
 export async function siteKey(

@@ -15,7 +15,7 @@ function isObject(client: Client, { bucket, key }: Location): Promise<boolean> {
   );
 }
 
-/** What a typed location means to share: an object's key, or a folder with its last slash. */
+/** What a typed location means to share: an object's key, or a folder with its trailing slash. */
 export async function sharedPrefix(client: Client, location: Location, isForReading: boolean): Promise<string> {
   const { bucket, key } = location;
   const folder = asFolder(key);
@@ -25,7 +25,7 @@ export async function sharedPrefix(client: Client, location: Location, isForRead
     if (await firstKey(client, bucket, folder)) return folder;
     if (isForReading) warn(`There is nothing at ${formatLocation({ bucket, key: guess })} yet.`);
   } catch (error) {
-    // A grant can be passed on by a holder who may not look, and before its bucket is made.
+    // Sharing must work without permission to read or list, and before the bucket exists.
     if (!hasKind(error, "denied", "notFound", "unsupported")) throw error;
     warn(`Cannot see what is at ${formatLocation(location)}. ${error.message}`);
   }

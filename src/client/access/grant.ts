@@ -82,7 +82,7 @@ function caveatOf(restriction: Restriction): Caveat {
   };
 }
 
-function whyUseless({ allow, paths, notBefore, notAfter }: GrantScope): string | undefined {
+function whyEmpty({ allow, paths, notBefore, notAfter }: GrantScope): string | undefined {
   if (allow.length === 0) return "it asks for no permission that the grant has";
   if (paths?.length === 0) return "it names no path that the grant covers";
   return notBefore && notAfter && notBefore > notAfter ? "its time would end before it starts" : undefined;
@@ -102,7 +102,7 @@ export class Grant {
     this.#text = serialiseMacaroon(macaroon);
   }
 
-  /** Checks the form alone. Only the server can tell whether a grant is genuine or revoked. */
+  /** Checks only the syntax. Only the server can tell whether a grant is genuine or revoked. */
   static parse(text: string): Grant {
     return checked(() => new Grant(parseMacaroon(text.trim())));
   }
@@ -120,10 +120,10 @@ export class Grant {
     };
   }
 
-  /** A child that allows only what both this grant and `restriction` do. Each call gives one that is revoked alone. */
+  /** A child that allows only what both this grant and `restriction` do. Each child can be revoked separately. */
   restrict(restriction: Restriction): Grant {
     const child = checked(() => new Grant(narrowMacaroon(this.#macaroon, caveatOf(restriction))));
-    const fault = whyUseless(child.inspect());
+    const fault = whyEmpty(child.inspect());
     if (fault) throw invalidArgument(`This restriction would allow nothing: ${fault}.`);
     return child;
   }

@@ -7,7 +7,7 @@ export interface LinkTarget {
   linkUrl: string;
   accessKeyId: string;
   bucket: string;
-  /** An object, or a folder with its last slash. Defaults to the whole bucket. */
+  /** An object, or a folder with its trailing slash. Defaults to the whole bucket. */
   key?: string;
   /** The bytes themselves, in place of a page about them. */
   raw?: boolean;
@@ -24,7 +24,7 @@ export function shareUrl({ linkUrl, accessKeyId, bucket, key, raw }: LinkTarget)
 }
 
 /**
- * The headers that open a link whose key is not public. They hold for 15 minutes.
+ * The headers that open a link whose key is not public. They are valid for 15 minutes.
  *
  * @example await fetch(url, { headers: await signLink(url, share) });
  */

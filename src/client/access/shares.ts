@@ -29,7 +29,7 @@ export interface ShareOptions extends RegisterOptions {
   maxObjectTtlSeconds?: number;
 }
 
-/** It fits `new Client(...)` as it is. */
+/** It can be passed to `new Client(...)` unchanged. */
 export interface Share extends RegisteredKey, ServerInfo {
   accessGrant: string;
   /** The page and the bytes. If the key is not public, a request for either needs `signLink`. */

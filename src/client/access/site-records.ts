@@ -26,13 +26,13 @@ const MAX_STRING_BYTES = 255;
 const PIECE_BYTES = 230;
 const LABEL = "(?!-)[a-z0-9-]{1,63}(?<!-)";
 const HOST = new RegExp(`^(?=.{1,249}$)(?=[^.]{1,59}(\\.|$))(?![\\d.]+$)${LABEL}(\\.${LABEL})*$`);
-/** Whoever reads a field trims the spaces and quotes around it, so a field may end only between other characters. */
+/** The server trims spaces and quotes around a field, so a value must not be split next to one. */
 const KEPT = "[^\\s\"'“”„‘’\\\\\\u200b]";
 const SAFE_BREAK = new RegExp(`(?<=${KEPT})(?=${KEPT})`, "u");
 const NEEDLESS_SLASH = new RegExp(`(?<=${KEPT})(?<!/)/$`, "u");
 const encoder = new TextEncoder();
 
-/** A host's name as DNS holds it: lower case, in Punycode, without a last dot. */
+/** A host's name as DNS holds it: lower case, in Punycode, without a trailing dot. */
 export function siteHost(text: string): string {
   const bare = text.trim().replace(/^https?:\/\/([^/]*)\/?$/i, "$1");
   const isName = !/[/\\:@?#]/.test(bare) && URL.canParse(`http://${bare}`);

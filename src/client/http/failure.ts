@@ -25,13 +25,13 @@ const CODE_OF_STATUS = new Map([
 /** The failure in S3's error XML, if that is what `node` is. */
 export function xmlFailure(node: XmlNode | undefined, options: SelvedgeErrorOptions): SelvedgeError | undefined {
   const code = node?.name === "Error" ? node.text("Code") : undefined;
-  // S3's own message does not say which, and a copy has two.
+  // S3's own message does not name the bucket, and a copy involves two.
   const bucket = code === "NoSuchBucket" && node?.text("BucketName");
   const message = bucket ? `The bucket "${bucket}" does not exist.` : node?.text("Message");
   return code ? new SelvedgeError(code, message || code, options) : undefined;
 }
 
-/** The error that a refusal stands for, whether its body is JSON, S3's XML, plain text or a proxy's page. */
+/** The error for a failed reply, whether its body is JSON, S3's XML, plain text or a proxy's page. */
 export function failureOf({ status, headers }: Response, body: string): SelvedgeError {
   const retryAfter = headers.get("retry-after") ?? "";
   const options = {

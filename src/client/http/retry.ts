@@ -2,7 +2,7 @@ import { hasKind, type SelvedgeError } from "../errors.ts";
 import { checkWhole } from "../whole-number.ts";
 
 export interface RetryPolicy {
-  /** Tries in all, the first included. */
+  /** The total number of attempts, including the first. */
   attempts: number;
   /** The longest first wait. It doubles with each try. */
   baseDelayMs: number;
@@ -11,7 +11,7 @@ export interface RetryPolicy {
 
 const DEFAULT_RETRY: RetryPolicy = { attempts: 5, baseDelayMs: 200, maxDelayMs: 20_000 };
 
-/** A longer timer fires at once. */
+/** `setTimeout` fires at once if its delay is longer than this. */
 export const MAX_TIMER_MS = 2 ** 31 - 1;
 
 export function retryPolicy(given: Partial<RetryPolicy> = {}, defaults = DEFAULT_RETRY): RetryPolicy {
@@ -43,11 +43,11 @@ export function pause(ms: number, signal?: AbortSignal): Promise<void> {
   });
 }
 
-export function isPassing(error: unknown): error is SelvedgeError {
+export function isTransient(error: unknown): error is SelvedgeError {
   return hasKind(error, "unavailable") && error.code !== "Misconfigured";
 }
 
-/** Runs `attempt` until it succeeds, fails for good or has used up the policy's tries. */
+/** Runs `attempt` until it succeeds, fails permanently or has used all the policy's attempts. */
 export async function retrying<T>(
   policy: RetryPolicy,
   signal: AbortSignal | undefined,
@@ -60,7 +60,7 @@ export async function retrying<T>(
       return await attempt();
     } catch (error) {
       signal?.throwIfAborted();
-      if (failures >= policy.attempts || !isPassing(error) || !mayRepeat(error)) throw error;
+      if (failures >= policy.attempts || !isTransient(error) || !mayRepeat(error)) throw error;
       await pause(backoffMs(policy, failures, error.retryAfterSeconds), signal);
     }
   }

@@ -24,18 +24,18 @@ export interface RequestOptions extends CallOptions {
   method?: Method;
   /** Whether it may be sent again when the first reply was lost. By default, all but POST and PATCH may. */
   idempotent?: boolean;
-  /** Replaces the client's `timeoutMs`, for a request that takes the server long. */
+  /** Replaces the client's `timeoutMs`, for a request that the server is slow to answer. */
   timeoutMs?: number;
 }
 
 export interface Outgoing extends RequestOptions {
   url: string;
-  /** Called for each try, because a signature ages. */
+  /** Called for each attempt, because a signature expires. */
   headers(): Promise<Headers>;
   body?: Bytes;
 }
 
-/** `fetch` does not tell how far a body has got, so its time is allowed for at this slow rate. */
+/** `fetch` reports no progress, so the timeout is extended by the time that a body takes at this rate. */
 export const SLOWEST_BYTES_PER_MS = 16;
 
 /** Sends requests, with time limits and retries, and turns each refusal into a `SelvedgeError`. */
@@ -50,7 +50,7 @@ export class Transport {
     this.#fetch = (url, init) => (send ?? fetch)(url, init);
   }
 
-  /** `read` runs inside the try, so a reply that is cut short is asked for again. */
+  /** `read` is part of each attempt, so a truncated reply is retried. */
   send<T>(request: Outgoing, read: (response: Response) => Promise<T>): Promise<T> {
     const idempotent = request.idempotent ?? (request.method !== "POST" && request.method !== "PATCH");
     const mayRepeat = (error: SelvedgeError): boolean => idempotent || error.code === "SlowDown";

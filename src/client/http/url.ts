@@ -41,7 +41,7 @@ export function queryString(query: Query = {}): string {
   return pairs.length > 0 ? `?${pairs.join("&")}` : "";
 }
 
-/** The endpoint without its last slash. */
+/** The endpoint without its trailing slash. */
 export function checkEndpoint(endpoint: string): string {
   const url = /^https?:\/\//i.test(endpoint) && URL.canParse(endpoint) ? new URL(endpoint) : undefined;
   if (!url || url.href !== `${url.origin}/`) {

@@ -18,7 +18,7 @@ export function copyHeaders({ bucket, key, versionId, etag }: CopySource): Recor
   };
 }
 
-/** The server is silent while it copies. */
+/** The server sends nothing while it copies, so the timeout grows with the size. */
 export function copyTimeoutMs({ transport }: Connection, bytes: number): number {
   return transport.timeoutMs + bytes / SLOWEST_COPY_BYTES_PER_MS;
 }

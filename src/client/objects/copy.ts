@@ -32,7 +32,7 @@ export interface ObjectVersion extends ObjectName {
 /** An attribute that is given replaces the source's, and `""` removes it. `metadata` is replaced as a whole. */
 export interface CopyOptions extends ObjectAttributes, CallOptions {}
 
-/** Between buckets the server moves bytes, and a larger copy is better retried in pieces. */
+/** A copy between buckets moves the bytes. A larger one is made in parts, so that a retry repeats only one part. */
 const COPY_PART_BYTES = 512 * MIB;
 const LARGEST_S3_COPY = 5120 * MIB;
 const PARTS_AT_ONCE = 4;
@@ -58,7 +58,7 @@ async function copyWhole(
   return { bucket, key, size: source.size, etag: bareEtag(root.required("ETag")), ...versionOf(headers) };
 }
 
-/** A whole copy keeps the source's tags by itself, and one in parts does not. */
+/** CopyObject keeps the source's tags, but a multipart copy does not. */
 async function copyTags(
   connection: Connection,
   from: ObjectVersion,
@@ -148,7 +148,7 @@ export async function updateMetadata(
   return copy(connection, object, object, changes);
 }
 
-/** Gives false where the bucket cannot rename. */
+/** Returns false if the bucket does not support renaming. */
 async function rename(connection: Connection, source: ObjectInfo, key: string, signal?: AbortSignal): Promise<boolean> {
   const { bucket } = source;
   const headers = { "x-amz-rename-source": objectPath(bucket, source.key) };

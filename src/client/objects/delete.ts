@@ -22,7 +22,7 @@ export interface DeleteResult {
 
 type Version = Exclude<DeleteTarget, string>;
 
-/** S3 takes 1,000. This many keep a batch of the longest keys, all escaped, under the server's 2 MiB. */
+/** S3 takes 1,000. With this many, even the longest keys, fully escaped, fit the server's 2 MiB limit. */
 const BATCH = 350;
 const FITS_XML = /^[\t\n\r -\ufffd\u{10000}-\u{10ffff}]*$/u;
 const STATUS_OF_CODE = new Map([

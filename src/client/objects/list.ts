@@ -8,11 +8,11 @@ import { bareEtag, type ObjectAttributes, type StoredObject } from "./object-inf
 import { stat } from "./stat.ts";
 
 export interface ListOptions extends CallOptions {
-  /** Any start of a key. End it with a slash to list a folder. */
+  /** Lists only the keys that start with this. End it with a slash to list a folder. */
   prefix?: string;
   /** Lists every object beneath the prefix. Without it, each subfolder is one entry. */
   recursive?: boolean;
-  /** The `key` of the last entry that was seen. The listing goes on after it. */
+  /** The `key` of the last entry that was seen. The listing continues after it. */
   cursor?: string;
   /** Adds each object's attributes, at the cost of one request for each. */
   metadata?: boolean;
@@ -46,7 +46,7 @@ export function keyIn(node: XmlNode, name: string): string {
   }
 }
 
-/** Each page of one of S3's listings. `after` gives the parameters that lead on from a page. */
+/** Each page of one of S3's listings. `after` returns the parameters that ask for the next page. */
 export async function* xmlPages(
   connection: Connection,
   request: S3Request,
@@ -84,7 +84,7 @@ function entriesOf(bucket: string, page: XmlNode): ListEntry[] {
   return entries.sort(inKeyOrder);
 }
 
-/** An object that has gone since it was listed is left out. */
+/** An object that was deleted after it was listed is left out. */
 async function withAttributes(
   connection: Connection,
   entries: ListEntry[],
@@ -94,7 +94,7 @@ async function withAttributes(
   await inParallel(entries, STATS_AT_ONCE, async (entry) => {
     try {
       if (entry.kind === "folder" || hasDotSegment(entry.key)) return;
-      // With a version's ID, handing the entry to `deleteObjects` would delete that version for good.
+      // With a version's ID, handing the entry to `deleteObjects` would delete that version permanently.
       const { versionId: _, ...info } = await stat(connection, entry.bucket, entry.key, { signal });
       Object.assign(entry, info);
     } catch (error) {

@@ -20,7 +20,7 @@ export async function stat(
     return infoOf(bucket, key, await connection.s3Headers({ ...request, method: "HEAD", headers }));
   } catch (error) {
     if (!hasCode(error, "NotFound", "AccessDenied", "BadRequest")) throw error;
-    // A reply to HEAD has no body to give the reason in. The same GET has.
+    // A reply to HEAD has no body, so the same request is sent as a GET to learn the error's code.
     await (await connection.s3(request)).body?.cancel();
     throw error;
   }

@@ -7,9 +7,9 @@ import {
   FORMAT,
   JOB_STATES,
   type JobProgress,
+  type JobRequest,
   type JobState,
-  type Order,
-  orderSchema,
+  jobRequestSchema,
   progressSchema,
   type StoredJob,
 } from "./job.ts";
@@ -17,7 +17,7 @@ import {
 const ID = /^[0-9a-f]{20}$/;
 let lastTick = 0;
 
-/** The time, made to rise even within a millisecond, and then random digits that keep two processes apart. */
+/** A timestamp that always increases, then random digits so that two processes cannot make the same ID. */
 function newId(): string {
   lastTick = Math.max(lastTick + 1, Date.now() * 256);
   return lastTick.toString(16).padStart(14, "0") + randomBytes(3).toString("hex");
@@ -51,15 +51,20 @@ export class JobStore {
   }
 
   /** Resolves once the job would survive a power cut. */
-  async add(order: Order): Promise<StoredJob> {
+  async add(request: JobRequest): Promise<StoredJob> {
     const id = newId();
     const path = this.#path("queued", id);
-    await this.#write(path, order);
+    await this.#write(path, request);
     // Windows cannot open a folder, and does not need to.
     const parent = await open(dirname(path)).catch(() => undefined);
     await parent?.sync().catch(() => {});
     await parent?.close();
-    return { id, state: "queued", order, progress: { format: FORMAT, size: order.size, sentBytes: 0, restarts: 0 } };
+    return {
+      id,
+      state: "queued",
+      request,
+      progress: { format: FORMAT, size: request.size, sentBytes: 0, restarts: 0 },
+    };
   }
 
   async ids(state: JobState): Promise<string[]> {
@@ -73,23 +78,28 @@ export class JobStore {
     return (await stat(this.#path(state, id)).catch(unlessMissing)) !== undefined;
   }
 
-  /** Nothing, if the job is not in that state. */
+  /** Undefined if the job is not in that state. */
   async read(state: JobState, id: string): Promise<StoredJob | undefined> {
     const text = ID.test(id) ? await readFile(this.#path(state, id), "utf8").catch(unlessMissing) : undefined;
     if (text === undefined) return undefined;
-    const order = parse(orderSchema, text);
-    if (!order)
+    const request = parse(jobRequestSchema, text);
+    if (!request)
       throw new SelvedgeError(
         "QueueDamaged",
         `${this.#path(state, id)} is not a job. Remove it, and add its file again.`,
       );
     // Lost progress costs only the parts that were sent.
     const progress = parse(progressSchema, await readFile(this.#path("progress", id), "utf8").catch(unlessMissing));
-    return { id, state, order, progress: progress ?? { format: FORMAT, size: order.size, sentBytes: 0, restarts: 0 } };
+    return {
+      id,
+      state,
+      request,
+      progress: progress ?? { format: FORMAT, size: request.size, sentBytes: 0, restarts: 0 },
+    };
   }
 
   async find(id: string): Promise<StoredJob> {
-    // Twice round, because the job may move while it is looked for.
+    // Searches twice, because the job may change state during the search.
     for (const state of [...JOB_STATES, ...JOB_STATES]) {
       const job = await this.read(state, id);
       if (job) return job;
@@ -116,7 +126,7 @@ export class JobStore {
     return join(this.folder, folder, `${id}.json`);
   }
 
-  async #write(path: string, value: Order | JobProgress): Promise<void> {
+  async #write(path: string, value: JobRequest | JobProgress): Promise<void> {
     const file = await open(`${path}.tmp`, "w", 0o600);
     try {
       await file.writeFile(JSON.stringify(value));

@@ -17,13 +17,13 @@ export interface Job extends NewJob {
   state: JobState;
   addedAt: Date;
   size: number;
-  /** The most that the server has acknowledged of the file as it is now. */
+  /** How many bytes of the current file the server has acknowledged. */
   sentBytes: number;
   /** How many times the file was found changed, and was sent from its start. */
   restarts: number;
   /** Why it failed, or why it is waiting to try again. */
   error?: { code: string; message: string };
-  /** The stored object's, once it is done. */
+  /** The stored object's ETag, once the job is done. */
   etag?: string;
 }
 
@@ -31,7 +31,7 @@ export const FORMAT = 1;
 const text = v.optional(v.string());
 
 /** What was asked for. It never changes. */
-export const orderSchema = v.object({
+export const jobRequestSchema = v.object({
   format: v.literal(FORMAT),
   path: v.string(),
   bucket: v.string(),
@@ -50,7 +50,7 @@ export const orderSchema = v.object({
   }),
 });
 
-/** How far it has got. Only the process that runs the queue writes this. */
+/** The job's progress. Only the process that runs the queue writes this. */
 export const progressSchema = v.object({
   format: v.literal(FORMAT),
   size: v.number(),
@@ -62,18 +62,18 @@ export const progressSchema = v.object({
   error: v.optional(v.object({ code: v.string(), message: v.string() })),
 });
 
-export type Order = v.InferOutput<typeof orderSchema>;
+export type JobRequest = v.InferOutput<typeof jobRequestSchema>;
 export type JobProgress = v.InferOutput<typeof progressSchema>;
 
 export interface StoredJob {
   id: string;
   state: JobState;
-  order: Order;
+  request: JobRequest;
   progress: JobProgress;
 }
 
-export function jobOf({ id, state, order, progress }: StoredJob): Job {
-  const { path, bucket, key, addedAt, attributes } = order;
+export function jobOf({ id, state, request, progress }: StoredJob): Job {
+  const { path, bucket, key, addedAt, attributes } = request;
   const { size, sentBytes, restarts, etag, error } = progress;
   return {
     id,

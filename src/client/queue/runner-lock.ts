@@ -6,9 +6,9 @@ import { SelvedgeError } from "../errors.ts";
 import { unlessMissing } from "./job-store.ts";
 
 const HEARTBEAT_MS = 10_000;
-/** For a holder that cannot be asked after: it ran on another machine, or its process ID has been given out again. */
+/** A lock expires after this long, in case its holder ran on another machine or its process ID has been reused. */
 const STALE_MS = 60_000;
-const heldHere = new Set<string>();
+const ownClaims = new Set<string>();
 
 function isRunning(pid: number): boolean {
   try {
@@ -24,12 +24,12 @@ async function isLive(folder: string, claim: string, host: string): Promise<bool
   if (Date.now() - beat > STALE_MS) return false;
   if (claimHost !== host) return true;
   // A container's program has the same process ID at each start.
-  return Number(pid) === process.pid ? heldHere.has(claim) : isRunning(Number(pid));
+  return Number(pid) === process.pid ? ownClaims.has(claim) : isRunning(Number(pid));
 }
 
 /**
- * Lets one process at a time run a queue, and gives the function that lets go. Each contender first leaves its own
- * claim and then looks for others, so two can both give way but never both win.
+ * Lets one process at a time run a queue, and returns the function that unlocks it. Each process first writes its
+ * claim and then looks for other claims, so two can both fail but never both get the lock.
  */
 export async function lockRunner(queueFolder: string): Promise<() => Promise<void>> {
   const folder = join(queueFolder, "runners");
@@ -37,12 +37,12 @@ export async function lockRunner(queueFolder: string): Promise<() => Promise<voi
   const own = [process.pid, randomUUID(), host].join("+");
   const beat = (): Promise<void> => writeFile(join(folder, own), "");
   await mkdir(folder, { recursive: true });
-  heldHere.add(own);
+  ownClaims.add(own);
   await beat();
   const heartbeat = setInterval(() => beat().catch(() => {}), HEARTBEAT_MS).unref();
   const release = async (): Promise<void> => {
     clearInterval(heartbeat);
-    heldHere.delete(own);
+    ownClaims.delete(own);
     await rm(join(folder, own), { force: true });
   };
   for (const claim of await readdir(folder)) {

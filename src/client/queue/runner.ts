@@ -1,7 +1,7 @@
 import type { StoredJob } from "./job.ts";
-import { discardParts, JobSender, type Sending } from "./send-job.ts";
+import { discardParts, type JobContext, JobSender } from "./send-job.ts";
 
-export interface Running extends Sending {
+export interface RunnerContext extends JobContext {
   concurrency: number;
   /** Called each time that nothing is left to do. */
   idle(): void;
@@ -12,7 +12,7 @@ const POLL_MS = 1000;
 
 /** Takes queued jobs in order, a few at a time, until it is stopped. Its caller holds the queue's lock. */
 export class Runner {
-  readonly #context: Running;
+  readonly #context: RunnerContext;
   readonly #active = new Map<string, { job: StoredJob; stop: AbortController; ended: Promise<unknown> }>();
   readonly #faults: unknown[] = [];
   /** Queued jobs as last listed, newest first. */
@@ -21,7 +21,7 @@ export class Runner {
   #endWait = (): void => {};
   #isStopped = false;
 
-  constructor(context: Running) {
+  constructor(context: RunnerContext) {
     this.#context = context;
   }
 
@@ -48,7 +48,7 @@ export class Runner {
     this.wake();
   }
 
-  /** Resolves once the job, if it is under way here, has stopped. */
+  /** Resolves once the job, if this process is running it, has stopped. */
   async interrupt(id: string): Promise<void> {
     const active = this.#active.get(id);
     active?.stop.abort();
@@ -82,8 +82,8 @@ export class Runner {
     ) {
       const job = await store.read("queued", id);
       // Two jobs for one key must end in the order in which they were added.
-      const isSameKey = ({ job: { order } }: { job: StoredJob }): boolean =>
-        order.bucket === job?.order.bucket && order.key === job.order.key;
+      const isSameKey = ({ job: { request } }: { job: StoredJob }): boolean =>
+        request.bucket === job?.request.bucket && request.key === job.request.key;
       if ([...this.#active.values()].some(isSameKey)) return;
       this.#backlog.pop();
       if (job && (await store.move(id, "queued", "uploading"))) this.#start({ ...job, state: "uploading" });

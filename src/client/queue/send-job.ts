@@ -5,7 +5,7 @@ import { type FileSource, fileSource } from "./file-source.ts";
 import type { JobProgress, StoredJob } from "./job.ts";
 import type { JobStore } from "./job-store.ts";
 
-export interface Sending {
+export interface JobContext {
   client: Client;
   store: JobStore;
   retry: RetryPolicy;
@@ -16,9 +16,9 @@ export interface Sending {
 const CLEAN_UP_MS = 10_000;
 
 /** Frees the parts that a job left on the server. If that fails, the server expires them. */
-export async function discardParts(client: Client, { order, progress }: StoredJob): Promise<void> {
+export async function discardParts(client: Client, { request, progress }: StoredJob): Promise<void> {
   if (!progress.uploadId) return;
-  const upload = client.multipartUpload(order.bucket, order.key, progress.uploadId);
+  const upload = client.multipartUpload(request.bucket, request.key, progress.uploadId);
   await upload.abort({ signal: AbortSignal.timeout(CLEAN_UP_MS) }).catch(() => {});
 }
 
@@ -28,21 +28,21 @@ function errorOf(error: unknown): JobProgress["error"] {
   return { code, message: error instanceof Error ? error.message : String(error) };
 }
 
-/** One job's upload, with its tries. It records progress, and leaves changes of state to its caller. */
+/** One job's upload, with its retries. It records progress, and leaves changes of state to its caller. */
 export class JobSender {
-  readonly #context: Sending;
+  readonly #context: JobContext;
   readonly #job: StoredJob;
   readonly #signal: AbortSignal;
   #failures = 0;
   #saved: Promise<unknown> = Promise.resolve();
 
-  constructor(context: Sending, job: StoredJob, signal: AbortSignal) {
+  constructor(context: JobContext, job: StoredJob, signal: AbortSignal) {
     this.#context = context;
     this.#job = job;
     this.#signal = signal;
   }
 
-  /** Gives the state that the job should go to. */
+  /** Returns the job's next state. */
   async run(): Promise<"done" | "failed" | "queued"> {
     const { retry } = this.#context;
     for (;;) {
@@ -63,7 +63,7 @@ export class JobSender {
 
   async #attempt(): Promise<void> {
     const { client, partSize } = this.#context;
-    const { path, bucket, key, attributes } = this.#job.order;
+    const { path, bucket, key, attributes } = this.#job.request;
     this.#signal.throwIfAborted();
     const source = await fileSource(path);
     const { stamp, restarts, uploadId } = this.#job.progress;
@@ -86,7 +86,7 @@ export class JobSender {
     await this.#record({ etag, sentBytes: source.size, uploadId: undefined, error: undefined });
   }
 
-  /** Another process may have cancelled the job. This looks once more just before the commit. */
+  /** Another process may have cancelled the job. This checks again just before the commit. */
   async *#whileWanted(source: FileSource): AsyncGenerator<Uint8Array> {
     yield* source;
     if (!(await this.#isWanted())) throw new Error("The job was cancelled.");

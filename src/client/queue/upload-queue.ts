@@ -9,9 +9,18 @@ import { attributeHeaders } from "../objects/object-info.ts";
 import { partSizes } from "../transfer/limits.ts";
 import { checkWhole } from "../whole-number.ts";
 import { fileSource } from "./file-source.ts";
-import { FORMAT, JOB_STATES, type Job, type JobState, jobOf, type NewJob, orderSchema, type StoredJob } from "./job.ts";
+import {
+  FORMAT,
+  JOB_STATES,
+  type Job,
+  type JobState,
+  jobOf,
+  jobRequestSchema,
+  type NewJob,
+  type StoredJob,
+} from "./job.ts";
 import { JobStore } from "./job-store.ts";
-import { Runner, type Running } from "./runner.ts";
+import { Runner, type RunnerContext } from "./runner.ts";
 import { lockRunner } from "./runner-lock.ts";
 import { discardParts } from "./send-job.ts";
 
@@ -45,7 +54,7 @@ const MAX_CONCURRENCY = 64;
  * await queue.drain();
  */
 export class UploadQueue extends EventEmitter<QueueEvents> {
-  readonly #context: Running;
+  readonly #context: RunnerContext;
   #runner: Runner | undefined;
   #started: Promise<void> | undefined;
   #ended: Promise<void> = Promise.resolve();
@@ -74,7 +83,7 @@ export class UploadQueue extends EventEmitter<QueueEvents> {
     objectPath(bucket, key);
     attributeHeaders(attributes);
     const { size } = await fileSource(path);
-    const order = {
+    const request = {
       format: FORMAT,
       path: resolve(path),
       bucket,
@@ -83,7 +92,7 @@ export class UploadQueue extends EventEmitter<QueueEvents> {
       size,
       attributes,
     };
-    const job = this.#changed(await this.#context.store.add(v.parse(orderSchema, order)));
+    const job = this.#changed(await this.#context.store.add(v.parse(jobRequestSchema, request)));
     this.#runner?.wake();
     return job;
   }
@@ -112,7 +121,7 @@ export class UploadQueue extends EventEmitter<QueueEvents> {
     return counts;
   }
 
-  /** Stops a job and frees its parts. Gives the job as it then is, which is `done` if it got there first. */
+  /** Stops a job and frees its parts. Returns the job, whose state is `done` if it finished first. */
   async cancel(id: string): Promise<Job> {
     const { client, store } = this.#context;
     const job = await store.find(id);
@@ -125,7 +134,7 @@ export class UploadQueue extends EventEmitter<QueueEvents> {
     return jobOf(ended);
   }
 
-  /** Queues a failed or cancelled job again. A failed one goes on from its finished parts. */
+  /** Queues a failed or cancelled job again. A failed one resumes from its finished parts. */
   async retry(id: string): Promise<Job> {
     const { store } = this.#context;
     const job = await store.find(id);
@@ -137,7 +146,7 @@ export class UploadQueue extends EventEmitter<QueueEvents> {
     return queued;
   }
 
-  /** Forgets the jobs that are done or cancelled, and gives their number. */
+  /** Removes the jobs that are done or cancelled, and returns their number. */
   async clear(): Promise<number> {
     const { store } = this.#context;
     let cleared = 0;
@@ -153,7 +162,7 @@ export class UploadQueue extends EventEmitter<QueueEvents> {
     return this.#started;
   }
 
-  /** Uploads until no job is queued or under way, or until `stop`. Then it stops, and gives the counts. */
+  /** Uploads until no job is queued or running, or until `stop`. Then it stops, and returns the counts. */
   async drain(): Promise<Record<JobState, number>> {
     this.#isDraining = true;
     try {
@@ -166,7 +175,7 @@ export class UploadQueue extends EventEmitter<QueueEvents> {
     return this.count();
   }
 
-  /** Puts the jobs that are under way back in the queue. They keep their finished parts. */
+  /** Puts the running jobs back in the queue. They keep their finished parts. */
   async stop(): Promise<void> {
     await this.#started?.catch(() => {});
     this.#runner?.stop();

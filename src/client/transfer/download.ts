@@ -5,7 +5,7 @@ import { infoOf, type ObjectInfo } from "../objects/object-info.ts";
 import { stat, type VersionOptions } from "../objects/stat.ts";
 import { checkWhole } from "../whole-number.ts";
 import { EtagCheck } from "./etag-check.ts";
-import { asChange, joined, readSpan } from "./ranges.ts";
+import { asObjectChanged, collectBytes, readSpan } from "./ranges.ts";
 import type { Progress } from "./writer.ts";
 
 export interface DownloadOptions extends VersionOptions {
@@ -18,7 +18,7 @@ export interface DownloadOptions extends VersionOptions {
   onProgress?(progress: Progress): void;
 }
 
-/** An object on its way. Read it once, in any one of these ways, or cancel `body`. */
+/** A download in progress. Read it once, by any one of these members, or cancel `body`. */
 export interface Download extends AsyncIterable<Bytes> {
   info: ObjectInfo;
   /** The number of bytes that will come. */
@@ -31,7 +31,7 @@ export interface Download extends AsyncIterable<Bytes> {
   text(): Promise<string>;
 }
 
-/** The object's details, and its whole body if the same request could bring that as it is stored. */
+/** The object's details, and also its body if one request could fetch the stored bytes unchanged. */
 async function open(
   connection: Connection,
   bucket: string,
@@ -48,7 +48,7 @@ async function open(
   return { info: await stat(connection, bucket, key, { versionId, signal }) };
 }
 
-async function* watched(
+async function* withProgressAndCheck(
   chunks: AsyncIterable<Bytes>,
   totalBytes: number,
   { key, etag }: ObjectInfo,
@@ -89,7 +89,7 @@ function downloadOf(
       await reader.cancel().catch(() => {});
     }
   }
-  const bytes = (): Promise<Bytes> => joined(iterate(), about.length);
+  const bytes = (): Promise<Bytes> => collectBytes(iterate(), about.length);
   return {
     ...about,
     body,
@@ -115,11 +115,11 @@ export async function download(
     const length = Math.min(most, info.size - start);
     const object = { ...info, versionId: options.versionId };
     const wantsCheck = length === info.size && options.verify !== false;
-    const check = wantsCheck ? await EtagCheck.of(connection, object, signal).catch(asChange(info)) : undefined;
+    const check = wantsCheck ? await EtagCheck.of(connection, object, signal).catch(asObjectChanged(info)) : undefined;
     if (length === 0) await opened?.cancel();
     const chunks = readSpan(connection, object, { start, end: start + length }, signal, opened);
     const about = { info, length, verified: check !== undefined };
-    return downloadOf(watched(chunks, length, info, check, options.onProgress), stop, about);
+    return downloadOf(withProgressAndCheck(chunks, length, info, check, options.onProgress), stop, about);
   } catch (error) {
     stop.abort();
     throw error;

@@ -23,7 +23,7 @@ async function listedSizes(connection: Connection, object: StoredObject, signal?
   }
 }
 
-async function askedSizes(
+async function partSizesByHead(
   connection: Connection,
   { bucket, key, versionId, etag }: StoredObject,
   count: number,
@@ -39,7 +39,7 @@ async function askedSizes(
   return sizes;
 }
 
-/** Nothing, if the server cannot say where the parts end. */
+/** Undefined if the server does not report the sizes of the parts. */
 async function partSizesOf(
   connection: Connection,
   object: StoredObject,
@@ -49,7 +49,7 @@ async function partSizesOf(
   if (count === 1) return [object.size];
   for (const ask of [
     () => listedSizes(connection, object, signal),
-    () => askedSizes(connection, object, count, signal),
+    () => partSizesByHead(connection, object, count, signal),
   ]) {
     const sizes = await ask().catch((error: unknown): number[] => {
       if (hasKind(error, "unsupported", "invalid", "denied") || hasCode(error, "UnexpectedReply")) return [];
@@ -73,7 +73,7 @@ export class EtagCheck {
     this.#sizes = sizes;
   }
 
-  /** Nothing, if the object's ETag is not made from MD5s, as at some origins. */
+  /** Undefined if the object's ETag is not made from MD5s, as at some origins. */
   static async of(connection: Connection, object: StoredObject, signal?: AbortSignal): Promise<EtagCheck | undefined> {
     const form = /^[0-9a-f]{32}(?:-([1-9]\d{0,4}))?$/.exec(object.etag);
     const sizes = form && (await partSizesOf(connection, object, Number(form[1] ?? 1), signal));

@@ -11,7 +11,7 @@ interface Host {
   process?: { getBuiltinModule?(name: "node:crypto"): { createHash(algorithm: "md5"): Hash } | undefined };
 }
 
-/** Web Crypto has no MD5. Node's is asked for at run time, so that no bundler sees an import of it. */
+/** Web Crypto has no MD5. Node's is loaded at run time, so that bundlers see no import of it. */
 export function md5(): Hash {
   const host: Host = globalThis;
   try {

@@ -26,7 +26,7 @@ export interface UploadedPart {
 }
 
 export interface WriteConditions {
-  /** Writes only if the key is free. */
+  /** Writes only if there is no object with this key. */
   ifAbsent?: boolean;
   /** Writes only over an object with this ETag. */
   ifMatch?: string;
@@ -37,7 +37,7 @@ export interface CompleteOptions extends WriteConditions, CallOptions {
   parts?: readonly UploadedPart[];
 }
 
-/** A conditional write is not repeated after a lost reply: it would fail against its own first try. */
+/** A conditional write is not repeated after a lost reply: the retry would fail if the first attempt had worked. */
 export function conditionsOf({ ifAbsent, ifMatch }: WriteConditions): Pick<S3Request, "headers" | "idempotent"> {
   return {
     headers: { "if-none-match": ifAbsent ? "*" : undefined, "if-match": ifMatch && `"${bareEtag(ifMatch)}"` },

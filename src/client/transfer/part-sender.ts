@@ -7,7 +7,7 @@ import { createMultipartUpload, MultipartUpload, type UploadedPart, type WriteCo
 
 /** With this, a failed or cancelled upload keeps its parts on the server. */
 export interface Resume {
-  /** An earlier try's. Each of its parts that matches the source, by MD5, is not sent again. */
+  /** The ID from an earlier attempt. Parts whose MD5 matches the source are not sent again. */
   uploadId?: string;
   /** Called before the first part of a new upload is sent. Keep the ID for the next try. */
   onUploadId?(uploadId: string): void | Promise<void>;
@@ -57,7 +57,7 @@ export class PartSender {
     return new PartSender(upload, [], options);
   }
 
-  /** Resolves once the part is on its way. A part that fails is reported to `onFailure`. */
+  /** Resolves once the part's upload has started. A part that fails is reported to `onFailure`. */
   async send(partNumber: number, bytes: Bytes): Promise<void> {
     const { concurrency, signal, onFailure } = this.#options;
     if (this.#running.size >= concurrency) await Promise.race(this.#running);

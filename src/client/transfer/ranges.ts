@@ -1,7 +1,7 @@
 import type { Connection } from "../connection.ts";
 import { hasCode, SelvedgeError } from "../errors.ts";
 import { networkFailure } from "../http/failure.ts";
-import { backoffMs, isPassing, pause } from "../http/retry.ts";
+import { backoffMs, isTransient, pause } from "../http/retry.ts";
 import type { Bytes } from "../http/transport.ts";
 import { bareEtag, type StoredObject } from "../objects/object-info.ts";
 
@@ -18,7 +18,7 @@ function objectChanged({ key }: StoredObject, cause?: unknown): SelvedgeError {
   return new SelvedgeError("ObjectChanged", message, { cause });
 }
 
-export function asChange(object: StoredObject): (error: unknown) => never {
+export function asObjectChanged(object: StoredObject): (error: unknown) => never {
   return (error) => {
     throw hasCode(error, "PreconditionFailed", "NoSuchKey", "NotFound") ? objectChanged(object, error) : error;
   };
@@ -31,17 +31,17 @@ async function request(
   signal?: AbortSignal,
 ): Promise<Body> {
   const { bucket, key, versionId, etag, size } = object;
-  // `fetch` or a proxy would decompress an object that is stored compressed, unless the reply leaves that unsaid.
+  // `fetch` or a proxy would decompress an object that is stored compressed, so the reply must not say that it is.
   const query = { versionId, "response-content-encoding": "identity" };
   const headers = { range: `bytes=${start}-${end - 1}`, "if-match": etag ? `"${etag}"` : undefined };
-  const reply = await connection.s3({ bucket, key, query, headers, signal }).catch(asChange(object));
+  const reply = await connection.s3({ bucket, key, query, headers, signal }).catch(asObjectChanged(object));
   const isSame = bareEtag(reply.headers.get("etag") ?? etag) === etag;
   if (isSame && (reply.status === 206 || end - start === size)) return reply.body;
   await reply.body?.cancel();
   throw isSame ? new SelvedgeError("UnexpectedReply", "The server ignored a Range header.") : objectChanged(object);
 }
 
-/** A body's chunks. It fails if the server goes silent, and not if the reader does. */
+/** A body's chunks. It times out if the server stops sending, but not if the caller stops reading. */
 async function* chunksOf({ endpoint, transport }: Connection, body: Body): AsyncGenerator<Bytes> {
   const reader = body?.getReader();
   const close = (): void => void reader?.cancel().catch(() => {});
@@ -60,7 +60,7 @@ async function* chunksOf({ endpoint, transport }: Connection, body: Body): Async
 }
 
 /**
- * Exactly the bytes of a span of one object. After a cut it asks for the rest, for as long as tries bring progress.
+ * Exactly the bytes of a span of one object. If the connection breaks, it resumes while retries make progress.
  *
  * @param opened The body of a reply that already starts at the span's start.
  */
@@ -89,13 +89,13 @@ export async function* readSpan(
         throw new SelvedgeError("IncompleteBody", `"${object.key}" stopped coming at byte ${at} of ${end}.`);
     } catch (error) {
       signal?.throwIfAborted();
-      if (!isPassing(error) || (at < end && ++failures >= retry.attempts)) throw error;
+      if (!isTransient(error) || (at < end && ++failures >= retry.attempts)) throw error;
       if (at < end) await pause(backoffMs(retry, failures), signal);
     }
   }
 }
 
-export async function joined(chunks: AsyncIterable<Uint8Array>, length: number): Promise<Bytes> {
+export async function collectBytes(chunks: AsyncIterable<Uint8Array>, length: number): Promise<Bytes> {
   const bytes = new Uint8Array(length);
   let at = 0;
   for await (const chunk of chunks) {

@@ -3,10 +3,10 @@ import type { Bytes } from "../http/transport.ts";
 import type { ObjectInfo } from "../objects/object-info.ts";
 import { stat, type VersionOptions } from "../objects/stat.ts";
 import { checkWhole } from "../whole-number.ts";
-import { joined, readSpan } from "./ranges.ts";
+import { collectBytes, readSpan } from "./ranges.ts";
 
 export interface ReaderOptions extends VersionOptions {
-  /** The least that one request fetches, so that small reads in a row share it. Defaults to 256 KiB. */
+  /** The minimum size of a request, so that consecutive small reads share one. Defaults to 256 KiB. */
   readAhead?: number;
 }
 
@@ -53,14 +53,14 @@ export class ObjectReader {
     return this.#position;
   }
 
-  /** Gives the new position. */
+  /** Returns the new position. */
   seek(offset: number, from: "start" | "current" | "end" = "start"): number {
     const base = { start: 0, current: this.#position, end: this.info.size }[from];
     this.#position = checkWhole("The position", base + offset, 0);
     return this.#position;
   }
 
-  /** Reads at the position and moves it on. It gives fewer bytes only at the end of the object. */
+  /** Reads at the position and advances it. It returns fewer bytes only at the end of the object. */
   async read(length: number): Promise<Bytes> {
     const start = this.#position;
     const end = this.#endOf(start, length);
@@ -80,7 +80,7 @@ export class ObjectReader {
     if (end === offset) return new Uint8Array();
     if (offset >= start && end <= start + bytes.length) return bytes.slice(offset - start, end - start);
     const span = { start: offset, end: Math.max(end, this.#endOf(offset, this.#readAhead)) };
-    const fetched = await joined(readSpan(this.#connection, this.#object, span, this.#signal), span.end - offset);
+    const fetched = await collectBytes(readSpan(this.#connection, this.#object, span, this.#signal), span.end - offset);
     if (length > this.#readAhead) return fetched;
     this.#held = { start: offset, bytes: fetched };
     return fetched.slice(0, end - offset);

@@ -11,7 +11,7 @@ export interface OpenedSource {
   size?: number;
   contentType?: string;
   next(): Promise<IteratorResult<Chunk>>;
-  /** Tells a stream that no more of it is wanted. */
+  /** Cancels the source, if it is a stream. */
   close(reason: unknown): Promise<unknown>;
 }
 
@@ -24,7 +24,7 @@ export function toBytes(chunk: Chunk): Bytes {
   if (typeof chunk === "string") return new Uint8Array(new TextEncoder().encode(chunk));
   if (!ArrayBuffer.isView(chunk)) return new Uint8Array(chunk);
   const { buffer, byteOffset, byteLength } = chunk;
-  // `fetch` takes no view of shared memory.
+  // `fetch` does not accept a view of shared memory.
   if (buffer instanceof ArrayBuffer) return new Uint8Array(buffer, byteOffset, byteLength);
   return Uint8Array.from(new Uint8Array(buffer, byteOffset, byteLength));
 }

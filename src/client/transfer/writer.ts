@@ -42,7 +42,7 @@ export function guessContentType(key: string): string | undefined {
 }
 
 /**
- * An object that is written a piece at a time. Nobody sees any of it until `commit` resolves.
+ * An object that is written in chunks. Nobody sees any of it until `commit` resolves.
  *
  * @example
  * const writer = client.openWriter("logs", "today.txt");
@@ -131,7 +131,7 @@ export class ObjectWriter {
     return result;
   }
 
-  /** Gives back what does not fit in the current part. */
+  /** Returns the bytes that do not fit in the current part. */
   #fill(bytes: Bytes): Bytes {
     const partSize = this.#sizeOfPart(this.#partNumber);
     const end = Math.min(partSize, this.#filled + bytes.length);

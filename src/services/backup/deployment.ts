@@ -34,7 +34,7 @@ export class Deployment {
     );
   }
 
-  /** Nothing sealed under each sealing key. It opens only where that key is, and tells nothing of it. */
+  /** An empty string sealed with each sealing key. Only that key opens it, and it reveals nothing about the key. */
   keyChecks(): string[] {
     const { config } = this.platform;
     return [...config.sealingKeys].map((key) => seal({ ...config, sealingKeys: new Map([key]) }, KEY_CHECK, ""));
@@ -80,7 +80,7 @@ export class Deployment {
   async close(bucketId: string): Promise<void> {
     await retrying(() => catalogOf(this.platform.env, bucketId).bucket.save({ closedAt: Date.now() })).catch(
       (error) => {
-        // One whose own restore was cut short serves nobody as it is.
+        // A Catalog whose restore was interrupted already refuses every request.
         if (!hasCode(error, "ServiceUnavailable")) throw error;
       },
     );

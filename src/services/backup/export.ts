@@ -4,11 +4,11 @@ import type { Change, Position, Schema, Table } from "../../protocol/backup/shap
 import { PAGE_BYTES, PAGE_ROWS, quoted, readPage, readRow, type Sql, schemaOf } from "../../protocol/backup/tables.ts";
 import { sqlOf } from "./storage-sql.ts";
 
-/** An export whose client stays away this long stops noting changes, so that the notes cannot fill the database. */
+/** An export that is idle this long stops recording changes, so that the records cannot fill the database. */
 const IDLE_SECONDS = 600;
 const EVENTS = { INSERT: ["new"], UPDATE: ["old", "new"], DELETE: ["old"] };
 
-/** Among the tables, and then among the notes of what changed meanwhile. */
+/** A position in the tables, and after those in the notes of the rows that changed during the export. */
 export type ExportCursor = Position | { note: number };
 
 export interface ExportPage {
@@ -39,7 +39,7 @@ export class Export {
     this.sql = sqlOf(storage);
   }
 
-  /** Takes over from any earlier export. */
+  /** Ends any earlier export. */
   begin(): { id: string; schema: Schema } {
     const { sql } = this;
     return this.storage.transactionSync(() => {
@@ -89,7 +89,7 @@ export class Export {
         sent.add(name);
         bytes += JSON.stringify(change).length;
       }
-      // Larger than a page of rows, so that the copy gains on a busy bucket.
+      // Larger than a page of rows, so that the copy catches up with a busy bucket.
       if (bytes >= 8 * PAGE_BYTES || index === PAGE_ROWS - 1) return { changes, next: { note: Number(note) } };
     }
     return { changes };

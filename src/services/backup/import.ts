@@ -13,10 +13,10 @@ import { keepingTenants } from "../logs/tenants.ts";
 import { sqlOf } from "./storage-sql.ts";
 
 // Keys of a Durable Object's key-value storage, which no export carries.
-const UNDER_WAY = "import1";
+const IN_PROGRESS = "import1";
 const FINISHED = "imported1";
 
-interface UnderWay {
+interface ImportInProgress {
   id: string;
   schema: Schema;
   /** The versions of this release, which cannot be read from a database that is half restored. */
@@ -27,7 +27,7 @@ interface UnderWay {
 export interface Host {
   /** Builds its modules, which bring their tables up to date. */
   open(): void;
-  /** Lets go of its modules at once, and resolves when their background work has stopped. */
+  /** Drops its modules at once, and resolves when their background work has stopped. */
   close(): Promise<void> | void;
   /** Called with the new database in place, before anything else can use it. */
   restored(): void;
@@ -40,8 +40,8 @@ export interface Import {
   finish(id: string): void;
 }
 
-function prepare(storage: DurableObjectStorage, host: Host, schema: Schema): UnderWay {
-  let known = storage.kv.get<UnderWay>(UNDER_WAY)?.known;
+function prepare(storage: DurableObjectStorage, host: Host, schema: Schema): ImportInProgress {
+  let known = storage.kv.get<ImportInProgress>(IN_PROGRESS)?.known;
   if (!known) {
     host.open();
     known = schemaOf(sqlOf(storage)).formats;
@@ -54,18 +54,18 @@ function prepare(storage: DurableObjectStorage, host: Host, schema: Schema): Und
 }
 
 function schemaFor(storage: DurableObjectStorage, id: string): Schema {
-  const underWay = storage.kv.get<UnderWay>(UNDER_WAY);
-  if (underWay?.id === id) return underWay.schema;
+  const inProgress = storage.kv.get<ImportInProgress>(IN_PROGRESS);
+  if (inProgress?.id === id) return inProgress.schema;
   throw new ServiceError("OperationAborted", "This restore has ended, or another has taken its place.");
 }
 
-function conclude(storage: DurableObjectStorage, host: Host, id: string, fill: (schema: Schema) => void): void {
+function finishImport(storage: DurableObjectStorage, host: Host, id: string, fill: (schema: Schema) => void): void {
   if (storage.kv.get(FINISHED) === id) return;
   const schema = schemaFor(storage, id);
   storage.transactionSync(() => {
     fill(schema);
     createTriggers(sqlOf(storage), schema);
-    storage.kv.delete(UNDER_WAY);
+    storage.kv.delete(IN_PROGRESS);
     storage.kv.put(FINISHED, id);
   });
   host.restored();
@@ -79,18 +79,18 @@ export class InPlaceImport implements Import {
   ) {}
 
   get isUnderWay(): boolean {
-    return this.storage.kv.get(UNDER_WAY) !== undefined;
+    return this.storage.kv.get(IN_PROGRESS) !== undefined;
   }
 
   async begin(schema: Schema): Promise<string> {
     const { storage } = this;
-    const underWay = prepare(storage, this.host, schema);
-    storage.kv.put(UNDER_WAY, underWay);
+    const inProgress = prepare(storage, this.host, schema);
+    storage.kv.put(IN_PROGRESS, inProgress);
     await this.host.close();
     await storage.deleteAll();
-    storage.kv.put(UNDER_WAY, underWay);
+    storage.kv.put(IN_PROGRESS, inProgress);
     createTables(sqlOf(storage), schema);
-    return underWay.id;
+    return inProgress.id;
   }
 
   load(id: string, _page: number, changes: Change[]): void {
@@ -99,11 +99,11 @@ export class InPlaceImport implements Import {
   }
 
   finish(id: string): void {
-    conclude(this.storage, this.host, id, () => {});
+    finishImport(this.storage, this.host, id, () => {});
   }
 }
 
-/** For the Registry, without which nothing works. It keeps the pages aside, and changes over in one transaction. */
+/** For the Registry, without which nothing works. It stores the pages, and replaces its tables in one transaction. */
 export class StagedImport implements Import {
   constructor(
     private readonly storage: DurableObjectStorage,
@@ -112,11 +112,11 @@ export class StagedImport implements Import {
 
   async begin(schema: Schema): Promise<string> {
     const sql = sqlOf(this.storage);
-    const underWay = prepare(this.storage, this.host, schema);
-    this.storage.kv.put(UNDER_WAY, underWay);
+    const inProgress = prepare(this.storage, this.host, schema);
+    this.storage.kv.put(IN_PROGRESS, inProgress);
     sql("DROP TABLE IF EXISTS _backup_pages");
     sql("CREATE TABLE _backup_pages (page INTEGER PRIMARY KEY, changes TEXT NOT NULL)");
-    return underWay.id;
+    return inProgress.id;
   }
 
   load(id: string, page: number, changes: Change[]): void {
@@ -126,13 +126,13 @@ export class StagedImport implements Import {
 
   finish(id: string): void {
     const sql = sqlOf(this.storage);
-    conclude(this.storage, this.host, id, (schema) => {
+    finishImport(this.storage, this.host, id, (schema) => {
       this.host.close();
-      keepingTenants(sql, () => this.changeOver(sql, schema));
+      keepingTenants(sql, () => this.replaceTables(sql, schema));
     });
   }
 
-  private changeOver(sql: Sql, schema: Schema): void {
+  private replaceTables(sql: Sql, schema: Schema): void {
     for (const { name } of schemaOf(sql).tables) sql(`DROP TABLE ${quoted(name)}`);
     // An export that is under way has lost its triggers with the tables.
     sql("DROP TABLE IF EXISTS _backup_export");
