@@ -1,4 +1,4 @@
-import type { Actor } from "./store.ts";
+import type { Actor, Write } from "./store.ts";
 
 export const EVENT_TYPES = [
   "ObjectCreated:Put",
@@ -11,10 +11,18 @@ export type EventType = (typeof EVENT_TYPES)[number];
 /** What happened to an object. */
 export interface Effect {
   type: EventType;
+  /** AWS has event types of their own for these. Here, as at Storj, their `type` is that of a put. */
+  via?: "Post" | "CompleteMultipartUpload";
   key: string;
   size?: number;
   etag?: string;
   versionId?: string;
+}
+
+/** The type of event for an object that an operation has created. */
+export function creation(operation: "Put" | NonNullable<Write["via"]>): Pick<Effect, "type" | "via"> {
+  if (operation === "Put" || operation === "Copy") return { type: `ObjectCreated:${operation}` };
+  return { type: "ObjectCreated:Put", via: operation };
 }
 
 export interface Change extends Effect {

@@ -26,6 +26,19 @@ export interface Retention {
   until: number;
 }
 
+/** Parts of one size whose numbers, as they were uploaded, are consecutive. */
+export type PartRun = [firstNumber: number, count: number, size: number];
+
+/** How an object is encrypted with a customer's key (SSE-C). Neither the key nor its MD5 is kept. */
+export interface CustomerEncryption {
+  format: 1;
+  /** Base64, as is `keyCheck`, a value derived from the key that tells the right key from a wrong one. */
+  salt: string;
+  keyCheck: string;
+  /** Only a finished multipart object has them. */
+  parts?: PartRun[];
+}
+
 /** What a writer says about an object. All times in the store are Unix milliseconds. */
 export interface Attributes {
   headers: Partial<Record<ContentHeader, string>>;
@@ -37,6 +50,12 @@ export interface Attributes {
   legalHold?: boolean;
   /** From `X-Amz-Meta-Object-Expires`: when the object is removed. */
   expiresAt?: number;
+  /** Absent for STANDARD. It is only reported: a native bucket stores all classes alike. */
+  storageClass?: string;
+  /** SSE-S3 was asked for. The platform, or a mount's origin, does the encrypting. */
+  serverEncryption?: "AES256";
+  /** With this, the stored bytes and the checksum's value are ciphertext, and `size` is that of the plain bytes. */
+  customerEncryption?: CustomerEncryption;
 }
 
 /** An object, or one version of it. */
@@ -52,6 +71,7 @@ export interface ObjectSummary extends ObjectRef {
   etag: string;
   modified: number;
   checksum?: Checksum;
+  storageClass?: string;
 }
 
 export interface ObjectInfo extends ObjectSummary, Attributes {

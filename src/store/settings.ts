@@ -25,6 +25,15 @@ export interface LoggingSettings {
   since: number;
 }
 
+/** A bucket's default encryption, which is always SSE-S3. */
+export interface EncryptionSettings {
+  byDefault: boolean;
+  /** It concerns KMS, so it is only read back. */
+  bucketKey: boolean;
+  /** S3's `BlockedEncryptionTypes`. "SSE-C" refuses new objects that are encrypted with a customer's key. */
+  blocked?: "SSE-C" | "NONE";
+}
+
 /** The settings that requests need all the time. An isolate keeps them for up to AUTH_TTL_SECONDS. */
 export interface CachedSettings extends AccessSettings {
   versioning?: "Enabled" | "Suspended";
@@ -34,6 +43,7 @@ export interface CachedSettings extends AccessSettings {
   location?: string;
   cors?: CorsRule[];
   website?: Website;
+  encryption?: EncryptionSettings;
   logging?: LoggingSettings;
   /** How long past CONTENT_TTL_SECONDS a site may be served from its cached names while they are refreshed. */
   siteStaleSeconds?: number;

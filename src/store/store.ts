@@ -20,6 +20,8 @@ export interface ReadOptions {
   partNumber?: number;
   /** Asks for `info.tags` where they cost a call of their own. */
   tags?: boolean;
+  /** Opens an object that has `customerEncryption` too, which is otherwise refused. Its `read` gives ciphertext. */
+  encrypted?: boolean;
   /**
    * Lets the bytes come from the caches, once the store has named the version. A `shared` read is a presigned or a
    * public one, which others are likely to repeat.
@@ -93,6 +95,8 @@ export interface Write {
   key: string;
   attributes: Attributes;
   condition?: WriteCondition;
+  /** The operation behind a `put` that is not a PutObject, for its event. */
+  via?: "Post" | "CompleteMultipartUpload" | "Copy";
 }
 
 export interface Rename {

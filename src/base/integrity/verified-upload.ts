@@ -22,6 +22,8 @@ export interface Measured {
   /** Hex. */
   md5: string;
   checksum?: Checksum;
+  /** A part's ETag, where that is not its MD5. */
+  partEtag?: string;
 }
 
 /**
@@ -37,8 +39,9 @@ export class VerifiedUpload implements AsyncIterable<Uint8Array> {
   constructor(
     private readonly source: AsyncIterable<Uint8Array>,
     readonly expected: Expectations,
+    private readonly maxBytes = MAX_UPLOAD_BYTES,
   ) {
-    if ((expected.size ?? 0) > MAX_UPLOAD_BYTES) throw tooLarge();
+    if ((expected.size ?? 0) > maxBytes) throw tooLarge();
   }
 
   /** Known once the last chunk has been taken, or, for an empty upload, once the end has been seen. */
@@ -68,7 +71,7 @@ export class VerifiedUpload implements AsyncIterable<Uint8Array> {
     for await (const chunk of this.source) {
       if (chunk.length === 0) continue;
       size += chunk.length;
-      if (size > (expected.size ?? MAX_UPLOAD_BYTES)) throw expected.size === undefined ? tooLarge() : wrongSize();
+      if (size > (expected.size ?? this.maxBytes)) throw expected.size === undefined ? tooLarge() : wrongSize();
       for (const { digest } of running) await digest.update(chunk);
       if (withheld) yield withheld;
       withheld = chunk;

@@ -13,8 +13,16 @@ import { notImplemented } from "./unsupported.ts";
 const MAX_METADATA_BYTES = 2048;
 const MAX_CONTENT_HEADER_BYTES = 8192;
 const META = "x-amz-meta-";
-const OTHER_STORAGE_CLASSES =
-  /^(REDUCED_REDUNDANCY|(STANDARD|ONEZONE)_IA|INTELLIGENT_TIERING|GLACIER(_IR)?|DEEP_ARCHIVE)$/;
+/** The classes whose objects can be read at once. */
+const STORAGE_CLASSES = [
+  "STANDARD",
+  "REDUCED_REDUNDANCY",
+  "STANDARD_IA",
+  "ONEZONE_IA",
+  "INTELLIGENT_TIERING",
+  "GLACIER_IR",
+];
+const ARCHIVE_CLASSES = ["GLACIER", "DEEP_ARCHIVE"];
 
 /** A form or a query can hold what a header cannot. */
 export function checkHeaderValue(name: string, value: string): string {
@@ -58,15 +66,16 @@ function userMetadata(fields: Fields): Attributes["metadata"] {
   return Object.fromEntries(pairs);
 }
 
-function checkStorageClass(name = "STANDARD"): void {
-  if (OTHER_STORAGE_CLASSES.test(name)) throw notImplemented("Storage classes other than STANDARD are");
-  if (name !== "STANDARD" && name !== "")
-    throw new ServiceError("InvalidStorageClass", "The storage class must be STANDARD.");
+/** Undefined for STANDARD. */
+function storageClassOf(name: string | undefined): string | undefined {
+  if (!name || name === "STANDARD") return undefined;
+  if (STORAGE_CLASSES.includes(name)) return name;
+  if (ARCHIVE_CLASSES.includes(name)) throw notImplemented(`The archive storage class ${name} is`);
+  throw new ServiceError("InvalidStorageClass", `The storage class must be one of ${STORAGE_CLASSES.join(", ")}.`);
 }
 
 /** What headers, or a form's fields, say about a new object. */
 export function attributesOf(fields: Fields): Attributes {
-  checkStorageClass(fields.get("x-amz-storage-class"));
   const metadata = userMetadata(fields);
   return {
     headers: contentHeaders(fields),
@@ -74,6 +83,7 @@ export function attributesOf(fields: Fields): Attributes {
     tags: tagsFromHeader(fields.get("x-amz-tagging")),
     acl: aclInHeaders(fields)?.acl,
     expiresAt: parseObjectExpires(metadata["object-expires"] ?? metadata["storj-expires"], Date.now()),
+    storageClass: storageClassOf(fields.get("x-amz-storage-class")),
     ...lockFromHeaders(fields),
   };
 }

@@ -38,6 +38,7 @@ export function objectHeaders(info: ObjectInfo): ReplyHeaders {
     ...lockHeaders(info),
     "accept-ranges": "bytes",
     "x-amz-expiration": expirationHeader(info),
+    "x-amz-storage-class": info.storageClass,
     "x-amz-tagging-count": (info.tags?.length || info.tagCount)?.toString(),
   };
   for (const [name, value] of Object.entries(info.metadata)) headers[`x-amz-meta-${name}`] = encodeWords(value);

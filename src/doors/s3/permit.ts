@@ -27,7 +27,7 @@ export async function permitWithTags({ principal, bucket, context, ref }: Object
   if (!needsObjectTags(need)) return;
   let tags: Tag[] = [];
   const allowed = await context.limits.lookUp(async () => {
-    const object = await bucket.store.open(ref, { tags: true }).catch((error) => {
+    const object = await bucket.store.open(ref, { tags: true, encrypted: true }).catch((error) => {
       if (!hasCode(error, ...ABSENT)) throw error;
     });
     tags = object?.info.tags ?? [];

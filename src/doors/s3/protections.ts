@@ -9,6 +9,8 @@ const CONTINUING = ["UploadPart", "UploadPartCopy", "CompleteMultipartUpload"];
 /** The headers that protect data, each with the writing operations that act on it. */
 const PROTECTIONS: [header: RegExp, operations: string[]][] = [
   [/^x-amz-object-lock-/, [...CREATING, ...CONTINUING]],
+  // A delete leaves nothing to encrypt, and some clients send these headers with every request.
+  [/^x-amz-server-side-encryption/, [...CREATING, ...CONTINUING, "DeleteObject", "AbortMultipartUpload"]],
   [/^x-amz-bucket-object-lock-enabled$/, ["CreateBucket"]],
   [/^if-match$/, [...CREATING, ...CONTINUING, "PostObject", "RenameObject", "DeleteObject"]],
   [/^if-none-match$/, [...CREATING, ...CONTINUING, "PostObject", "RenameObject"]],
@@ -18,7 +20,7 @@ const PROTECTIONS: [header: RegExp, operations: string[]][] = [
 ];
 const ANY_PROTECTION = new RegExp(PROTECTIONS.map(([header]) => header.source).join("|"));
 
-/** Refuses a write that carries a lock or a condition which its operation would ignore. */
+/** Refuses a write that asks for a lock, encryption or a condition which its operation would ignore. */
 export function refuseIgnoredProtections(operation: string, { method, headers }: S3Request): void {
   if (method === "GET" || method === "HEAD") return;
   for (const [name, value] of headers) {

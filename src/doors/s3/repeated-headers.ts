@@ -1,6 +1,7 @@
 import { ServiceError } from "../../base/errors.ts";
 import type { OpenUpload } from "../../store/uploads/upload.ts";
 import { aclInHeaders } from "./acl.ts";
+import { SSE } from "./encryption.ts";
 import { lockFromHeaders } from "./object-lock.ts";
 import type { Fields } from "./request.ts";
 
@@ -17,6 +18,8 @@ export function checkRepeatedHeaders(headers: Fields, { attributes }: OpenUpload
   if (retention && (retention.mode !== attributes.retention?.mode || retention.until !== attributes.retention.until)) {
     throw tooLate("An upload's retention");
   }
+  if ((headers.get(SSE) ?? attributes.serverEncryption) !== attributes.serverEncryption)
+    throw tooLate("An upload's encryption");
   if (legalHold && !attributes.legalHold) throw tooLate("An upload's legal hold");
   const stated = aclInHeaders(headers);
   if (stated && stated.acl !== attributes.acl) throw tooLate("An upload's ACL");

@@ -2,7 +2,7 @@ import { ServiceError } from "../../base/errors.ts";
 import type { Fields } from "./request.ts";
 
 const UNSUPPORTED: [RegExp, string][] = [
-  [/^x-amz-(copy-source-)?server-side-encryption/, "Server-side encryption options are"],
+  [/^x-amz-server-side-encryption-(aws-kms-key-id|context)$/, "Encryption with KMS keys is"],
   [/^x-amz-mfa$/, "MFA delete is"],
   [/^x-amz-object-lock-event-hold/, "Event holds are"],
   [/^x-amz-write-offset-bytes$/, "Appending to an object is"],

@@ -72,7 +72,9 @@ export class CurrentObjects {
     };
   }
 
-  private canCache({ info: { size, etag } }: StoredObject): boolean {
+  private canCache({ info: { size, etag, customerEncryption } }: StoredObject): boolean {
+    // The caches cut an object into slices by its size, and its ciphertext is longer than that.
+    if (customerEncryption) return false;
     // An inline object's bytes came with its name, and an ETag that we made up may stay the same through a change.
     if (this.bucket.isOrigin ? isStandIn(etag) : size <= INLINE_BYTES) return false;
     return size <= SMALL_BYTES || this.platform.config.EDGE_CACHE;

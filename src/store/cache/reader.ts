@@ -2,6 +2,7 @@ import { Edge } from "../../base/cache/edge.ts";
 import { hasCode } from "../../base/errors.ts";
 import { resolveRange } from "../../base/http/range.ts";
 import type { Platform } from "../../base/platform.ts";
+import { refuseEncrypted } from "../encryption/layout.ts";
 import type { ObjectInfo, ObjectSummary } from "../objects.ts";
 import type { Listing, ListQuery, LocatedObject, Reader, ReadOptions, StoredObject } from "../store.ts";
 import { FolderNames } from "./folder-names.ts";
@@ -56,6 +57,7 @@ export class CachedReader {
     for (;;) {
       const { value: info, source } = name;
       if (!info) return this.note(name);
+      refuseEncrypted(info);
       const outcome = { basis: name.basis, msLeft: name.msLeft };
       const version = new Version(
         this.names,

@@ -1,6 +1,8 @@
+import { storedSize } from "../encryption/layout.ts";
 import type { Segment } from "../native/pieces.ts";
 import type { BucketState } from "./bucket-state.ts";
 import type { Contents } from "./contents.ts";
+import { detailsOf } from "./version-row.ts";
 import type { Versions } from "./versions.ts";
 import type { Position } from "./walk.ts";
 
@@ -15,6 +17,7 @@ export interface AuditPosition extends Position {
 export interface Audited {
   key: string;
   versionId?: string;
+  /** Of the stored bytes, which for an encrypted object are more than its own. */
   size: number;
   etag: string;
   /** False if an earlier page had its start. */
@@ -44,12 +47,14 @@ export class Audit {
     const left = { ...most };
     const versions: Audited[] = [];
     const rows = this.versions.allAfter({ key: from.key, rank: from.rank - 1 }, VERSIONS_A_PAGE + 1);
-    for (const [index, { key, rank, version, marker, size, etag, content }] of rows.entries()) {
+    for (const [index, row] of rows.entries()) {
+      const { key, rank, version, marker, etag, content } = row;
       if (!key.startsWith(prefix)) break;
       let offset = key === from.key && rank === from.rank ? from.offset : 0;
       const full = (): boolean => left.segments <= 0 || left.bytes <= 0;
       if (index === VERSIONS_A_PAGE || full()) return { versions, next: { key, rank, offset } };
       if (marker) continue;
+      const size = storedSize({ ...detailsOf(row), size: row.size });
       const versionId = this.bucket.settings.versioning && version;
       const audited: Audited = { key, versionId, size, etag, first: offset === 0, segments: [] };
       versions.push(audited);

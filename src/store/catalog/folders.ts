@@ -63,7 +63,7 @@ export class Folders {
 
   private find(key: string): LocatedObject | undefined {
     if (!isPresent(this.versions.current(key))) return undefined;
-    const found = this.reads.open({ key }, { bytes: "all" });
+    const found = this.reads.open({ key }, { bytes: "all", encrypted: true });
     return { ...found.info, location: locationOf(found) };
   }
 

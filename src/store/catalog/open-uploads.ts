@@ -5,7 +5,7 @@ import { ServiceError } from "../../base/errors.ts";
 import { randomId } from "../../base/random-id.ts";
 import { daysAfter, rulesFor } from "../lifecycle.ts";
 import { checkLockable } from "../locks.ts";
-import type { ObjectInfo } from "../objects.ts";
+import type { Attributes, ObjectInfo } from "../objects.ts";
 import type { Listing, ListQuery } from "../store.ts";
 import { noSuchUpload, type OpenUpload, type UploadPlan, type UploadRef } from "../uploads/upload.ts";
 import type { BucketState } from "./bucket-state.ts";
@@ -16,7 +16,8 @@ const MAX_OPEN_UPLOADS = 100_000;
 /** How long a completed upload is remembered, so that a client which lost the answer can ask again. */
 const REMEMBER_MS = 86_400_000;
 
-export type UploadSummary = Pick<OpenUpload, "key" | "uploadId" | "initiated" | "initiator" | "scheme">;
+export type UploadSummary = Pick<OpenUpload, "key" | "uploadId" | "initiated" | "initiator" | "scheme"> &
+  Pick<Attributes, "storageClass">;
 
 export interface Completed {
   /** The `md5-N` of the parts that were listed. */
@@ -71,6 +72,11 @@ export class OpenUploads {
     });
   }
 
+  /** The same under a name that the first release lacks, so that its Catalog refuses an encrypted upload. */
+  openEncrypted(plan: UploadPlan): OpenUpload {
+    return this.open(plan);
+  }
+
   find(ref: UploadRef): UploadState | undefined {
     const open = this.findOpen(ref);
     if (open) return { open };
@@ -99,8 +105,8 @@ export class OpenUploads {
   list(query: ListQuery & { afterUploadId?: string }): Listing<UploadSummary> {
     this.bucket.checkOpen();
     const entry = (row: UploadRow): UploadSummary => {
-      const { key, uploadId, initiated, initiator, scheme } = parse(row);
-      return { key, uploadId, initiated, initiator, scheme };
+      const { key, uploadId, initiated, initiator, scheme, attributes } = parse(row);
+      return { key, uploadId, initiated, initiator, scheme, storageClass: attributes.storageClass };
     };
     const table = { after: this.after.bind(this), entry, id: (row: UploadRow) => row.id };
     return walk(query, table, sequenceIn(query.afterUploadId ?? "") ?? AFTER_KEY);

@@ -3,6 +3,7 @@ import type { Config } from "../../base/config.ts";
 import { ServiceError } from "../../base/errors.ts";
 import { httpDate } from "../../base/http/conditionals.ts";
 import { type ByteRange, resolveRange } from "../../base/http/range.ts";
+import { refuseEncrypted, storedRange } from "../encryption/layout.ts";
 import { expirationOf } from "../lifecycle.ts";
 import type { Segment } from "../native/pieces.ts";
 import { noSuchKey, noSuchPart, type ObjectInfo, type ObjectPart, type ObjectRef } from "../objects.ts";
@@ -43,16 +44,17 @@ export class Reads {
     private readonly contents: Contents,
   ) {}
 
-  open(ref: ObjectRef, { bytes, partNumber }: ReadOptions): Found {
+  open(ref: ObjectRef, { bytes, partNumber, encrypted }: ReadOptions): Found {
     const row = this.row(ref);
     const found: Found = { info: this.describe(row) };
+    if (!encrypted) refuseEncrypted(found.info);
     if (partNumber !== undefined) found.part = this.part(found.info, partNumber);
     if (row.content === null) {
       found.inline = row.inline ?? new ArrayBuffer(0);
     } else if (bytes) {
       const { offset, size } = found.part ?? { offset: 0, size: row.size };
       const range = bytes === "all" ? { offset, length: size } : resolveRange(bytes, row.size);
-      found.segments = range && this.contents.segments(row.content, range);
+      found.segments = range && this.contents.segments(row.content, storedRange(found.info, range));
     }
     return found;
   }

@@ -4,7 +4,9 @@ import type { Attributes, ObjectSummary } from "../objects.ts";
 /** The name that S3 gives the version which was written while versioning was off. */
 export const NULL_VERSION = "null";
 
-export const SUMMARY = "visible, key, rank, version, marker, size, etag, modified, checksum";
+/** The search spares parsing the JSON of objects in the STANDARD class. */
+const STORAGE_CLASS = `iif(instr(details, '"storageClass":'), json_extract(details, '$.storageClass'), NULL)`;
+export const SUMMARY = `visible, key, rank, version, marker, size, etag, modified, checksum, ${STORAGE_CLASS} AS class`;
 
 /** What a listing reads of a row of `objects`. */
 export type SummaryRow = {
@@ -20,6 +22,8 @@ export type SummaryRow = {
   modified: number;
   /** As JSON. */
   checksum: string | null;
+  /** The storage class. Only SUMMARY selects it: a whole row has it in `details`. */
+  class?: string | null;
 };
 
 export type VersionRow = SummaryRow & {
@@ -54,5 +58,6 @@ export function summaryOf(row: SummaryRow, versioned: boolean): ObjectSummary {
   const summary: ObjectSummary = { key, size, etag, modified };
   if (versioned) summary.versionId = row.version;
   if (row.checksum !== null) summary.checksum = checksumOf(row);
+  if (row.class) summary.storageClass = row.class;
   return summary;
 }

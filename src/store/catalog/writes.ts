@@ -2,10 +2,11 @@ import type { Config } from "../../base/config.ts";
 import type { Database } from "../../base/durable/database.ts";
 import { ServiceError } from "../../base/errors.ts";
 import type { Checksum } from "../../base/integrity/checksum.ts";
-import type { ChangeLog } from "../changes.ts";
+import { type ChangeLog, creation } from "../changes.ts";
+import { refuseEncrypted } from "../encryption/layout.ts";
 import { checkLockable, checkRetentionChange, defaultRetention, requireLock } from "../locks.ts";
 import type { NewSegment } from "../native/pieces.ts";
-import type { ObjectInfo, ObjectRef } from "../objects.ts";
+import type { Attributes, ObjectInfo, ObjectRef, PartRun } from "../objects.ts";
 import type { Actor, Amendment, Rename, Write, WriteCondition } from "../store.ts";
 import type { UploadRef } from "../uploads/upload.ts";
 import { checkWriteCondition } from "../write-condition.ts";
@@ -34,6 +35,8 @@ interface Measures {
 export interface PiecedContent extends Measures {
   segments: NewSegment[];
   parts?: { size: number; checksum?: Checksum }[];
+  /** The parts of an encrypted upload, once its tracker has seen that each was encrypted. */
+  encryptedParts?: PartRun[];
 }
 
 type Bytes = Omit<NewVersion, "key" | "details" | "marker"> & { partsCount?: number };
@@ -60,7 +63,15 @@ function bytesOf(row: VersionRow): Bytes {
   return { size, etag, checksum, content, inline, partsCount: detailsOf(row).partsCount };
 }
 
-/** Makes objects visible. Each method is one transaction, which judges the conditions and records the event. */
+/** The attributes of a finished upload. The first release's tracker cannot tell plain parts from encrypted ones. */
+function completed(attributes: Attributes, { encryptedParts: parts }: PiecedContent): Attributes {
+  const { customerEncryption } = attributes;
+  if (!customerEncryption) return attributes;
+  if (parts) return { ...attributes, customerEncryption: { ...customerEncryption, parts } };
+  throw new ServiceError("ServiceUnavailable", "This deployment is being upgraded. Please try again shortly.");
+}
+
+/** Makes objects visible. Each method is one transaction, which checks the conditions and records the event. */
 export class Writes {
   private sizeBytes: number;
   private commits = 0;
@@ -90,11 +101,21 @@ export class Writes {
     });
   }
 
+  // The first release's Catalog would serve an encrypted object to readers without its key. It lacks these two names.
+  putInlineEncrypted(...args: Parameters<Writes["putInline"]>): ObjectInfo | undefined {
+    return this.putInline(...args);
+  }
+
+  putEncrypted(...args: Parameters<Writes["put"]>): ObjectInfo {
+    return this.put(...args);
+  }
+
   complete(ref: UploadRef, content: PiecedContent, condition: WriteCondition | undefined, actor: Actor): ObjectInfo {
     const { uploads } = this.catalog;
     return this.db.transaction(() => {
       const { key, attributes } = uploads.get(ref);
-      const info = this.put({ key, attributes, condition }, content, "Put", actor);
+      const write = { key, attributes: completed(attributes, content), condition };
+      const info = this.put({ ...write, via: "CompleteMultipartUpload" }, content, "Put", actor);
       uploads.close(ref, { listed: content.etag, info });
       return info;
     });
@@ -105,6 +126,7 @@ export class Writes {
     const { versions } = this.catalog;
     const row = source.versionId ? versions.find(source.key, source.versionId) : versions.visible(source.key);
     if (!isPresent(row) || identityOf(row) !== source.identity) return undefined;
+    refuseEncrypted(detailsOf(row));
     return this.db.transaction(() => this.commit(write, bytesOf(row), "Copy", actor));
   }
 
@@ -143,7 +165,7 @@ export class Writes {
     return { versionId: versioning && row.version };
   }
 
-  private commit({ key, attributes, condition }: Write, bytes: Bytes, how: How, actor: Actor): ObjectInfo {
+  private commit({ key, attributes, condition, via }: Write, bytes: Bytes, how: How, actor: Actor): ObjectInfo {
     const { bucket, versions, reads, changes } = this.catalog;
     if (++this.commits % MEASURE_EVERY === 0 || bytes.partsCount) this.sizeBytes = this.db.sizeBytes;
     if (this.sizeBytes >= FULL_BYTES && this.db.sizeBytes >= FULL_BYTES) {
@@ -158,7 +180,7 @@ export class Writes {
     const details = { ...attributes, retention, partsCount: bytes.partsCount };
     const info = reads.describe(versions.add({ ...bytes, key, details }, sequence, visible));
     const { size, etag, versionId } = info;
-    changes.record({ type: `ObjectCreated:${how}`, key, size, etag, versionId, sequence, actor });
+    changes.record({ ...creation(via ?? how), key, size, etag, versionId, sequence, actor });
     return info;
   }
 }

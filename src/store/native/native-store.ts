@@ -118,6 +118,7 @@ export class NativeStore implements Store {
 
   private async store(write: Write, upload: VerifiedUpload, how: "Put" | "Copy"): Promise<ObjectInfo> {
     const writer = new PieceWriter(this.platform, this.bucket.id);
+    const encrypted = write.attributes.customerEncryption ? "Encrypted" : "";
     let mayHaveCommitted = false;
     try {
       const inline = await writer.write(upload, { mayInline: true });
@@ -127,12 +128,17 @@ export class NativeStore implements Store {
       if (inline) {
         // A copy, because the bytes may be a view of a larger buffer.
         const small = { ...content, inline: new Uint8Array(inline).buffer };
-        const info = await this.catalog.writes.putInline(write, small, how, this.actor());
+        const info = await this.catalog.writes[`putInline${encrypted}`](write, small, how, this.actor());
         if (info) return info;
         await writer.writeBytes(inline, md5);
       }
       mayHaveCommitted = true;
-      return await this.catalog.writes.put(write, { ...content, segments: writer.segments }, how, this.actor());
+      return await this.catalog.writes[`put${encrypted}`](
+        write,
+        { ...content, segments: writer.segments },
+        how,
+        this.actor(),
+      );
     } catch (error) {
       // When the Catalog's answer is lost, the pieces are left to the collector.
       if (!mayHaveCommitted || error instanceof ServiceError) discard(this.platform, this.bucket.id, writer.segments);

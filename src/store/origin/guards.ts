@@ -13,7 +13,14 @@ export function cannotProtect(what: string): ServiceError {
   return new ServiceError("NotImplemented", `${what} is not implemented in a mounted bucket.`);
 }
 
-export function checkAttributes({ acl, retention, legalHold, expiresAt }: Partial<Attributes>): void {
+export function checkAttributes({
+  acl,
+  retention,
+  legalHold,
+  expiresAt,
+  customerEncryption,
+}: Partial<Attributes>): void {
+  if (customerEncryption) throw cannotProtect("Encryption with a customer's key (SSE-C)");
   if (retention || legalHold !== undefined) throw cannotProtect("Object Lock");
   if (acl && acl !== "private") throw cannotProtect("An object's ACL");
   if (expiresAt !== undefined) throw cannotProtect("X-Amz-Meta-Object-Expires");

@@ -4,7 +4,7 @@ import type { ObjectSummary, Version } from "../objects.ts";
 import type { Listing, ListQuery } from "../store.ts";
 import { couldClimb, type Query } from "./addresses.ts";
 import { originError } from "./failures.ts";
-import { etagOf } from "./object-info.ts";
+import { etagOf, storageClassIn } from "./object-info.ts";
 import type { Origin } from "./origin.ts";
 import { childrenOf, textOf } from "./xml.ts";
 
@@ -25,7 +25,13 @@ interface Dialect<Entry> {
 function summaryOf(element: XmlElement, key: string): ObjectSummary {
   const size = Number(textOf(element, "Size")) || 0;
   const modified = Date.parse(textOf(element, "LastModified") ?? "") || 0;
-  return { key, size, modified, etag: etagOf(textOf(element, "ETag"), size, modified) };
+  return {
+    key,
+    size,
+    modified,
+    etag: etagOf(textOf(element, "ETag"), size, modified),
+    storageClass: storageClassIn(textOf(element, "StorageClass")),
+  };
 }
 
 // The first version of the listing: every origin has it, and its marker may be a folder, as our cursors may.

@@ -65,6 +65,10 @@ function checksumIn(headers: Headers, etag: string): Checksum | undefined {
   return undefined;
 }
 
+export function storageClassIn(text: string | null | undefined): string | undefined {
+  return text && text !== "STANDARD" && /^\w{1,64}$/.test(text) ? text : undefined;
+}
+
 function attributesIn(headers: Headers): Attributes {
   const content = CONTENT_HEADERS.flatMap((name) => {
     const value = headers.get(name);
@@ -78,7 +82,12 @@ function attributesIn(headers: Headers): Attributes {
   const metadata = [...headers].flatMap(([name, value]) =>
     name.startsWith(META) ? [[name.slice(META.length), decodeWords(value)]] : [],
   );
-  return { headers: Object.fromEntries(content), metadata: Object.fromEntries(metadata) };
+  return {
+    headers: Object.fromEntries(content),
+    metadata: Object.fromEntries(metadata),
+    storageClass: storageClassIn(headers.get("x-amz-storage-class")),
+    serverEncryption: headers.get("x-amz-server-side-encryption") === "AES256" ? "AES256" : undefined,
+  };
 }
 
 /** The object that a reply to GET or HEAD describes. No header but those read here reaches a caller. */
@@ -94,8 +103,18 @@ export function infoIn(key: string, { headers, status }: Response, size: number)
 }
 
 /** The headers that store these attributes. */
-export function attributeHeaders({ headers, metadata, tags }: Attributes): HeaderFields {
-  const fields: HeaderFields = { ...headers };
+export function attributeHeaders({
+  headers,
+  metadata,
+  tags,
+  storageClass,
+  serverEncryption,
+}: Attributes): HeaderFields {
+  const fields: HeaderFields = {
+    ...headers,
+    "x-amz-storage-class": storageClass,
+    "x-amz-server-side-encryption": serverEncryption,
+  };
   for (const [name, value] of Object.entries(metadata)) fields[META + name] = encodeWords(value);
   fields["x-amz-tagging"] =
     tags?.map(({ key, value }) => `${percentEncode(key)}=${percentEncode(value)}`).join("&") || undefined;

@@ -115,13 +115,14 @@ class OriginStore implements Store {
   async rename({ from, to, sourceCondition, condition }: Rename): Promise<ObjectInfo> {
     await this.writable();
     const source = await this.open({ key: from }, { tags: true });
-    const { etag, headers, metadata, tags } = source.info;
+    const { etag, headers, metadata, tags, storageClass, serverEncryption } = source.info;
     checkWriteCondition(from, etag, sourceCondition);
     if (from === to) {
       checkWriteCondition(to, etag, condition);
       return source.info;
     }
-    const info = await this.copy(source, { key: to, attributes: { headers, metadata, tags }, condition });
+    const attributes = { headers, metadata, tags, storageClass, serverEncryption };
+    const info = await this.copy(source, { key: to, attributes, condition });
     const [outcome = {}] = await this.delete([{ key: from, ifMatch: quoteEtag(etag) }]);
     // A newer object under the old key is as if it had been written just after the rename.
     if (!("error" in outcome) || outcome.error.code === "PreconditionFailed") return info;

@@ -7,6 +7,8 @@ import {
   multipartScheme,
 } from "../../base/integrity/checksum.ts";
 import { combineEtags } from "../../base/integrity/etag.ts";
+import { partRuns } from "../encryption/layout.ts";
+import { ChecksumCipher } from "../encryption/object-cipher.ts";
 import type { Assembly, Completion, Part } from "./upload.ts";
 
 const MAX_OBJECT_BYTES = 5 * 1024 ** 4;
@@ -78,4 +80,28 @@ export async function assemble(
   }
   const etag = combineEtags(parts.map((part) => part.etag));
   return { size, etag, checksum: await wholeChecksum(scheme, parts, completion), parts };
+}
+
+/** The same for an encrypted upload, whose checksums are stored encrypted. Without their key, the object gets none. */
+export async function assembleEncrypted(
+  completion: Completion,
+  held: ReadonlyMap<number, Part>,
+  scheme: ChecksumScheme | undefined,
+  minPartBytes: number,
+): Promise<Omit<Assembly, "segments">> {
+  const cipher = completion.checksumKey && new ChecksumCipher(completion.checksumKey);
+  const plain = new Map<number, Part>();
+  for (const { number } of completion.parts) {
+    const part = held.get(number);
+    // A Worker of the first release would have stored it as it came.
+    if (part && part.storedSize === undefined) throw invalidPart(number, "was sent without the upload's key");
+    if (part) plain.set(number, { ...part, checksum: part.checksum && cipher?.decrypt(part.checksum) });
+  }
+  const { parts, checksum, ...whole } = await assemble(completion, plain, scheme, minPartBytes);
+  return {
+    ...whole,
+    checksum: checksum && cipher?.encrypt(checksum),
+    parts: parts.flatMap(({ number }) => held.get(number) ?? []),
+    encryptedParts: partRuns(parts),
+  };
 }

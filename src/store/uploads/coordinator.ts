@@ -9,7 +9,7 @@ import type { NewSegment } from "../native/pieces.ts";
 import type { ObjectInfo } from "../objects.ts";
 import type { Actor } from "../store.ts";
 import { joinConditions } from "../write-condition.ts";
-import { assemble } from "./assemble.ts";
+import { assemble, assembleEncrypted } from "./assemble.ts";
 import type { UploadFinisher } from "./back-end.ts";
 import { Parts, type Progress } from "./parts.ts";
 import type { UploadAddress } from "./upload.ts";
@@ -67,7 +67,12 @@ export class Coordinator {
       }
       const { parts } = this.openState(address);
       const held = new Map(parts.list(0, MAX_PARTS).map((part) => [part.number, part]));
-      const whole = await assemble(completion, held, open.scheme, this.platform.config.MIN_PART_BYTES);
+      const whole = await (open.attributes.customerEncryption ? assembleEncrypted : assemble)(
+        completion,
+        held,
+        open.scheme,
+        this.platform.config.MIN_PART_BYTES,
+      );
       const segments = parts.segmentsOf(whole.parts);
       // A Worker of the first release does not pass on the upload's own condition.
       const conditional = { ...completion, condition: joinConditions(open.condition, completion.condition) };

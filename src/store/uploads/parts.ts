@@ -88,7 +88,7 @@ export class Parts {
     );
     if (sent?.end !== segments) throw brokenPart("a segment lies past the one that was called the last");
     if (sent.count < segments) return undefined;
-    if (verified.originEtag === undefined && sent.bytes !== verified.size) {
+    if (verified.originEtag === undefined && sent.bytes !== (verified.storedSize ?? verified.size)) {
       throw brokenPart("its segments do not add up to its size");
     }
     const counted = { ...verified, modified: Date.now() };

@@ -3,7 +3,7 @@ import { ServiceError } from "../../base/errors.ts";
 import type { Checksum, ChecksumScheme, ChecksumType } from "../../base/integrity/checksum.ts";
 import type { ChecksumAlgorithm } from "../../base/integrity/digest.ts";
 import type { NewSegment } from "../native/pieces.ts";
-import type { Attributes } from "../objects.ts";
+import type { Attributes, PartRun } from "../objects.ts";
 import type { WriteCondition } from "../store.ts";
 
 export const MAX_PARTS = 10_000;
@@ -39,10 +39,12 @@ export interface OpenUpload extends UploadRef, UploadPlan {
 export interface Part {
   number: number;
   size: number;
-  /** Its MD5, in hex. */
+  /** Its MD5 in hex, or in an encrypted upload a keyed digest of that. */
   etag: string;
   checksum?: Checksum;
   modified: number;
+  /** In an encrypted upload, the size of its ciphertext. */
+  storedSize?: number;
   /** In an origin bucket, what the origin calls it. */
   originEtag?: string;
 }
@@ -55,6 +57,8 @@ export interface Completion {
   size?: number;
   checksum?: { algorithm: ChecksumAlgorithm; value: string };
   checksumType?: ChecksumType;
+  /** For an encrypted upload: the key of its checksums, which cannot decrypt its bytes. It is never stored. */
+  checksumKey?: Uint8Array;
 }
 
 /** The object that a completion describes, checked. */
@@ -63,6 +67,7 @@ export interface Assembly {
   etag: string;
   checksum?: Checksum;
   parts: Part[];
+  encryptedParts?: PartRun[];
   /** In order. An origin upload has none. */
   segments: NewSegment[];
 }

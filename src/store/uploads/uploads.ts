@@ -6,6 +6,7 @@ import type { Platform } from "../../base/platform.ts";
 import { randomId } from "../../base/random-id.ts";
 import { catalogOf, type StoreModules } from "../catalog/address.ts";
 import type { UploadSummary } from "../catalog/open-uploads.ts";
+import { encryptedSize } from "../encryption/layout.ts";
 import type { ObjectInfo } from "../objects.ts";
 import type { Actor, Listing, ListQuery } from "../store.ts";
 import { addressOf, trackerOf } from "./address.ts";
@@ -33,7 +34,9 @@ export class Uploads {
   }
 
   async create(plan: UploadPlan): Promise<OpenUpload> {
-    return this.catalog.uploads.open(plan, await this.writer.begin(plan));
+    const originId = await this.writer.begin(plan);
+    const { uploads } = this.catalog;
+    return plan.attributes.customerEncryption ? uploads.openEncrypted(plan) : uploads.open(plan, originId);
   }
 
   list(query: ListQuery & { afterUploadId?: string }): Promise<Listing<UploadSummary>> {
@@ -55,8 +58,10 @@ export class Uploads {
     await this.writer.write(upload, number, bytes, {
       addSegment: (segment, index) => tracker.addSegment(address, attempt, segment, index).then(note),
       finish: ({ last, originEtag }) => {
-        const { size, md5, checksum } = bytes.measured;
-        return tracker.finishPart(address, attempt, { number, size, etag: md5, checksum, originEtag }, last).then(note);
+        const { size, md5, checksum, partEtag = md5 } = bytes.measured;
+        const storedSize = upload.attributes.customerEncryption && encryptedSize(size);
+        const part = { number, size, etag: partEtag, checksum, storedSize, originEtag };
+        return tracker.finishPart(address, attempt, part, last).then(note);
       },
     });
     if (!counted) throw new ServiceError("InternalError", "A segment of the part went missing. Please send it again.");

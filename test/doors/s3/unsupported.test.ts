@@ -18,7 +18,8 @@ test.each([
   ["POST", "/k?select&select-type=2"],
   ["GET", "/k?torrent"],
   ["POST", "?policy"],
-  ["PUT", "?encryption"],
+  ["PUT", "/k?encryption"],
+  ["PUT", "?replication"],
   ["POST", "?website"],
   ["DELETE", "?versioning"],
 ])("%s %s says NotImplemented and touches nothing", async (method, path) => {
@@ -28,8 +29,8 @@ test.each([
 });
 
 test.each([
-  ["x-amz-server-side-encryption", "AES256"],
-  ["x-amz-server-side-encryption-customer-algorithm", "AES256"],
+  ["x-amz-server-side-encryption", "aws:kms"],
+  ["x-amz-server-side-encryption-aws-kms-key-id", "alias/mine"],
   ["x-amz-storage-class", "GLACIER"],
   ["x-amz-write-offset-bytes", "1"],
   ["x-amz-checksum-blake3", "AAAAAAAAAAA="],
@@ -92,6 +93,9 @@ test("a method that S3 does not have is not allowed", async () => {
   expect((await t.signed("/k", { method: "POST" })).status).toBe(405);
 });
 
+/** These are the requests of their List operations, with an id. */
+const BY_LIST = /^GetBucket(Analytics|Metrics|Inventory|IntelligentTiering)Configuration$/;
+
 test("the manual's table has every operation that the door has, and every one that the SDK has", async () => {
   const manual = readFileSync("docs/reference/s3-operations.md", "utf8");
   const [supported, refused] = manual
@@ -101,5 +105,5 @@ test("the manual's table has every operation that the door has, and every one th
     (name) => /^([A-Z]\w+)Command$/.exec(name)?.[1] ?? [],
   );
   expect(Object.keys(OPERATIONS).filter((name) => !supported.has(name) || refused.has(name))).toEqual([]);
-  expect(sdk.filter((name) => !(name in OPERATIONS) && !refused.has(name))).toEqual([]);
+  expect(sdk.filter((name) => !(name in OPERATIONS) && !refused.has(name) && !BY_LIST.test(name))).toEqual([]);
 });

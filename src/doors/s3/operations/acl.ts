@@ -76,7 +76,7 @@ export const getObjectAcl = operation({
   parameters: ["versionId"],
   needs: "read",
   async run(call) {
-    const { acl, versionId } = (await call.bucket.store.open(call.ref)).info;
+    const { acl, versionId } = (await call.bucket.store.open(call.ref, { encrypted: true })).info;
     return xmlReply("AccessControlPolicy", await aclElements(call, acl), { "x-amz-version-id": versionId });
   },
 });

@@ -2,10 +2,12 @@ import { refusalOf } from "../../../access/authorise.ts";
 import { ServiceError } from "../../../base/errors.ts";
 import { percentDecode } from "../../../base/http/url.ts";
 import { quoteEtag } from "../../../base/integrity/etag.ts";
+import { copiedBytes } from "../../../store/copied-bytes.ts";
 import type { Attributes } from "../../../store/objects.ts";
 import { attributesOf, conditionOf } from "../attributes.ts";
 import { askedAlgorithm, checksumField } from "../body/checksums.ts";
 import { COPY_SOURCE, openSource } from "../copy-source.ts";
+import { Encryption, SOURCE_SSE_C, SSE, SSE_C } from "../encryption.ts";
 import { writtenHeaders } from "../object-headers.ts";
 import { type ObjectCall, operation } from "../operation.ts";
 import { inheritedExpiry, permitAttributes, permitRename } from "../permit.ts";
@@ -16,7 +18,14 @@ import { elements, xmlTime } from "../xml/write.ts";
 
 const RENAME_SOURCE = "x-amz-rename-source";
 /** With one of these, a copy onto itself has a purpose though it keeps its metadata. */
-const REASONS = ["x-amz-storage-class", "x-amz-website-redirect-location", "x-amz-checksum-algorithm"];
+const REASONS = [
+  "x-amz-storage-class",
+  "x-amz-website-redirect-location",
+  "x-amz-checksum-algorithm",
+  SSE,
+  `${SSE_C}key`,
+  `${SOURCE_SSE_C}key`,
+];
 
 function replaces(headers: Fields, directive: string): boolean {
   const value = headers.get(directive) ?? "COPY";
@@ -25,7 +34,7 @@ function replaces(headers: Fields, directive: string): boolean {
   return value === "REPLACE";
 }
 
-/** An ACL, a lock and a redirect are never copied. */
+/** An ACL, a lock, a redirect, a storage class and encryption are never copied. */
 function inherited({ headers, metadata }: Attributes, stated: Attributes): Partial<Attributes> {
   const redirect = "x-amz-website-redirect-location";
   return { headers: { ...headers, [redirect]: stated.headers[redirect] }, metadata };
@@ -43,11 +52,12 @@ export const copyObject = operation({
     checkNewKey(key);
     const newMetadata = replaces(headers, "x-amz-metadata-directive");
     const newTags = replaces(headers, "x-amz-tagging-directive");
-    const stated = attributesOf(headers);
+    const encryption = Encryption.forWrite(call);
+    const stated = { ...attributesOf(headers), ...encryption.attributes };
     // Without REPLACE, the header's tags are not the ones that the copy gets.
     const permitted = permitAttributes(call, key, newTags ? stated : { ...stated, tags: undefined });
     const source = await openSource(call, { tags: !newTags });
-    const itself = source.bucketId === bucket.id && source.asked.key === key && !source.asked.versionId;
+    const itself = source.asked.bucketName === bucket.name && source.asked.key === key && !source.asked.versionId;
     if (itself && !newMetadata && !newTags && !REASONS.some((name) => headers.has(name))) {
       throw new ServiceError(
         "InvalidRequest",
@@ -59,13 +69,17 @@ export const copyObject = operation({
       ...(!newMetadata && { ...inherited(source.info, stated), expiresAt: inheritedExpiry(call, source.info) }),
       ...(!newTags && { tags: source.info.tags }),
     };
-    const info = await bucket.store.copy(
-      source,
-      { key, attributes, condition: conditionOf(headers) },
-      askedAlgorithm(headers),
-    );
+    // A copy that encrypts or decrypts takes time, and must not undo a write that replaces its source meanwhile.
+    const rewrites = itself && (attributes.customerEncryption ?? source.info.customerEncryption);
+    const unchanged = rewrites ? { ifMatch: quoteEtag(source.info.etag) } : undefined;
+    const write = { key, attributes, condition: conditionOf(headers) ?? unchanged };
+    const algorithm = askedAlgorithm(headers) ?? source.info.checksum?.algorithm;
+    const info = attributes.customerEncryption
+      ? await bucket.store.put({ ...write, via: "Copy" }, encryption.encrypt(copiedBytes(source, algorithm)))
+      : await bucket.store.copy(source, write, algorithm);
     context.trace.objectSize = info.size;
-    const { etag, modified, checksum } = info;
+    const { etag, modified } = info;
+    const checksum = encryption.checksum(info.checksum);
     return xmlReply(
       "CopyObjectResult",
       elements({
@@ -74,7 +88,7 @@ export const copyObject = operation({
         ...checksumField(checksum),
         ChecksumType: checksum?.type,
       }),
-      { ...writtenHeaders(info), "x-amz-copy-source-version-id": source.info.versionId },
+      { ...writtenHeaders(info), ...encryption.headers, "x-amz-copy-source-version-id": source.info.versionId },
     );
   },
 });

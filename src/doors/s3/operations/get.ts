@@ -16,6 +16,7 @@ import type { ReadOptions, StoredObject } from "../../../store/store.ts";
 import { MAX_PARTS } from "../../../store/uploads/upload.ts";
 import { checkHeaderValue } from "../attributes.ts";
 import { checksumField, checksumHeaders } from "../body/checksums.ts";
+import { customerKeyOf, Encryption, SSE } from "../encryption.ts";
 import { objectHeaders, validatorHeaders } from "../object-headers.ts";
 import { type ObjectCall, operation, type ReadCall } from "../operation.ts";
 import { mayReadTags } from "../permit.ts";
@@ -44,9 +45,12 @@ function rangeOf({ headers }: ObjectCall): RangeSpec | undefined {
 function readOptionsOf(call: ObjectCall): ReadOptions {
   const partNumber = wholeNumber("partNumber", call.query.get("partNumber"), 1, MAX_PARTS);
   const range = rangeOf(call);
+  const sse = call.headers.get(SSE);
+  if (sse) throw invalidArgument(SSE, sse, `${SSE} is for writing an object. A read does not take it.`);
   if (partNumber && range) throw new ServiceError("InvalidRequest", "A request cannot have both Range and partNumber.");
   return {
     partNumber,
+    encrypted: true,
     bytes: call.method === "GET" ? (range ?? "all") : undefined,
     cache: call.payload.presigned || !call.principal ? "shared" : "private",
   };
@@ -81,13 +85,13 @@ function overrides({ query, principal, context }: ReadCall): ReplyHeaders {
 }
 
 /** Decides all of the reply but its bytes. */
-function plan(call: ReadCall): { status: number; headers: ReplyHeaders; range?: ByteRange } {
+function plan(call: ReadCall, encryption: Encryption): { status: number; headers: ReplyHeaders; range?: ByteRange } {
   const { info, part } = call.object;
   const verdict = judgeRead(call.headers, info);
   if (verdict === "not-modified") return { status: 304, headers: validatorHeaders(info) };
   if (verdict) throw preconditionFailed(verdict);
   const range = selectedBytes(call);
-  const headers = Object.assign(objectHeaders(info), overrides(call));
+  const headers = Object.assign(objectHeaders(info), encryption.headers, overrides(call));
   if (call.headers.get("x-amz-checksum-mode") === "ENABLED")
     Object.assign(headers, checksumHeaders(checksumFor(call.object, range)));
   if (headers["x-amz-tagging-count"] && !mayReadTags(call, call.bucket, info))
@@ -99,16 +103,18 @@ function plan(call: ReadCall): { status: number; headers: ReplyHeaders; range?: 
   return { status: range?.length ? 206 : 200, headers, range };
 }
 
-async function send(call: ReadCall): Promise<Response> {
+async function send(stored: ReadCall): Promise<Response> {
   let reading = false;
   try {
-    const { status, headers, range } = plan(call);
+    const encryption = Encryption.of(stored.object.info, customerKeyOf(stored));
+    const call = { ...stored, object: encryption.decrypt(stored.object) };
+    const { status, headers, range } = plan(call, encryption);
     reading = call.method === "GET" && status !== 304;
     const body = reading ? await call.object.read(range) : null;
     headers["cache-status"] = call.object.cacheStatus?.();
     return verbatim(body, status, headers);
   } finally {
-    if (!reading) call.object.release?.();
+    if (!reading) stored.object.release?.();
   }
 }
 
@@ -130,7 +136,7 @@ export const headObject = operation({
   run: send,
 });
 
-async function objectParts({ bucket, headers, object: { info } }: ReadCall): Promise<Content> {
+async function objectParts({ bucket, headers, object: { info } }: ReadCall, encryption: Encryption): Promise<Content> {
   const limit = pageSize("x-amz-max-parts", headers.get("x-amz-max-parts"));
   const after = wholeNumber("x-amz-part-number-marker", headers.get("x-amz-part-number-marker")) ?? 0;
   const parts = await bucket.store.parts(info, after, limit);
@@ -148,7 +154,7 @@ async function objectParts({ bucket, headers, object: { info } }: ReadCall): Pro
       elements({
         PartNumber: number,
         Size: size,
-        ...checksumField(algorithm && value ? { algorithm, value } : undefined),
+        ...checksumField(algorithm && value ? encryption.checksum({ algorithm, value }) : undefined),
       }),
     ),
   ];
@@ -160,7 +166,7 @@ export const getObjectAttributes = operation({
   subresource: "attributes",
   parameters: ["versionId"],
   needs: "read",
-  readOptions: () => ({}),
+  readOptions: () => ({ encrypted: true }),
   async run(call) {
     const header = call.headers.get("x-amz-object-attributes") ?? "";
     const asked = new Set(header.split(",").map((name) => name.trim()));
@@ -171,12 +177,15 @@ export const getObjectAttributes = operation({
         `x-amz-object-attributes must list some of ${ATTRIBUTES.join(", ")}.`,
       );
     }
-    const { etag, checksum, size, partsCount, modified, versionId } = call.object.info;
+    const { info } = call.object;
+    const { etag, size, partsCount, modified, versionId } = info;
+    const encryption = Encryption.of(info, customerKeyOf(call));
+    const checksum = encryption.checksum(info.checksum);
     const all = {
       ETag: etag,
       Checksum: checksum && elements({ ...checksumField(checksum), ChecksumType: checksum.type }),
-      ObjectParts: partsCount && asked.has("ObjectParts") ? await objectParts(call) : undefined,
-      StorageClass: "STANDARD",
+      ObjectParts: partsCount && asked.has("ObjectParts") ? await objectParts(call, encryption) : undefined,
+      StorageClass: info.storageClass ?? "STANDARD",
       ObjectSize: size,
     };
     const fields = Object.fromEntries(Object.entries(all).filter(([name]) => asked.has(name)));

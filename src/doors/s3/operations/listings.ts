@@ -42,11 +42,11 @@ class Page {
     ];
   }
 
-  object({ key, modified, etag, size, checksum }: ObjectSummary, owner: Content): Content {
+  object({ key, modified, etag, size, checksum, storageClass = "STANDARD" }: ObjectSummary, owner: Content): Content {
     const scheme =
       checksum &&
       markup`<ChecksumAlgorithm>${checksum.algorithm}</ChecksumAlgorithm><ChecksumType>${checksum.type}</ChecksumType>`;
-    return markup`<Key>${this.encode(key)}</Key><LastModified>${xmlTime(modified)}</LastModified><ETag>${quoteEtag(etag)}</ETag>${scheme}<Size>${size}</Size>${owner}<StorageClass>STANDARD</StorageClass>`;
+    return markup`<Key>${this.encode(key)}</Key><LastModified>${xmlTime(modified)}</LastModified><ETag>${quoteEtag(etag)}</ETag>${scheme}<Size>${size}</Size>${owner}<StorageClass>${storageClass}</StorageClass>`;
   }
 }
 
@@ -156,17 +156,20 @@ export const listMultipartUploads = operation({
     const page = new Page(call, "max-uploads", call.query.get("key-marker"));
     const afterUploadId = call.query.get("upload-id-marker") || undefined;
     const listing = await call.bucket.store.uploads.list({ ...page.query, afterUploadId });
-    const entries = repeated("Upload", listing.entries, ({ key, uploadId, initiated, initiator, scheme }) =>
-      elements({
-        Key: page.encode(key),
-        UploadId: uploadId,
-        Initiator: initiatorElements({ initiator }),
-        Owner: initiatorElements({ initiator }),
-        StorageClass: "STANDARD",
-        Initiated: xmlTime(initiated),
-        ChecksumAlgorithm: scheme?.algorithm,
-        ChecksumType: scheme?.type,
-      }),
+    const entries = repeated(
+      "Upload",
+      listing.entries,
+      ({ key, uploadId, initiated, initiator, scheme, storageClass }) =>
+        elements({
+          Key: page.encode(key),
+          UploadId: uploadId,
+          Initiator: initiatorElements({ initiator }),
+          Owner: initiatorElements({ initiator }),
+          StorageClass: storageClass ?? "STANDARD",
+          Initiated: xmlTime(initiated),
+          ChecksumAlgorithm: scheme?.algorithm,
+          ChecksumType: scheme?.type,
+        }),
     );
     const fields = {
       Bucket: call.bucketName,

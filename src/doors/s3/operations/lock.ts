@@ -63,7 +63,7 @@ export const getObjectLockConfiguration = operation({
 
 async function lockable({ context, bucket, ref }: ObjectCall): Promise<ObjectInfo> {
   requireLock(bucket.settings.lock ?? (await context.buckets.settings(bucket)).lock);
-  return (await bucket.store.open(ref)).info;
+  return (await bucket.store.open(ref, { encrypted: true })).info;
 }
 
 function notSet(what: string): ServiceError {

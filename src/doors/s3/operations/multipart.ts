@@ -2,11 +2,12 @@ import { ServiceError } from "../../../base/errors.ts";
 import { type ChecksumScheme, type ChecksumType, multipartScheme } from "../../../base/integrity/checksum.ts";
 import { CHECKSUM_ALGORITHMS } from "../../../base/integrity/digest.ts";
 import { parseEtag, quoteEtag } from "../../../base/integrity/etag.ts";
-import { type Completion, MAX_PARTS } from "../../../store/uploads/upload.ts";
+import { type Completion, MAX_PARTS, type OpenUpload } from "../../../store/uploads/upload.ts";
 import { joinConditions } from "../../../store/write-condition.ts";
 import { attributesOf, conditionOf } from "../attributes.ts";
 import { askedAlgorithm, checksumField, statedChecksum } from "../body/checksums.ts";
 import { xmlBody } from "../body/upload.ts";
+import { customerKeyOf, Encryption } from "../encryption.ts";
 import { writtenHeaders } from "../object-headers.ts";
 import { operation } from "../operation.ts";
 import { permitAttributes, permitCompletion } from "../permit.ts";
@@ -43,7 +44,8 @@ export const createMultipartUpload = operation({
   async run(call) {
     const { bucket, key, headers, principal } = call;
     checkNewKey(key);
-    const attributes = permitAttributes(call, key, attributesOf(headers));
+    const encryption = Encryption.forWrite(call);
+    const attributes = permitAttributes(call, key, { ...attributesOf(headers), ...encryption.attributes });
     const initiator = principal && { id: principal.projectId, name: principal.projectName };
     const { uploadId, scheme } = await bucket.store.uploads.create({
       key,
@@ -55,6 +57,7 @@ export const createMultipartUpload = operation({
     return xmlReply("InitiateMultipartUploadResult", elements({ Bucket: bucket.name, Key: key, UploadId: uploadId }), {
       "x-amz-checksum-algorithm": scheme?.algorithm,
       "x-amz-checksum-type": scheme?.type,
+      ...encryption.headers,
     });
   },
 });
@@ -78,6 +81,16 @@ function withoutSuperseded(parts: Completion["parts"]): Completion["parts"] {
   );
 }
 
+/** As at AWS, completing an encrypted upload needs its key only if the object is to have a checksum. */
+function withChecksumKey(completion: Completion, upload: OpenUpload, key: Uint8Array | undefined): Completion {
+  const { attributes, scheme } = upload;
+  if (key || !attributes.customerEncryption || scheme || completion.checksum) {
+    return { ...completion, checksumKey: Encryption.of(attributes, key).checksumKey };
+  }
+  // Each part's checksum was verified when it came, and its ETag identifies its bytes.
+  return { ...completion, parts: completion.parts.map(({ number, etag }) => ({ number, etag })) };
+}
+
 export const completeMultipartUpload = operation({
   ...WRITING,
   method: "POST",
@@ -88,6 +101,7 @@ export const completeMultipartUpload = operation({
     const ofBody = new Map([...headers].filter(([name]) => !name.startsWith("x-amz-checksum-")));
     const parts = (await xmlBody({ ...call, headers: ofBody }, ROOTS, MAX_BODY_BYTES, MAX_NODES)).children("Part");
     if (parts.length === 0 || parts.length > MAX_PARTS) throw malformedXml(`it must list 1 to ${MAX_PARTS} parts`);
+    const customerKey = customerKeyOf(call);
     const completion = {
       parts: withoutSuperseded(parts.map(listedPart)),
       size: wholeNumber("x-amz-mp-object-size", headers.get("x-amz-mp-object-size")),
@@ -97,15 +111,18 @@ export const completeMultipartUpload = operation({
     const info = await bucket.store.uploads.complete(uploadRef(call), completion, (upload) => {
       checkRepeatedHeaders(headers, upload);
       permitCompletion(call, upload.attributes);
-      return { ...completion, condition: joinConditions(upload.condition, conditionOf(headers)) };
+      const condition = joinConditions(upload.condition, conditionOf(headers));
+      return withChecksumKey({ ...completion, condition }, upload, customerKey);
     });
+    const encryption = Encryption.ofOptionalKey(info, customerKey);
+    const checksum = encryption.checksum(info.checksum);
     context.trace.objectSize = info.size;
     const { origin, path } = context.url;
     const fields = { Location: origin + path, Bucket: bucket.name, Key: key, ETag: quoteEtag(info.etag) };
     return xmlReply(
       "CompleteMultipartUploadResult",
-      elements({ ...fields, ...checksumField(info.checksum), ChecksumType: info.checksum?.type }),
-      writtenHeaders(info),
+      elements({ ...fields, ...checksumField(checksum), ChecksumType: checksum?.type }),
+      { ...writtenHeaders(info), ...encryption.headers },
     );
   },
 });

@@ -1,12 +1,16 @@
 import { ServiceError } from "../../../base/errors.ts";
+import type { ReplyHeaders } from "../../../base/http/body.ts";
 import type { ByteRange } from "../../../base/http/range.ts";
 import { checksumHeader } from "../../../base/integrity/checksum.ts";
+import type { ChecksumAlgorithm } from "../../../base/integrity/digest.ts";
 import { quoteEtag } from "../../../base/integrity/etag.ts";
+import type { VerifiedUpload } from "../../../base/integrity/verified-upload.ts";
 import { copiedBytes } from "../../../store/copied-bytes.ts";
-import { MAX_PARTS } from "../../../store/uploads/upload.ts";
+import { MAX_PARTS, type Part } from "../../../store/uploads/upload.ts";
 import { checksumField } from "../body/checksums.ts";
 import { uploadOf } from "../body/upload.ts";
 import { COPY_SOURCE, openSource } from "../copy-source.ts";
+import { customerKeyOf, Encryption } from "../encryption.ts";
 import { type ObjectCall, operation } from "../operation.ts";
 import { initiatorElements } from "../owner.ts";
 import { checkPartHeaders } from "../repeated-headers.ts";
@@ -21,18 +25,36 @@ function partNumber({ query }: ObjectCall): number {
   return wholeNumber("partNumber", query.get("partNumber") ?? "", 1, MAX_PARTS) ?? 1;
 }
 
+/** Stores a part, encrypted if its upload is. Gives it with its checksum as the client knows it, and reply headers. */
+async function storePart(
+  call: ObjectCall,
+  number: number,
+  bytesWith: (algorithm: ChecksumAlgorithm | undefined) => VerifiedUpload,
+): Promise<Part & { headers: ReplyHeaders }> {
+  const key = customerKeyOf(call);
+  let encryption = Encryption.of({}, undefined);
+  const part = await call.bucket.store.uploads.putPart(uploadRef(call), number, (upload) => {
+    checkPartHeaders(call.headers, upload);
+    encryption = Encryption.of(upload.attributes, key);
+    return encryption.encrypt(bytesWith(upload.scheme?.algorithm), number);
+  });
+  call.context.trace.objectSize = part.size;
+  return { ...part, checksum: encryption.checksum(part.checksum), headers: encryption.headers };
+}
+
 export const uploadPart = operation({
   ...OF_UPLOAD,
   method: "PUT",
   parameters: ["partNumber"],
   async run(call) {
-    const { uploads } = call.bucket.store;
-    const { etag, checksum, size } = await uploads.putPart(uploadRef(call), partNumber(call), (upload) => {
-      checkPartHeaders(call.headers, upload);
-      return uploadOf(call, upload.scheme?.algorithm);
+    const { etag, checksum, headers } = await storePart(call, partNumber(call), (algorithm) =>
+      uploadOf(call, algorithm),
+    );
+    return ok({
+      ...headers,
+      etag: quoteEtag(etag),
+      ...(checksum && { [checksumHeader(checksum.algorithm)]: checksum.value }),
     });
-    call.context.trace.objectSize = size;
-    return ok({ etag: quoteEtag(etag), ...(checksum && { [checksumHeader(checksum.algorithm)]: checksum.value }) });
   },
 });
 
@@ -57,16 +79,11 @@ export const uploadPartCopy = operation({
     const number = partNumber(call);
     const source = await openSource(call, {});
     const range = copyRange(call.headers.get(COPY_RANGE), source.info.size);
-    const { uploads } = call.bucket.store;
-    const part = await uploads.putPart(uploadRef(call), number, (upload) => {
-      checkPartHeaders(call.headers, upload);
-      return copiedBytes(source, upload.scheme?.algorithm, range);
-    });
-    call.context.trace.objectSize = part.size;
+    const part = await storePart(call, number, (algorithm) => copiedBytes(source, algorithm, range));
     return xmlReply(
       "CopyPartResult",
       elements({ LastModified: xmlTime(part.modified), ETag: quoteEtag(part.etag), ...checksumField(part.checksum) }),
-      { "x-amz-copy-source-version-id": source.info.versionId },
+      { ...part.headers, "x-amz-copy-source-version-id": source.info.versionId },
     );
   },
 });
@@ -81,6 +98,7 @@ export const listParts = operation({
     const after = wholeNumber("part-number-marker", query.get("part-number-marker") || undefined) ?? 0;
     const { upload, parts } = await bucket.store.uploads.listParts(uploadRef(call), after, limit + 1);
     const page = parts.slice(0, limit);
+    const encryption = Encryption.ofOptionalKey(upload.attributes, customerKeyOf(call));
     const owner = initiatorElements(upload);
     return xmlReply("ListPartsResult", [
       elements({
@@ -89,7 +107,7 @@ export const listParts = operation({
         UploadId: upload.uploadId,
         Initiator: owner,
         Owner: owner,
-        StorageClass: "STANDARD",
+        StorageClass: upload.attributes.storageClass ?? "STANDARD",
         ChecksumAlgorithm: upload.scheme?.algorithm,
         ChecksumType: upload.scheme?.type,
         PartNumberMarker: after,
@@ -103,7 +121,7 @@ export const listParts = operation({
           LastModified: xmlTime(modified),
           ETag: quoteEtag(etag),
           Size: size,
-          ...checksumField(checksum),
+          ...checksumField(encryption.checksum(checksum)),
         }),
       ),
     ]);

@@ -11,6 +11,7 @@ import { attributesOf, conditionOf } from "../attributes.ts";
 import { prove } from "../auth/authenticate.ts";
 import { askedAlgorithm, checksumHeaders, statedChecksum, statedMd5 } from "../body/checksums.ts";
 import { requestChunks } from "../body/upload.ts";
+import { Encryption } from "../encryption.ts";
 import { type Form, readForm } from "../form/form-data.ts";
 import { checkPolicy, withinSize } from "../form/policy.ts";
 import { proofOfForm } from "../form/signature.ts";
@@ -39,10 +40,16 @@ function withFilename({ fields, filename }: Form): Fields {
   return new Map([...fields].map(([name, value]) => [name, value.replace(FILENAME, replace)]));
 }
 
-function reply({ context, bucket }: BucketCall, fields: Fields, info: ObjectInfo): Response {
+function reply({ context, bucket }: BucketCall, fields: Fields, info: ObjectInfo, encryption: Encryption): Response {
   const etag = quoteEtag(info.etag);
   const location = `${context.url.origin}${context.url.path.replace(/\/$/, "")}/${encodePath(info.key)}`;
-  const headers = { etag, location, ...writtenHeaders(info), ...checksumHeaders(info.checksum) };
+  const headers = {
+    etag,
+    location,
+    ...writtenHeaders(info),
+    ...checksumHeaders(encryption.checksum(info.checksum)),
+    ...encryption.headers,
+  };
   const redirect = URL.parse(fields.get("success_action_redirect") ?? fields.get("redirect") ?? "");
   if (redirect && /^https?:$/.test(redirect.protocol)) {
     for (const [name, value] of Object.entries({ bucket: bucket.name, key: info.key, etag }))
@@ -77,7 +84,8 @@ export const postObject = operation({
 
     refuseUnsupported(fields);
     checkNewKey(key);
-    const requested = attributesOf(headers);
+    const encryption = Encryption.forWrite(call);
+    const requested = { ...attributesOf(headers), ...encryption.attributes };
     const tagging = form.fields.get("tagging")?.replace(FILENAME, () => String(markup`${form.filename}`));
     if (tagging) requested.tags = tagsFromXml(readXml(new TextEncoder().encode(tagging), "Tagging"), MAX_OBJECT_TAGS);
     const attributes = permitAttributes(call, key, requested);
@@ -86,8 +94,8 @@ export const postObject = operation({
     const expected = { md5: statedMd5(fields), checksum: algorithm && { algorithm, value: () => stated?.value } };
     const condition = joinConditions(conditionOf(fields), conditionOf(request.headers));
     const upload = new VerifiedUpload(withinSize(form.file, sizes), expected);
-    const info = await bucket.store.put({ key, attributes, condition }, upload);
+    const info = await bucket.store.put({ key, attributes, condition, via: "Post" }, encryption.encrypt(upload));
     context.trace.objectSize = info.size;
-    return reply(call, fields, info);
+    return reply(call, fields, info, encryption);
   },
 });

@@ -3,6 +3,7 @@ import { quoteEtag } from "../../../base/integrity/etag.ts";
 import { attributesOf, conditionOf } from "../attributes.ts";
 import { checksumHeaders } from "../body/checksums.ts";
 import { uploadOf } from "../body/upload.ts";
+import { Encryption } from "../encryption.ts";
 import { writtenHeaders } from "../object-headers.ts";
 import { operation } from "../operation.ts";
 import { permitAttributes } from "../permit.ts";
@@ -20,9 +21,16 @@ export const putObject = operation({
     // Either would otherwise replace the whole object with what was meant as something else.
     if (headers.has("content-range")) throw new ServiceError("InvalidRequest", "A PUT cannot have a Content-Range.");
     if (headers.has("x-amz-rename-source")) throw new ServiceError("InvalidRequest", "A rename needs ?renameObject.");
-    const attributes = permitAttributes(call, key, attributesOf(headers));
-    const info = await bucket.store.put({ key, attributes, condition: conditionOf(headers) }, uploadOf(call));
+    const encryption = Encryption.forWrite(call);
+    const attributes = permitAttributes(call, key, { ...attributesOf(headers), ...encryption.attributes });
+    const write = { key, attributes, condition: conditionOf(headers) };
+    const info = await bucket.store.put(write, encryption.encrypt(uploadOf(call)));
     context.trace.objectSize = info.size;
-    return ok({ etag: quoteEtag(info.etag), ...writtenHeaders(info), ...checksumHeaders(info.checksum) });
+    return ok({
+      etag: quoteEtag(info.etag),
+      ...writtenHeaders(info),
+      ...checksumHeaders(encryption.checksum(info.checksum)),
+      ...encryption.headers,
+    });
   },
 });

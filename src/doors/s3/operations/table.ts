@@ -1,9 +1,11 @@
 import type { Operation } from "../operation.ts";
+import * as absentFeatures from "./absent-features.ts";
 import * as acl from "./acl.ts";
 import * as buckets from "./buckets.ts";
 import * as copy from "./copy.ts";
 import * as cors from "./cors.ts";
 import * as deletes from "./delete.ts";
+import * as encryption from "./encryption.ts";
 import * as get from "./get.ts";
 import * as lifecycle from "./lifecycle.ts";
 import * as listings from "./listings.ts";
@@ -21,11 +23,13 @@ import * as versioning from "./versioning.ts";
 import * as website from "./website.ts";
 
 const MODULES: Record<string, Operation>[] = [
+  absentFeatures,
   acl,
   buckets,
   copy,
   cors,
   deletes,
+  encryption,
   get,
   lifecycle,
   listings,

@@ -47,7 +47,7 @@ export const getObjectTagging = operation({
   method: "GET",
   needs: "read",
   async run({ bucket, ref }) {
-    const { tags, versionId } = (await bucket.store.open(ref, { tags: true })).info;
+    const { tags, versionId } = (await bucket.store.open(ref, { tags: true, encrypted: true })).info;
     return xmlReply("Tagging", element("TagSet", tagElements(tags)), { "x-amz-version-id": versionId });
   },
 });

@@ -1,13 +1,14 @@
 import { hasCode, ServiceError } from "../../../base/errors.ts";
-import type { Effect } from "../../../store/changes.ts";
+import { creation, type Effect } from "../../../store/changes.ts";
 import type { ObjectSummary } from "../../../store/objects.ts";
-import type { Reader } from "../../../store/store.ts";
+import type { Reader, Write } from "../../../store/store.ts";
 
 /** An origin gives times in whole seconds, by a clock of its own. */
 const CLOCK_SLACK_MS = 5000;
 
 export interface Creation {
   action: "Put" | "Copy";
+  via?: Write["via"];
   key: string;
   /** The object that results is no older than this. */
   since: number;
@@ -23,8 +24,8 @@ export interface Removal {
 /** A change that an origin is about to be asked for. */
 export type Intent = Creation | Removal;
 
-export function created({ action }: Creation, { key, size, etag, versionId }: ObjectSummary): Effect {
-  return { type: `ObjectCreated:${action}`, key, size, etag, versionId };
+export function created({ action, via }: Creation, { key, size, etag, versionId }: ObjectSummary): Effect {
+  return { ...creation(via ?? action), key, size, etag, versionId };
 }
 
 export function removed(intent: Removal, outcome: { versionId?: string; deleteMarker?: boolean }): Effect {
@@ -36,7 +37,7 @@ export function removed(intent: Removal, outcome: { versionId?: string; deleteMa
 /** Only the origin knows whether a delete makes a marker. */
 export function possibleEffects(intent: Intent): Effect[] {
   if (intent.action === "Delete") return [removed(intent, {}), removed(intent, { deleteMarker: true })];
-  return [{ type: `ObjectCreated:${intent.action}`, key: intent.key, size: intent.size }];
+  return [{ ...creation(intent.via ?? intent.action), key: intent.key, size: intent.size }];
 }
 
 /** Looks at the origin, and gives the effect if what is there is what the change would have left. */

@@ -83,7 +83,13 @@ export function withEvents(platform: Platform, bucketId: string, actor: () => Ac
       return store.uploads;
     },
     put(write, upload) {
-      const intent: Creation = { action: "Put", key: write.key, since: Date.now(), size: upload.expected.size };
+      const intent: Creation = {
+        action: "Put",
+        via: write.via,
+        key: write.key,
+        since: Date.now(),
+        size: upload.expected.size,
+      };
       store.prepareWrite?.();
       return recorder.create(intent, () => store.put(write, upload));
     },
@@ -116,7 +122,13 @@ export function finisherWithEvents(platform: Platform, bucketId: string, finishe
     abort: (upload) => finisher.abort(upload),
     complete(upload, assembly, completion, actor) {
       // S3 dates a multipart object from the start of its upload.
-      const intent: Creation = { action: "Put", key: upload.key, since: upload.initiated, size: assembly.size };
+      const intent: Creation = {
+        action: "Put",
+        via: "CompleteMultipartUpload",
+        key: upload.key,
+        since: upload.initiated,
+        size: assembly.size,
+      };
       const recorder = new EventRecorder(platform, bucketId, () => actor);
       return recorder.create(intent, () => finisher.complete(upload, assembly, completion, actor));
     },
