@@ -21,7 +21,7 @@ export function eventMessage(
     eventSource: `${spelling}:s3`,
     awsRegion: region,
     eventTime: new Date(event.time).toISOString(),
-    eventName: event.type,
+    eventName: spelling === "aws" && event.via ? `ObjectCreated:${event.via}` : event.type,
     userIdentity: { principalId: event.actor.principalId },
     requestParameters: {},
     responseElements: { "x-amz-request-id": event.actor.requestId },

@@ -5,8 +5,11 @@ const MAX_RULES = 100;
 const MAX_ID_LENGTH = 255;
 const MAX_FILTER_LENGTH = 1024;
 
-const EVENT_NAMES = ["s3:ObjectCreated:*", "s3:ObjectRemoved:*", ...EVENT_TYPES.map((type) => `s3:${type}`)].sort();
-const REPORTED_AS_PUT = ["s3:ObjectCreated:Post", "s3:ObjectCreated:CompleteMultipartUpload"];
+/** Each selects some of the events that `ObjectCreated:Put` selects. */
+const KINDS_OF_PUT = ["ObjectCreated:Post", "ObjectCreated:CompleteMultipartUpload"];
+const EVENT_NAMES = ["ObjectCreated:*", "ObjectRemoved:*", ...EVENT_TYPES, ...KINDS_OF_PUT]
+  .map((type) => `s3:${type}`)
+  .sort();
 
 /** S3's word for the kind of a destination. It changes nothing in delivery, and is kept so that it reads back. */
 export type RuleForm = "Topic" | "Queue" | "CloudFunction";
@@ -33,10 +36,11 @@ function checkRule({ id, events, prefix = "", suffix = "" }: EventRule): void {
   if (events.length === 0) throw invalidRule(`The rule "${id}" names no event type.`, "Event", "");
   for (const [index, name] of events.entries()) {
     if (!EVENT_NAMES.includes(name)) {
-      const advice = REPORTED_AS_PUT.includes(name)
-        ? "s3:ObjectCreated:Put covers form uploads and completed multipart uploads"
-        : `The types are ${EVENT_NAMES.join(", ")}`;
-      throw invalidRule(`The event type "${name}" is not supported. ${advice}.`, "Event", name);
+      throw invalidRule(
+        `The event type "${name}" is not supported. The types are ${EVENT_NAMES.join(", ")}.`,
+        "Event",
+        name,
+      );
     }
     if (events.indexOf(name) < index) throw invalidRule(`The rule "${id}" names ${name} twice.`, "Event", name);
   }
@@ -59,7 +63,21 @@ export function checkRules(rules: readonly EventRule[]): void {
   }
 }
 
-export function matches({ events, prefix = "", suffix = "" }: EventRule, { type, key }: Effect): boolean {
-  const named = events.includes(`s3:${type}`) || events.includes(`s3:${type.replace(/:.*/, ":*")}`);
-  return named && key.startsWith(prefix) && key.endsWith(suffix);
+/** AWS wants a filter URL-encoded, as in `day%3D1/`, and Storj as the key is written. Both forms match. */
+function spellings(filter: string): string[] {
+  if (!/[%+]/.test(filter)) return [filter];
+  try {
+    return [filter, decodeURIComponent(filter.replaceAll("+", " "))];
+  } catch {
+    return [filter];
+  }
+}
+
+export function matches({ events, prefix = "", suffix = "" }: EventRule, { type, via, key }: Effect): boolean {
+  const names = [type, type.replace(/:.*/, ":*"), ...(via ? [`ObjectCreated:${via}`] : [])];
+  return (
+    names.some((name) => events.includes(`s3:${name}`)) &&
+    spellings(prefix).some((start) => key.startsWith(start)) &&
+    spellings(suffix).some((end) => key.endsWith(end))
+  );
 }

@@ -73,12 +73,6 @@ test.for([
     "InvalidArgument",
     '"s3:ObjectRestore:Post" is not supported',
   ],
-  [
-    "a type that is reported as Put",
-    topic("", "s3:ObjectCreated:Post"),
-    "InvalidArgument",
-    "s3:ObjectCreated:Put covers",
-  ],
   ["no type", "<TopicConfiguration><Topic>ARN</Topic></TopicConfiguration>", "InvalidArgument", "names no event type"],
   [
     "an unknown destination",

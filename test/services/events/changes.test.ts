@@ -65,6 +65,46 @@ test("a destination can ask for AWS's spelling", async () => {
   expect(record.s3.object).not.toHaveProperty("versionId");
 });
 
+test("forms and completed uploads have AWS's event types, which a rule for Put still covers", async () => {
+  const { Bucket, s3, configure } = await newBucket(server.credentials);
+  const [aws, storj] = await Promise.all([{ spelling: "aws" }, {}].map((each) => addWebhook(server.credentials, each)));
+  const rule = (hook, type: string) => ({ Id: type, TopicArn: hook.arn, Events: [`s3:ObjectCreated:${type}`] });
+  await configure({
+    TopicConfigurations: [rule(aws, "CompleteMultipartUpload"), rule(aws, "Post"), rule(storj, "Put")],
+  });
+  await s3.send(new S3.PutObjectCommand({ Bucket, Key: "put", Body: "" }));
+  const { url, fields } = await createPresignedPost(s3, { Bucket, Key: "form" });
+  const form = new FormData();
+  for (const [name, value] of Object.entries({ ...fields, file: new Blob(["posted"]) })) form.append(name, value);
+  await fetch(url, { method: "POST", body: form });
+  const { UploadId } = await s3.send(new S3.CreateMultipartUploadCommand({ Bucket, Key: "parts" }));
+  const upload = { Bucket, Key: "parts", UploadId };
+  const { ETag } = await s3.send(new S3.UploadPartCommand({ ...upload, PartNumber: 1, Body: "part" }));
+  await s3.send(
+    new S3.CompleteMultipartUploadCommand({ ...upload, MultipartUpload: { Parts: [{ PartNumber: 1, ETag }] } }),
+  );
+  expect(summary(await storj.wait(3)).sort()).toEqual(
+    ["form", "parts", "put"].map((key) => `ObjectCreated:Put ${key}`),
+  );
+  expect(summary(await aws.wait(2)).sort()).toEqual([
+    "ObjectCreated:CompleteMultipartUpload parts",
+    "ObjectCreated:Post form",
+  ]);
+});
+
+test("a filter matches as it is written, and URL-decoded, as AWS wants it", async () => {
+  const [{ configure, put }, hook] = await Promise.all([newBucket(server.credentials), addWebhook(server.credentials)]);
+  const FilterRules = [
+    { Name: "prefix", Value: "day%3D1/my+" },
+    { Name: "suffix", Value: "100%" },
+  ];
+  await configure({
+    TopicConfigurations: [{ TopicArn: hook.arn, Events: EVERYTHING, Filter: { Key: { FilterRules } } }],
+  });
+  for (const key of ["day=2/my 100%", "day=1/my 100%", "day%3D1/my+100%"]) await put(key);
+  expect((await hook.wait(2)).map(keyOf).sort()).toEqual(["day%3D1/my+100%", "day=1/my 100%"]);
+});
+
 test("every kind of change has its event, and nothing else has one", async () => {
   const { Bucket, s3, put, hook, isDrained } = await watchedBucket(server.credentials);
   await put("large", bytes(100_000, 1));
