@@ -163,6 +163,9 @@ test.each([[[]], [["--signature-v2"]]])(
     expect(digests(back)).toEqual(digests(source));
     expect(await s3cmd("info", `${bucket}/copy.txt`)).toContain(digests(source)["small.txt"]);
     expect((await fetch((await s3cmd("signurl", `${bucket}/copy.txt`, "+600")).trim())).status).toBe(200);
+    await s3cmd("setacl", "--acl-public", `${bucket}/copy.txt`);
+    await s3cmd("modify", "--add-header=Cache-Control:no-cache", `${bucket}/copy.txt`);
+    expect(await t.anonymous("/copy.txt")).toMatchObject({ status: 200, headers: { "cache-control": "no-cache" } });
     await s3cmd("del", "--recursive", "--force", bucket);
     await s3cmd("rb", bucket);
   },
