@@ -2,7 +2,14 @@ import { mkdir, readdir, readFile, rename, rm, writeFile } from "node:fs/promise
 import { dirname, join } from "node:path";
 import { type BuildOptions, build } from "esbuild";
 import { writeBindings } from "../src/local/bindings.ts";
-import { BROKER_BUNDLE, FRONT_BUNDLE, PACKAGE_ROOT, PLUGIN_BUNDLE, WORKER_BUNDLE } from "../src/local/package-files.ts";
+import {
+  BROKER_BUNDLE,
+  FRONT_BUNDLE,
+  PACKAGE_ROOT,
+  PLUGIN_BUNDLE,
+  STORE_BUNDLE,
+  WORKER_BUNDLE,
+} from "../src/local/package-files.ts";
 
 /** Bundles in memory and replaces each file whole, so that a running test never reads half of one. */
 async function emit(options: BuildOptions): Promise<string[]> {
@@ -62,6 +69,7 @@ export async function bundleAll(): Promise<void> {
       platform: "node",
       packages: "external",
     }),
+    emit({ entryPoints: ["src/local/disk/store.thread.ts"], outfile: STORE_BUNDLE, platform: "node" }),
     bundleModules("cli", { main: "src/cli/main.ts" }),
     bundleModules("client", { index: "src/client/index.ts", queue: "src/client/queue/index.ts" }),
   ]);

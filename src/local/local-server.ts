@@ -3,11 +3,11 @@ import { join, resolve } from "node:path";
 import * as v from "valibot";
 import { parseConfig } from "../base/config.ts";
 import { Client } from "../client/index.ts";
-import { type Bindings, readBindings } from "./bindings.ts";
+import { type Bindings, bucketsOf, readBindings } from "./bindings.ts";
 import { startCron } from "./cron.ts";
 import { openDataFolder, type Storage } from "./data-folder.ts";
+import { startDiskStore } from "./disk/disk-store.ts";
 import { FreeSpace } from "./disk/free-space.ts";
-import { startDiskStorage } from "./disk-storage.ts";
 import { CliError } from "./failure.ts";
 import { firstProject, type OperatorCredentials } from "./first-project.ts";
 import { syncTree } from "./folder-sync.ts";
@@ -58,9 +58,8 @@ export async function startLocalServer(options: LocalServerOptions): Promise<Loc
   checkVariables({ ...bindings.worker.bindings, ...options.vars });
 
   await using started = new AsyncDisposableStack();
-  const space = new FreeSpace(resolve(options.data));
   // Even starting writes a few files, so a full disk needs some of the reserve first.
-  if (existsSync(join(options.data, "reserve"))) space.check();
+  if (existsSync(join(options.data, "reserve"))) new FreeSpace(options.data).check();
   const folder = started.adopt(await openDataFolder(options.data, storage), ({ release }) => release());
   await checkPort(port);
   const zoneFile = resolve(options.zone ?? join(folder.path, "zone.txt"));
@@ -69,7 +68,7 @@ export async function startLocalServer(options: LocalServerOptions): Promise<Loc
 
   const store =
     storage === "disk"
-      ? started.adopt(await startDiskStorage(folder.state, bindings, space, log), ({ stop }) => stop())
+      ? started.adopt(await startDiskStore(folder, [...bucketsOf(bindings).values()], log), ({ stop }) => stop())
       : undefined;
   // The Cache API would keep a second copy on the same disk, which is slower to read than the first.
   const uncached: Record<string, string> =

@@ -13,4 +13,5 @@ export const WRANGLER_CONFIG = join(PACKAGE_ROOT, "wrangler.toml");
 export const WORKER_BUNDLE = join(PACKAGE_ROOT, "dist/worker.js");
 export const FRONT_BUNDLE = join(PACKAGE_ROOT, "dist/front.js");
 export const PLUGIN_BUNDLE = join(PACKAGE_ROOT, "dist/miniflare-plugin.js");
+export const STORE_BUNDLE = join(PACKAGE_ROOT, "dist/store.js");
 export const BROKER_BUNDLE = join(PACKAGE_ROOT, "dist/broker.js");

@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { rm } from "node:fs/promises";
+import { mkdir, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { DurableNames } from "./durable-names.ts";
 import { pathOfKey } from "./key-paths.ts";
@@ -41,12 +41,13 @@ export class DiskBucket {
     }
   }
 
-  open(key: string): Promise<ObjectFile | undefined> {
-    return openObjectFile(this.#pathOf(key));
+  /** @param readAhead How many of the object's first bytes the caller may want. */
+  open(key: string, readAhead = 0): Promise<ObjectFile | undefined> {
+    return openObjectFile(this.#pathOf(key), readAhead);
   }
 
   async head(key: string): Promise<Stored | undefined> {
-    await using file = await this.open(key);
+    using file = await this.open(key);
     return file?.stored;
   }
 
@@ -75,4 +76,13 @@ export class DiskBucket {
   #pathOf(key: string): string {
     return join(this.#folder, pathOfKey(key));
   }
+}
+
+/** Opens the buckets under `folder`, and deletes the files that a crash left half written. */
+export async function openBuckets(folder: string, names: string[]): Promise<Map<string, DiskBucket>> {
+  // No bucket's name starts with a dot.
+  const drafts = join(folder, ".drafts");
+  await rm(drafts, { recursive: true, force: true });
+  await mkdir(drafts, { recursive: true, mode: 0o700 });
+  return new Map(names.map((name) => [name, new DiskBucket(join(folder, name), drafts)]));
 }

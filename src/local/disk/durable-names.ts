@@ -1,4 +1,4 @@
-import { mkdirSync, renameSync, rmdirSync } from "node:fs";
+import { existsSync, mkdirSync, renameSync, rmdirSync } from "node:fs";
 import { rm } from "node:fs/promises";
 import { dirname } from "node:path";
 import { syncFolder, syncParents } from "../folder-sync.ts";
@@ -21,7 +21,10 @@ export class DurableNames {
   async add(draft: string, path: string): Promise<void> {
     // These calls block, so that no removal of the empty folder can come between them.
     const folder = dirname(path);
-    if (mkdirSync(folder, { recursive: true, mode: 0o700 })) this.#known.delete(folder);
+    if (!existsSync(folder)) {
+      mkdirSync(folder, { recursive: true, mode: 0o700 });
+      this.#known.delete(folder);
+    }
     renameSync(draft, path);
     await Promise.all([this.#syncParents(folder), this.#sync(folder)]);
   }

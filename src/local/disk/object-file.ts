@@ -1,12 +1,16 @@
 import { createHash } from "node:crypto";
+import { closeSync, fstatSync, openSync, read } from "node:fs";
 import { type FileHandle, open } from "node:fs/promises";
+import { promisify } from "node:util";
 import * as v from "valibot";
 import { systemCode } from "../text-file.ts";
 import { R2Error } from "./r2-error.ts";
 
 // Format 1: a line of JSON, padded with spaces to 256 bytes, and then the object's bytes.
 const HEADER_BYTES = 256;
-const CHUNK_BYTES = 1024 * 1024;
+const WRITE_BYTES = 1024 * 1024;
+const READ_BYTES = 512 * 1024;
+const MAX_SPARE_BUFFERS = 64;
 
 const headerSchema = v.object({
   format: v.literal(1),
@@ -50,7 +54,7 @@ export async function writeObjectFile(
       md5.update(chunk);
       waiting.push(chunk);
       size += chunk.length;
-      if (size - written < CHUNK_BYTES) continue;
+      if (size - written < WRITE_BYTES) continue;
       await writeAll(file, waiting, HEADER_BYTES + written);
       [waiting, written] = [[], size];
     }
@@ -65,40 +69,51 @@ export async function writeObjectFile(
 }
 
 /** An object that is open for reading. It stays whole even if its key is replaced or deleted meanwhile. */
-export interface ObjectFile extends AsyncDisposable {
+export interface ObjectFile extends Disposable {
   stored: Stored;
+  /** Can be called once. Each chunk is overwritten when the next is asked for, or when the file is disposed. */
   read(offset: number, length: number): AsyncGenerator<Uint8Array>;
 }
 
-/** Gives `undefined` if there is no file. */
-export async function openObjectFile(path: string): Promise<ObjectFile | undefined> {
-  const file = await open(path, "r").catch((error: unknown) => {
-    if (systemCode(error) !== "ENOENT") throw error;
-  });
-  if (!file) return undefined;
+const readAt = promisify(read);
+/** A new buffer for each read would cost more, in page faults and garbage collection, than the read itself. */
+const spareBuffers: Buffer[] = [];
+
+/** Gives `undefined` if there is no file. Up to `readAhead` of the object's first bytes are read with the header. */
+export async function openObjectFile(path: string, readAhead: number): Promise<ObjectFile | undefined> {
+  using held = new DisposableStack();
+  // Only the reads wait for the disk long enough to be worth a trip to the thread pool.
+  let file: number;
   try {
-    const { size, mtimeMs } = await file.stat();
-    const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(HEADER_BYTES), 0, HEADER_BYTES, 0);
-    const parsed = v.safeParse(storedHeaderSchema, buffer.toString("utf8", 0, bytesRead));
-    // A damaged header reads as a wrong MD5, so that fsck names the object and a repair can replace it.
-    const header = parsed.success ? parsed.output : { md5: "0".repeat(32), uploaded: Math.floor(mtimeMs) };
-    return {
-      stored: { ...header, size: Math.max(0, size - HEADER_BYTES) },
-      read: (offset, length) => readRange(file, HEADER_BYTES + offset, length),
-      [Symbol.asyncDispose]: () => file.close(),
-    };
+    file = held.adopt(openSync(path, "r"), closeSync);
   } catch (error) {
-    await file.close();
+    if (systemCode(error) === "ENOENT") return undefined;
     throw error;
   }
-}
+  const { size, mtimeMs } = fstatSync(file);
+  const buffer = held.adopt(spareBuffers.pop() ?? Buffer.allocUnsafeSlow(HEADER_BYTES + READ_BYTES), (used) => {
+    if (spareBuffers.length < MAX_SPARE_BUFFERS) spareBuffers.push(used);
+  });
+  const first = await readAt(file, buffer, 0, Math.min(HEADER_BYTES + readAhead, buffer.length), 0);
+  const parsed = v.safeParse(storedHeaderSchema, buffer.toString("utf8", 0, Math.min(first.bytesRead, HEADER_BYTES)));
+  // A damaged header reads as a wrong MD5, so that fsck names the object and a repair can replace it.
+  const header = parsed.success ? parsed.output : { md5: "0".repeat(32), uploaded: Math.floor(mtimeMs) };
 
-async function* readRange(file: FileHandle, position: number, length: number): AsyncGenerator<Uint8Array> {
-  for (let done = 0; done < length; ) {
-    const buffer = Buffer.allocUnsafe(Math.min(length - done, CHUNK_BYTES));
-    const { bytesRead } = await file.read(buffer, 0, buffer.length, position + done);
-    if (bytesRead === 0) throw new Error("The file became shorter while it was read.");
-    done += bytesRead;
-    yield buffer.subarray(0, bytesRead);
+  async function* readRange(offset: number, length: number): AsyncGenerator<Uint8Array> {
+    const end = HEADER_BYTES + offset + length;
+    const ahead = buffer.subarray(HEADER_BYTES + offset, Math.min(end, first.bytesRead));
+    if (ahead.length > 0) yield ahead;
+    for (let position = HEADER_BYTES + offset + ahead.length; position < end; ) {
+      const { bytesRead } = await readAt(file, buffer, 0, Math.min(end - position, READ_BYTES), position);
+      if (bytesRead === 0) throw new Error("The file became shorter while it was read.");
+      position += bytesRead;
+      yield buffer.subarray(0, bytesRead);
+    }
   }
+  const opened = held.move();
+  return {
+    stored: { ...header, size: Math.max(0, size - HEADER_BYTES) },
+    read: readRange,
+    [Symbol.dispose]: () => opened.dispose(),
+  };
 }

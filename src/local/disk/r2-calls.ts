@@ -1,5 +1,4 @@
 import type { ServerResponse } from "node:http";
-import { pipeline } from "node:stream/promises";
 import type { DiskBucket } from "./disk-bucket.ts";
 import type { FreeSpace } from "./free-space.ts";
 import { R2Error } from "./r2-error.ts";
@@ -11,15 +10,28 @@ function noSuchKey(): R2Error {
   return new R2Error("noSuchKey", "The specified key does not exist.");
 }
 
+/** Resolves when the socket has taken the bytes, so that their buffer can be used again. */
+function send(response: ServerResponse, chunk: Uint8Array): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const gone = (): void => reject(new Error("workerd stopped reading."));
+    response.once("close", gone).write(chunk, (error) => {
+      response.off("close", gone);
+      if (error) reject(error);
+      else resolve();
+    });
+  });
+}
+
 async function get(bucket: DiskBucket, { object, range }: Call<"get">, response: ServerResponse): Promise<void> {
-  await using file = await bucket.open(object);
+  using file = await bucket.open(object, range?.offset ? 0 : (range?.length ?? Number.POSITIVE_INFINITY));
   if (!file) throw noSuchKey();
   const { size } = file.stored;
   const offset = range?.offset ?? 0;
   const length = Math.min(range?.length ?? size, size - offset);
   if (range && length <= 0) throw new R2Error("invalidRange", "The requested range is not satisfiable");
   beginReply(response, { ...describe(object, file.stored), range: { offset, length } }, length);
-  await pipeline(file.read(offset, length), response);
+  for await (const chunk of file.read(offset, length)) await send(response, chunk);
+  response.end();
 }
 
 async function put(bucket: DiskBucket, call: Call<"put">, body: AsyncIterable<Uint8Array>): Promise<object> {

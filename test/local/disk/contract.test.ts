@@ -2,8 +2,7 @@ import { hash } from "node:crypto";
 import { readdirSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
-import { openBuckets, startDiskStore } from "../../../src/local/disk/disk-store.ts";
-import { FreeSpace } from "../../../src/local/disk/free-space.ts";
+import { startDiskStore } from "../../../src/local/disk/disk-store.ts";
 import { bytes, eventually, rawRequest, tempDir } from "../../support/index.ts";
 import { base64, startContract } from "./contract.ts";
 
@@ -51,6 +50,19 @@ describe.each(["simulator", "disk"])("R2 on the %s", (storage) => {
       body: base64(text),
       range: { offset: range.offset ?? 0, length: text.length },
     });
+  });
+
+  test("gets long ranges of several objects at once", async () => {
+    const bodies = [1, 2, 3].map((seed) => bytes(1_300_000, seed));
+    for (const [index, body] of bodies.entries()) await r2.put(`long/${index}`, body);
+    const ranges = [
+      { offset: 0, length: 600_000 },
+      { offset: 1, length: 1_299_998 },
+      { offset: 524_288, length: 524_289 },
+    ];
+    const read = await Promise.all(ranges.map((range, index) => r2.get(`long/${index}`, { range })));
+    const wanted = ranges.map(({ offset, length }, index) => md5(bodies[index].subarray(offset, offset + length)));
+    expect(read.map(({ body }) => md5(Buffer.from(body, "base64")))).toEqual(wanted);
   });
 
   test.each([{ offset: 11, length: 1 }, { offset: 10 }])("refuses the range %j", async (range) => {
@@ -131,8 +143,7 @@ describe("the disk store", () => {
   });
 
   test("answers nobody but workerd", async () => {
-    const buckets = await openBuckets(tempDir(), ["b"]);
-    const { space, stop } = await startDiskStore(buckets, new FreeSpace(tempDir()));
+    const { space, stop } = await startDiskStore({ path: tempDir(), state: tempDir() }, ["b"], () => {});
     const ask = async (headers) => (await rawRequest(`http://${space.address}`, { headers })).status;
     expect([await ask(space.headers), await ask({ "store-bucket": "b" })]).toEqual([200, 403]);
     await stop();

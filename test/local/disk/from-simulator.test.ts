@@ -1,7 +1,7 @@
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
-import { openBuckets } from "../../../src/local/disk/disk-store.ts";
+import { openBuckets } from "../../../src/local/disk/disk-bucket.ts";
 import { moveFromSimulator } from "../../../src/local/disk/from-simulator.ts";
 import { bytes, tempDir } from "../../support/index.ts";
 import { base64, startContract } from "./contract.ts";
@@ -35,11 +35,13 @@ const move = async (data, buckets?) =>
 async function contentsOf(data) {
   const buckets = await bucketsIn(data);
   const read = async ({ binding, key }) => {
-    await using file = await buckets.get(BUCKETS[binding]).open(key);
+    using file = await buckets.get(BUCKETS[binding]).open(key);
     return (
       file && {
         md5: file.stored.md5,
-        body: base64(Buffer.concat(await Array.fromAsync(file.read(0, file.stored.size)))),
+        body: base64(
+          Buffer.concat(await Array.fromAsync(file.read(0, file.stored.size), (chunk) => Buffer.from(chunk))),
+        ),
       }
     );
   };
