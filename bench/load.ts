@@ -7,6 +7,8 @@ export interface Prepared {
   body?: Uint8Array;
   /** What the reply's body must be. */
   expected?: Uint8Array;
+  /** What the reply's ETag must be, without its quotes. */
+  etag?: string;
 }
 
 export interface Target {
@@ -32,7 +34,10 @@ class Reply {
   private left = 0;
   private seen = 0;
 
-  constructor(private readonly expected: Uint8Array | undefined) {}
+  constructor(
+    private readonly expected: Uint8Array | undefined,
+    private readonly etag: string | undefined,
+  ) {}
 
   /** True once the reply is whole. Throws for a failure, or for other bytes than were expected. */
   take(arrived: Buffer): boolean {
@@ -67,6 +72,7 @@ class Reply {
       return;
     }
     if (!text.startsWith("HTTP/1.1 200")) throw new Error(`A request failed: ${all.toString("latin1", 0, 1000)}`);
+    if (this.etag && !text.includes(`"${this.etag}"`)) throw new Error(`A reply has the wrong ETag: ${text}`);
     const length = /content-length: (\d+)/i.exec(text)?.[1];
     this.chunked = length === undefined;
     this.left = Number(length);
@@ -79,9 +85,9 @@ class Reply {
   }
 }
 
-function exchange(socket: Socket, { head, body, expected }: Prepared): Promise<void> {
+function exchange(socket: Socket, { head, body, expected, etag }: Prepared): Promise<void> {
   return new Promise((resolve, reject) => {
-    const reply = new Reply(expected);
+    const reply = new Reply(expected, etag);
     const closed = (): void => reject(new Error("The server closed a connection."));
     const onData = (data: Buffer): void => {
       try {

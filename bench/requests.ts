@@ -38,9 +38,12 @@ export function prepare(place: Place, method: string, key: string, body?: Uint8A
   };
 }
 
-/** A PUT of each object, with its MD5 and CRC32 where the request is signed. */
+/** A PUT of each object, with its MD5 and CRC32 where the request is signed. The reply's ETag must be that MD5. */
 export function puts(place: Place, objects: Map<string, Uint8Array>): Prepared[] {
-  return Array.from(objects, ([key, body]) => prepare(place, "PUT", key, body));
+  return Array.from(objects, ([key, body]) => ({
+    ...prepare(place, "PUT", key, body),
+    etag: Buffer.from(digestHeaders(body)["content-md5"], "base64").toString("hex"),
+  }));
 }
 
 /** A GET of each object, whose reply must have its bytes. */

@@ -1,5 +1,5 @@
-import { existsSync } from "node:fs";
-import { appendFile, readFile } from "node:fs/promises";
+import { existsSync, readFileSync } from "node:fs";
+import { appendFile, readFile, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { convertV4MiniflareOptions, Miniflare } from "miniflare";
 import { bundleWorker } from "../scripts/bundle.ts";
@@ -10,8 +10,10 @@ import { leftovers } from "../test/support/leftovers.ts";
 import { selvedge } from "../test/support/run.ts";
 import { startServer, type TestServer } from "../test/support/server.ts";
 import { signedRequest } from "../test/support/signing.ts";
+import { spawnServer } from "../test/support/spawn-server.ts";
 import { tempDir } from "../test/support/temp-dir.ts";
 import type { Place } from "./requests.ts";
+import type { Contender } from "./turns.ts";
 
 const SIMULATOR_KEYS = { accessKeyId: "bench", secretAccessKey: "bench-secret" };
 
@@ -21,7 +23,7 @@ export async function newBucket(keys: Keys, name: string): Promise<Place> {
   return { endpoint: keys.endpoint, prefix: `/${name}/`, keys };
 }
 
-/** Selvedge as it ships, with default settings. */
+/** The Worker as it is deployed, with default settings, on the R2 simulator. */
 export function startSelvedge(vars = {}): Promise<TestServer> {
   return startServer({ entry: "src/worker.ts", vars });
 }
@@ -30,7 +32,7 @@ export function startSelvedge(vars = {}): Promise<TestServer> {
 export async function startWorker(
   source: string,
   bindings: object,
-): Promise<{ direct: string; entry: string; miniflare: Miniflare }> {
+): Promise<{ direct: string; entry: string; miniflare: Miniflare; folder: string; stop(): Promise<void> }> {
   const folder = tempDir();
   const path = join(folder, "worker.js");
   await bundleWorker(source, path);
@@ -50,40 +52,68 @@ export async function startWorker(
       ...bindings,
     }),
   );
-  leftovers.add(() => miniflare.dispose());
-  return { entry: (await miniflare.ready).origin, direct: (await miniflare.unsafeGetDirectURL()).origin, miniflare };
+  function stop(): Promise<void> {
+    leftovers.delete(stop);
+    return miniflare.dispose();
+  }
+  leftovers.add(stop);
+  const [entry, direct] = [(await miniflare.ready).origin, (await miniflare.unsafeGetDirectURL()).origin];
+  return { entry, direct, miniflare, folder, stop };
 }
 
-export async function startBare(): Promise<Place> {
-  return { endpoint: (await startWorker("bench/workers/bare.ts", { r2Buckets: { R2: "bench" } })).direct, prefix: "/" };
+/** A contender's server. Disposing of it stops it and deletes its data. */
+export interface Started extends AsyncDisposable, Pick<Contender, "place" | "folder" | "pids"> {}
+
+function disposing(folder: string, stop: () => Promise<unknown>): AsyncDisposable {
+  return {
+    async [Symbol.asyncDispose]() {
+      await stop();
+      await rm(folder, { recursive: true, force: true, maxRetries: 5 });
+    },
+  };
+}
+
+/** `selvedge serve` as a user starts it: the disk store, with its syncs. */
+export async function startLocal(): Promise<Started> {
+  const { credentials, data, stop } = await spawnServer();
+  return { place: await newBucket(credentials, "bench"), folder: data, ...disposing(data, stop) };
+}
+
+export async function startOnSimulator(): Promise<Started> {
+  const { credentials, data, stop } = await startSelvedge();
+  return { place: await newBucket(credentials, "bench"), ...disposing(data, stop) };
+}
+
+export async function startBare(): Promise<Started> {
+  const { direct, folder, stop } = await startWorker("bench/workers/bare.ts", { r2Buckets: { R2: "bench" } });
+  return { place: { endpoint: direct, prefix: "/" }, ...disposing(folder, stop) };
 }
 
 /** Miniflare's own S3 server for R2, which is only on its entry port. */
-export async function startSimulator(): Promise<Place> {
-  const { entry } = await startWorker("bench/workers/bare.ts", {
+export async function startSimulatorS3(): Promise<Started> {
+  const { entry, folder, stop } = await startWorker("bench/workers/bare.ts", {
     r2Buckets: { R2: { id: "bench", s3Credentials: SIMULATOR_KEYS } },
   });
-  return {
-    endpoint: entry,
-    prefix: "/cdn-cgi/local/r2/s3/bench/",
-    md5Only: true,
-    keys: { ...SIMULATOR_KEYS, endpoint: entry, region: "auto" },
-  };
+  const keys = { ...SIMULATOR_KEYS, endpoint: entry, region: "auto" };
+  const place = { endpoint: entry, prefix: "/cdn-cgi/local/r2/s3/bench/", md5Only: true, keys };
+  return { place, ...disposing(folder, stop) };
 }
 
-export async function startProxy({ keys, prefix }: Place): Promise<Place> {
+export async function startProxy({ keys, prefix }: Place): Promise<Started> {
   const { endpoint, accessKeyId, secretAccessKey } = keys;
-  return {
-    endpoint: (
-      await startWorker("bench/workers/proxy.ts", { bindings: { ORIGIN: { endpoint, accessKeyId, secretAccessKey } } })
-    ).direct,
-    prefix,
-  };
+  const bindings = { ORIGIN: { endpoint, accessKeyId, secretAccessKey } };
+  const { direct, folder, stop } = await startWorker("bench/workers/proxy.ts", { bindings });
+  return { place: { endpoint: direct, prefix }, ...disposing(folder, stop) };
 }
 
 /** Undefined where Ceph is not installed. */
-export async function startCephIfInstalled(): Promise<Place | undefined> {
-  return existsSync("/usr/bin/radosgw") ? newBucket(await startCeph(), "bench") : undefined;
+export async function startCephIfInstalled(): Promise<Started | undefined> {
+  if (!existsSync("/usr/bin/radosgw")) return undefined;
+  process.env.CEPH_ORIGIN_GIB ??= "8";
+  const ceph = await startCeph();
+  const { folder } = ceph;
+  const pids = ["radosgw", "ceph-osd", "ceph-mon"].map((name) => Number(readFileSync(join(folder, `${name}.pid`))));
+  return { place: await newBucket(ceph, "bench"), folder, pids, ...disposing(folder, ceph.stop) };
 }
 
 /** A bucket of `server` by link and as a site. */

@@ -1,146 +1,174 @@
+// Two tables from one run: the local server beside Ceph, and the Worker on the R2 simulator beside a bare Worker.
 import { parseArgs } from "node:util";
 import { bytes } from "../test/support/bytes.ts";
-import { drive, quantile, type Sample } from "./load.ts";
-import { gets, type Place, puts } from "./requests.ts";
+import { mostUsed } from "./machine.ts";
 import {
   mount,
   newBucket,
   publish,
+  type Started,
   startBare,
   startCephIfInstalled,
+  startLocal,
+  startOnSimulator,
   startProxy,
   startSelvedge,
-  startSimulator,
+  startSimulatorS3,
 } from "./servers.ts";
+import { type Contender, passOnce, type Result, takeTurns } from "./turns.ts";
 
 const KIB = 1024;
 const MIB = 1024 * KIB;
-const [SELVEDGE, BARE, PROXY] = ["Selvedge", "bare Worker", "aws4fetch proxy"];
+const [LOCAL, CEPH] = ["Local server", "Ceph"];
+const [SELVEDGE, BARE, PROXY, MINIFLARE] = ["Selvedge", "Bare Worker", "Proxy", "Miniflare"];
+
+/**
+ * `onDisk` is the number of objects for the local server and Ceph, and `simulated` for those on the slower simulator.
+ * The targets are multiples of Ceph and of the bare Worker.
+ */
+const SIZES = [
+  { label: "4 KB", size: 4 * KIB, onDisk: 10_000, simulated: 10_000, PUT: [5, 2], GET: [10.2, 1.5] },
+  { label: "256 KiB", size: 256 * KIB, onDisk: 5000, simulated: 600, PUT: [1.2, 0.9], GET: [2, 0.9] },
+  { label: "96 MiB", size: 96 * MIB, onDisk: 13, simulated: 2, PUT: [1.2, 0.9], GET: [3.7, 0.9] },
+];
 
 interface Row {
   name: string;
-  method: "PUT" | "GET";
-  objects: Map<string, Uint8Array>;
-  /** Where each contender is asked. */
-  places: Record<string, Place>;
-  /** Where the objects are put first. */
-  stores: Place[];
-  yardstick: string;
-  /** The least that Selvedge should reach, as a multiple of the yardstick. */
-  floor: number;
+  size: number;
+  results: Map<string, Result>;
+  /** By yardstick. */
+  targets: Record<string, number>;
 }
 
-function objectsOf(count: number, size: number, extension = "bin"): Map<string, Uint8Array> {
-  return new Map(
-    Array.from({ length: count }, (_, index) => [`${size}-${index}.${extension}`, bytes(size, index + 1)]),
-  );
-}
-
-async function startRows(alone: boolean): Promise<Row[]> {
-  const [server, second] = [await startSelvedge(), await startSelvedge()];
-  const [native, origin] = [
-    await newBucket(server.credentials, "native"),
-    await newBucket(second.credentials, "origin"),
-  ];
-  const [bare, proxy] = [await startBare(), await startProxy(origin)];
-  const ceph = alone ? undefined : await startCephIfInstalled();
-  const others = alone ? {} : { [PROXY]: proxy, "miniflare's S3": await startSimulator(), ...(ceph && { Ceph: ceph }) };
-  const s3 = { [SELVEDGE]: native, [BARE]: bare, ...others };
-  const pair = (label: string, objects: Row["objects"], putFloor: number, getFloor: number): Row[] => {
-    const shared = { objects, places: s3, stores: Object.values(s3), yardstick: BARE };
-    return [
-      { ...shared, name: `PUT ${label}`, method: "PUT", floor: putFloor },
-      { ...shared, name: `GET ${label}`, method: "GET", floor: getFloor },
-    ];
-  };
-  await mount(server, "mounted", origin);
-  const [own, mounted] = [await publish(server, "native"), await publish(server, "mounted")];
-  const page = { method: "GET", objects: objectsOf(100, 20_000, "html") } as const;
-  return [
-    ...pair("4 KB", objectsOf(1000, 4 * KIB), 2, 1.5),
-    ...pair("256 KiB", objectsOf(200, 256 * KIB), 0.8, 0.7),
-    ...pair("96 MiB", objectsOf(2, 96 * MIB), 0.8, 0.8),
-    ...(["site", "link"] as const).flatMap((door) => [
-      {
-        ...page,
-        name: `20 KB page by ${door}`,
-        places: { [SELVEDGE]: own[door], [BARE]: bare },
-        stores: [native, bare],
-        yardstick: BARE,
-        floor: 4,
-      },
-      {
-        ...page,
-        name: `20 KB page by ${door}, from an origin`,
-        places: { [SELVEDGE]: mounted[door], [PROXY]: proxy },
-        stores: [origin],
-        yardstick: PROXY,
-        floor: 3,
-      },
-    ]),
-  ];
-}
-
-/** Contenders take turns, and each round starts with another, so that drift in the machine falls on all alike. */
-async function measure(
-  { method, objects, places, stores }: Row,
-  rounds: number,
-  seconds: number,
-): Promise<Map<string, Sample[]>> {
-  const connections = objects.size < 16 ? 1 : 16;
-  const once = (place: Place, make: typeof puts): Promise<Sample> =>
-    drive({ endpoint: place.endpoint, requests: make(place, objects) }, connections, 0, 1);
-  for (const store of stores) await once(store, puts);
-  const contenders = Object.entries(places);
-  const samples = new Map<string, Sample[]>(contenders.map(([name]) => [name, []]));
-  for (let round = 0; round <= rounds; round++) {
-    for (const [name, place] of contenders.map((_, index) => contenders[(index + round) % contenders.length])) {
-      const requests = (method === "PUT" ? puts : gets)(place, objects);
-      const sample = await drive({ endpoint: place.endpoint, requests }, connections, seconds);
-      if (round > 0) samples.get(name).push(sample);
-    }
-  }
-  if (method === "PUT") for (const store of stores) await once(store, gets);
-  return samples;
-}
-
-function report(row: Row, samples: Map<string, Sample[]>): void {
-  const [{ length }] = row.objects.values();
-  const [scale, unit] = length > MIB ? [length / 1e6, "MB/s"] : [1, "a second"];
-  const ratesOf = (name: string): number[] => samples.get(name).map(({ perSecond }) => perSecond * scale);
-  console.log(`\n${row.name}`);
-  for (const [name, own] of samples) {
-    const rates = ratesOf(name);
-    const ratio = quantile(rates, 0.5) / quantile(ratesOf(row.yardstick), 0.5);
-    const [median, least, most] = [0.5, 0, 1].map((share) => quantile(rates, share).toFixed(0));
-    const p99 = quantile(
-      own.flatMap(({ latenciesMs }) => latenciesMs),
-      0.99,
-    ).toFixed(1);
-    const verdict = name === SELVEDGE ? `floor ${row.floor}: ${ratio >= row.floor ? "met" : "MISSED"}` : "";
-    const cells = [
-      name.padEnd(16),
-      `${median} ${unit}`.padStart(15),
-      `(${least}-${most})`.padEnd(14),
-      `p99 ${p99} ms`.padEnd(15),
-      `x${ratio.toFixed(2)}`,
-      verdict,
-    ];
-    console.log(`  ${cells.join("  ").trimEnd()}`);
-  }
-}
-
-// `--only TEXT` picks rows by name, and `--alone` leaves out all but Selvedge and the yardstick.
-const { values } = parseArgs({
+const { values: flags } = parseArgs({
   allowPositionals: true,
   options: {
     only: { type: "string", default: "" },
-    rounds: { type: "string", default: "5" },
+    rounds: { type: "string", default: "3" },
     seconds: { type: "string", default: "2" },
+    scale: { type: "string", default: "1" },
     alone: { type: "boolean" },
   },
 });
-console.log(`Median (least-most) of ${values.rounds} rounds of ${values.seconds} s, after one to warm up.`);
-for (const row of await startRows(values.alone)) {
-  if (row.name.includes(values.only)) report(row, await measure(row, Number(values.rounds), Number(values.seconds)));
+const [rounds, seconds, scale] = [flags.rounds, flags.seconds, flags.scale].map(Number);
+if (!(rounds >= 1 && seconds > 0 && scale > 0))
+  throw new Error("--rounds, --seconds and --scale take positive numbers.");
+const started = performance.now();
+const elapsed = (): string => `${((performance.now() - started) / 60_000).toFixed(1)} minutes`;
+const isWanted = (name: string): boolean => name.includes(flags.only);
+
+/** Each object starts at another place in one run of random bytes, so the client needs little memory. */
+function objectsOf(count: number, size: number, extension = "bin"): Map<string, Uint8Array> {
+  const pool = bytes(size + count);
+  return new Map(
+    Array.from({ length: count }, (_, at) => [`${size}-${at}.${extension}`, pool.subarray(at, at + size)]),
+  );
 }
+
+async function measure(row: Omit<Row, "results">, method: "PUT" | "GET", contenders: Contender[]): Promise<Row> {
+  const results = await takeTurns(method, contenders, { rounds, seconds, connections: row.size > MIB ? 1 : 16 });
+  const rates = Array.from(results, ([name, { median }]) => `${name} ${median.toPrecision(4)}/s`);
+  console.error(`${row.name}, after ${elapsed()}: ${rates.join(", ")}`);
+  return { ...row, results };
+}
+
+/** Each size has new servers, whose data is deleted afterwards. Ceph takes long to start, so it stays. */
+async function measureSize(work: (typeof SIZES)[number], ceph: Started | undefined): Promise<Row[]> {
+  const { label, size } = work;
+  const methods = (["PUT", "GET"] as const).filter((method) => isWanted(`${method} ${label}`));
+  if (methods.length === 0) return [];
+  const [onDisk, simulated] = [work.onDisk, work.simulated].map((count) => objectsOf(Math.ceil(count * scale), size));
+  await using servers = new AsyncDisposableStack();
+  const contenders: Contender[] = [
+    { name: LOCAL, ...servers.use(await startLocal()), objects: onDisk },
+    { name: SELVEDGE, ...servers.use(await startOnSimulator()), objects: simulated },
+    { name: BARE, ...servers.use(await startBare()), objects: simulated },
+  ];
+  if (ceph) contenders.push({ name: CEPH, ...ceph, objects: onDisk });
+  if (!flags.alone) {
+    const origin = servers.use(await startOnSimulator());
+    contenders.push({ name: PROXY, ...servers.use(await startProxy(origin.place)), objects: simulated });
+    contenders.push({ name: MINIFLARE, ...servers.use(await startSimulatorS3()), objects: simulated });
+  }
+  const connections = size > MIB ? 1 : 16;
+  const rows: Row[] = [];
+  for (const contender of contenders) await passOnce("PUT", contender, connections);
+  for (const method of methods) {
+    const targets = { [CEPH]: work[method][0], [BARE]: work[method][1] };
+    rows.push(await measure({ name: `${method} ${label}`, size, targets }, method, contenders));
+    if (method === "PUT") for (const contender of contenders) await passOnce("GET", contender, connections);
+  }
+  return rows;
+}
+
+/** Warm pages, which come from the isolate's memory. The yardstick for an origin's pages is the proxy. */
+async function measurePages(): Promise<Row[]> {
+  const works = (["site", "link"] as const)
+    .flatMap((door) => [
+      { name: `A warm 20 KB page by ${door}`, door, bucket: "native", yardstick: BARE, target: 4 },
+      { name: `An origin's page by ${door}`, door, bucket: "mounted", yardstick: PROXY, target: 3 },
+    ])
+    .filter(({ name }) => isWanted(name));
+  if (works.length === 0) return [];
+  const objects = objectsOf(100, 20_000, "html");
+  const server = await startSelvedge();
+  const native = await newBucket(server.credentials, "native");
+  await using origin = await startOnSimulator();
+  await using bare = await startBare();
+  await using proxy = await startProxy(origin.place);
+  await mount(server, "mounted", origin.place);
+  for (const place of [native, origin.place, bare.place]) await passOnce("PUT", { name: "", place, objects }, 16);
+  const doors = { native: await publish(server, "native"), mounted: await publish(server, "mounted") };
+  const rows: Row[] = [];
+  for (const { name, door, bucket, yardstick, target } of works) {
+    const contenders = [
+      { name: SELVEDGE, place: doors[bucket][door], objects },
+      { name: yardstick, place: (yardstick === BARE ? bare : proxy).place, objects },
+    ];
+    rows.push(await measure({ name, size: 20_000, targets: { [yardstick]: target } }, "GET", contenders));
+  }
+  return rows;
+}
+
+const whole = (value: number): string => Math.round(value).toLocaleString("en-US");
+const millis = (value: number): string => `${value >= 100 ? whole(value) : value.toPrecision(2)} ms`;
+
+function rate({ size }: Row, { median, least, most }: Result): string {
+  const [factor, unit] = size > MIB ? [size / 1e6, " MB/s"] : [1, "/s"];
+  return `${whole(median * factor)}${unit} (${whole(least * factor)}–${whole(most * factor)})`;
+}
+
+/** A line for each row in which `subject` met one of the yardsticks. The `others` are given as multiples too. */
+function table(rows: Row[], subject: string, yardsticks: string[], others: string[]): string {
+  const head = ["Work", subject, "p99", "CPU a request", yardsticks[0], "Its CPU", "Target", "Multiple", ...others];
+  const lines = rows.flatMap((row) => {
+    const yardstick = yardsticks.find((name) => name in row.targets);
+    const [own, base, target] = [row.results.get(subject), row.results.get(yardstick), row.targets[yardstick]];
+    if (!own) return [];
+    const multiple = (result?: Result): string => (result && base ? (result.median / base.median).toFixed(2) : "");
+    const verdict = base && own.median / base.median < target ? `**${multiple(own)}**` : multiple(own);
+    const beside = base ? [rate(row, base), millis(base.cpuMs)] : ["", ""];
+    const rest = others.map((name) => multiple(row.results.get(name)));
+    return [[row.name, rate(row, own), millis(own.p99Ms), millis(own.cpuMs), ...beside, target, verdict, ...rest]];
+  });
+  return [head, head.map(() => "---"), ...lines].map((cells) => `| ${cells.join(" | ")} |`).join("\n");
+}
+
+const ceph = flags.alone ? undefined : await startCephIfInstalled();
+if (!ceph && !flags.alone) console.error("Ceph is not installed, so it takes no turns. The external tests install it.");
+const rows: Row[] = [];
+for (const work of SIZES) rows.push(...(await measureSize(work, ceph)));
+await ceph?.[Symbol.asyncDispose]();
+rows.push(...(await measurePages()));
+
+console.log(`
+Median (least–most) of ${rounds} rounds of ${seconds} s, at scale ${scale}. A multiple in bold misses its target.
+The run took ${elapsed()}, and at most ${mostUsed()}.
+
+## The local server beside Ceph
+
+${table(rows, LOCAL, [CEPH], [])}
+
+## The Worker beside a bare Worker
+
+${table(rows, SELVEDGE, [BARE, PROXY], [PROXY, MINIFLARE, CEPH])}`);

@@ -3,8 +3,8 @@ export default {
   async fetch(request: Request, { R2 }: { R2: R2Bucket }): Promise<Response> {
     const key = request.url.slice(request.url.lastIndexOf("/") + 1);
     if (request.method === "PUT") {
-      await R2.put(key, request.body);
-      return new Response(null);
+      const stored = await R2.put(key, request.body);
+      return new Response(null, { headers: { etag: stored.httpEtag } });
     }
     const object = await R2.get(key);
     return object ? new Response(object.body) : new Response(null, { status: 404 });
