@@ -141,6 +141,12 @@ describe.each(RELEASES)("what release %s stored", (commit) => {
     expect(await project.api("POST", "/buckets/plain/fsck", { deep: true })).toMatchObject({ objects: 10, damage: [] });
   });
 
+  test("the release refuses the folder now that it has been moved", async () => {
+    await expect(server.restart({ cli: (await buildRelease(commit)).cli })).rejects.toThrow(
+      "has layout version 2, and this Selvedge reads version 1",
+    );
+  });
+
   test("the backup verifies, and restores to a new deployment", async () => {
     await server.stop();
     const heir = await spawnServer({ vars: { ...vars, AUTH_TTL_SECONDS: 0 } });
