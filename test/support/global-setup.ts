@@ -1,4 +1,5 @@
-import { mkdtempSync, rmSync } from "node:fs";
+import { mkdtempSync } from "node:fs";
+import { rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { bundleAll, bundleWorker } from "../../scripts/bundle.ts";
@@ -11,5 +12,6 @@ export default async function setup() {
   process.env.SELVEDGE_TEST_TMP = folder;
   process.env.SELVEDGE_TEST_WORKER = join(folder, "worker.js");
   await bundleWorker(PRODUCTION_ENTRY, process.env.SELVEDGE_TEST_WORKER);
-  return () => rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+  // A synchronous removal can block Vitest for so long that it reports a timeout in stopping its last worker.
+  return () => rm(folder, { recursive: true, force: true, maxRetries: 3 });
 }
