@@ -7,10 +7,11 @@ export const OBJECT_ACTIONS = `AbortMultipartUpload BypassGovernanceRetention De
   PutObjectTagging PutObjectVersionAcl PutObjectVersionTagging ReplicateDelete ReplicateObject ReplicateTags
   RestoreObject`.split(/\s+/);
 
-const SETTINGS = `AccelerateConfiguration AnalyticsConfiguration BucketAcl BucketCORS BucketLogging BucketNotification
-  BucketObjectLockConfiguration BucketOwnershipControls BucketPolicy BucketPublicAccessBlock BucketRequestPayment
-  BucketTagging BucketVersioning BucketWebsite EncryptionConfiguration IntelligentTieringConfiguration
-  InventoryConfiguration LifecycleConfiguration MetricsConfiguration ReplicationConfiguration`.split(/\s+/);
+const SETTINGS = `AccelerateConfiguration AnalyticsConfiguration BucketAbac BucketAcl BucketCORS
+  BucketLogging BucketNotification BucketObjectLockConfiguration BucketOwnershipControls BucketPolicy
+  BucketPublicAccessBlock BucketRequestPayment BucketTagging BucketVersioning BucketWebsite
+  EncryptionConfiguration IntelligentTieringConfiguration InventoryConfiguration LifecycleConfiguration
+  MetricsConfiguration ReplicationConfiguration`.split(/\s+/);
 
 export const BUCKET_ACTIONS = [
   ...SETTINGS.flatMap((setting) => [`Get${setting}`, `Put${setting}`]),

@@ -33,6 +33,10 @@ const OPERATIONS_BY_ACTION = {
   PutReplicationConfiguration: "PutBucketReplication DeleteBucketReplication",
   GetAccelerateConfiguration: "GetBucketAccelerateConfiguration",
   PutAccelerateConfiguration: "PutBucketAccelerateConfiguration",
+  GetAnalyticsConfiguration: "ListBucketAnalyticsConfigurations",
+  GetIntelligentTieringConfiguration: "ListBucketIntelligentTieringConfigurations",
+  GetInventoryConfiguration: "ListBucketInventoryConfigurations",
+  GetMetricsConfiguration: "ListBucketMetricsConfigurations",
 };
 
 const ACTION_OF = new Map(
