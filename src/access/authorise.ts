@@ -5,13 +5,13 @@ import { type AccessSettings, ignoresAcls } from "./bucket-access.ts";
 import type { CannedAcl } from "./canned-acl.ts";
 import { OBJECT_ACTIONS } from "./policy/actions.ts";
 import type { Facts } from "./policy/condition-keys.ts";
-import { asksObjectTags, policyOf, type Question, says } from "./policy/evaluate.ts";
+import { asksObjectTags, hasStatement, policyOf, type Question } from "./policy/evaluate.ts";
 import type { Policy } from "./policy/parse.ts";
 import type { Principal } from "./principal.ts";
 
 /** What a request wants to do, and to what. To read, list, write or delete in a bucket, give `context` too. */
 export interface Need extends Facts {
-  /** "see" asks only for a grant in force that reaches some part of the bucket. */
+  /** "see" asks only for a valid grant that covers some part of the bucket. */
   permission: Permission | "see";
   /** Absent for what concerns the whole project. With its settings, the bucket's policy applies. */
   bucket?: { name: string; projectId: string; settings?: AccessSettings };
@@ -37,13 +37,13 @@ const DEFAULT_ACTIONS: Partial<Record<Need["permission"], string>> = {
 /** Why a request was refused. It is the `Reason` detail of the AccessDenied error. */
 export type Refusal = "anonymous" | "revoked" | "expired" | "early" | "project" | "permission" | "path" | "policy";
 
-function lapse({ revoked, scope }: Principal, now: number): Refusal | undefined {
+function refusalByValidity({ revoked, scope }: Principal, now: number): Refusal | undefined {
   if (revoked) return "revoked";
   if (now > (scope.notAfter ?? now)) return "expired";
   return now < (scope.notBefore ?? now) ? "early" : undefined;
 }
 
-function reaches({ scope: { paths } }: Principal, { permission, bucket, key, prefix = "" }: Need): boolean {
+function pathsCover({ scope: { paths } }: Principal, { permission, bucket, key, prefix = "" }: Need): boolean {
   if (!paths) return true;
   if (!bucket) return permission === "see";
   return paths.some((path) => {
@@ -65,7 +65,7 @@ function refusalByGrant(principal: Principal | undefined, need: Need): Refusal |
   if (!principal) return "anonymous";
   if (need.bucket && need.bucket.projectId !== principal.projectId) return "project";
   if (need.permission !== "see" && !permissionsOf(principal.scope).includes(need.permission)) return "permission";
-  return reaches(principal, need) ? undefined : "path";
+  return pathsCover(principal, need) ? undefined : "path";
 }
 
 /** The bucket's policy and what to ask it, or undefined if no policy concerns this need. */
@@ -95,20 +95,20 @@ export function needsObjectTags(need: Need): boolean {
 /** Whether a Deny in the bucket's policy applies, whoever asks. */
 export function isDenied(need: Need): boolean {
   const asked = policyQuestion(need);
-  return asked !== undefined && says(asked[0], "Deny", asked[1]);
+  return asked !== undefined && hasStatement(asked[0], "Deny", asked[1]);
 }
 
 /** The decision as a value: undefined if the request is allowed. */
 export function refusalOf(principal: Principal | undefined, need: Need, now = Date.now()): Refusal | undefined {
-  const lapsed = principal && lapse(principal, now);
-  if (lapsed) return lapsed;
+  const invalid = principal && refusalByValidity(principal, now);
+  if (invalid) return invalid;
   const refusal = isOpenByAcl(need, principal !== undefined) ? undefined : refusalByGrant(principal, need);
   const asked = policyQuestion(need);
   if (!asked) return refusal;
   const [policy, question] = asked;
   const restricted = policy.isPublic && need.bucket?.settings?.publicAccessBlock?.RestrictPublicBuckets;
-  if (refusal && (!need.byPolicy || restricted || !says(policy, "Allow", question))) return refusal;
-  return says(policy, "Deny", question) ? "policy" : undefined;
+  if (refusal && (!need.byPolicy || restricted || !hasStatement(policy, "Allow", question))) return refusal;
+  return hasStatement(policy, "Deny", question) ? "policy" : undefined;
 }
 
 function explain(refusal: Refusal, principal: Principal | undefined, need: Need): string {

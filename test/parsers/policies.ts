@@ -1,5 +1,5 @@
 // Bucket policies: reading one, and asking it about a request.
-import { says } from "../../src/access/policy/evaluate.ts";
+import { hasStatement } from "../../src/access/policy/evaluate.ts";
 import { MAX_POLICY_BYTES, parsePolicy } from "../../src/access/policy/parse.ts";
 import { ServiceError } from "../../src/base/errors.ts";
 import { HEADER_BYTES, items, KIB, type Parsers, text } from "./parser.ts";
@@ -43,17 +43,19 @@ export const POLICIES: Parsers = {
         ),
     },
     errors: [ServiceError],
-    read: text((input) => says(parsePolicy(input, "b"), "Allow", question("ab", "https://a.test/"))),
+    read: text((input) => hasStatement(parsePolicy(input, "b"), "Allow", question("ab", "https://a.test/"))),
   },
   "a Referer, against two hostile policies": {
     limit: HEADER_BYTES,
     samples: ["A é"],
     shapes: { "the longest that is matched": (size) => "x".padStart(size / 32, "a") },
-    read: text((referer) => HOSTILE.referers.map((policy) => says(policy, "Allow", question("k", referer)))),
+    read: text((referer) => HOSTILE.referers.map((policy) => hasStatement(policy, "Allow", question("k", referer)))),
   },
   "a batch of keys, against a hostile policy": {
     limit: 1000 * KIB,
     samples: ["a/é"],
-    read: text((keys) => keys.match(/.{1,1024}/gs)?.map((key) => says(HOSTILE.keys, "Allow", question(key, "")))),
+    read: text((keys) =>
+      keys.match(/.{1,1024}/gs)?.map((key) => hasStatement(HOSTILE.keys, "Allow", question(key, ""))),
+    ),
   },
 };

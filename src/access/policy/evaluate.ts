@@ -49,7 +49,7 @@ function covers({ effect, actions, resources, notResource }: Statement, question
 }
 
 /** Whether some statement with this effect applies. */
-export function says({ statements }: Policy, effect: Statement["effect"], question: Question): boolean {
+export function hasStatement({ statements }: Policy, effect: Statement["effect"], question: Question): boolean {
   return statements.some(
     (statement) =>
       statement.effect === effect &&

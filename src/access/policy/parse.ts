@@ -10,7 +10,7 @@ const MAX_COST = { resources: 256, conditions: 2048 };
 const ARN = "arn:aws:s3:::";
 const FIELDS = "Sid Effect Principal NotPrincipal Action NotAction Resource NotResource Condition".split(" ");
 /** These do not read the object, so its tags are unknown to them. */
-const BLIND_TO_TAGS = ["PutObject", "DeleteObject", "DeleteObjectVersion"];
+const WITHOUT_OBJECT_TAGS = ["PutObject", "DeleteObject", "DeleteObjectVersion"];
 
 export interface Statement {
   effect: "Allow" | "Deny";
@@ -95,9 +95,9 @@ function readStatement(value: unknown, bucket: string): Statement {
   const { texts, not: notResource } = either(fields, "Resource");
   const paths = texts.map((text) => resourceOf(text, bucket));
   const conditions = readConditions(fields.Condition);
-  const blind = BLIND_TO_TAGS.find((action) => actions.has(action));
-  if (blind && conditions.some(({ asksObjectTags }) => asksObjectTags)) {
-    throw malformedPolicy(`s3:ExistingObjectTag cannot be a condition of s3:${blind}.`);
+  const unsupported = WITHOUT_OBJECT_TAGS.find((action) => actions.has(action));
+  if (unsupported && conditions.some(({ asksObjectTags }) => asksObjectTags)) {
+    throw malformedPolicy(`s3:ExistingObjectTag cannot be a condition of s3:${unsupported}.`);
   }
   const resources = paths.map((path) => new Wildcard(path));
   const statement: Statement = { effect, actions, resources, notResource, conditions };

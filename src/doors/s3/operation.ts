@@ -48,7 +48,7 @@ export interface BucketOperation extends Route {
   on: "bucket";
   /** It concerns only the keys under the request's `prefix`. */
   byPrefix?: true;
-  /** The bucket's canned ACL can open it to others. */
+  /** The bucket's canned ACL can allow it for others. */
   byBucketAcl?: true;
   run(call: BucketCall): Promise<Response>;
 }
@@ -61,7 +61,7 @@ export interface ObjectOperation extends Route {
   run(call: ObjectCall): Promise<Response>;
 }
 
-/** An operation on an object that has been opened for it. The object's canned ACL can open it to others. */
+/** An operation on an object that has been opened for it. The object's canned ACL can allow it for others. */
 export interface ReadOperation extends Route {
   on: "content";
   needs: "read";
@@ -69,7 +69,7 @@ export interface ReadOperation extends Route {
   run(call: ReadCall): Promise<Response>;
 }
 
-/** A form carries its signature and its key in its body, so it proves and authorises itself. */
+/** A form carries its signature and its key in its body, so it authenticates and authorises the request itself. */
 export interface FormOperation extends Omit<Route, "needs"> {
   on: "form";
   run(call: BucketCall): Promise<Response>;

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { says } from "../../../src/access/policy/evaluate.ts";
+import { hasStatement } from "../../../src/access/policy/evaluate.ts";
 import { parsePolicy } from "../../../src/access/policy/parse.ts";
 
 const policyWith = (fields: object) =>
@@ -11,7 +11,9 @@ const policyWith = (fields: object) =>
 test("a pattern too long to compile is refused when the policy is read, and the longest one matches", () => {
   const withMarks = (count: number) => policyWith({ Resource: `arn:aws:s3:::b/${"?".repeat(count)}` });
   expect(() => withMarks(16_000)).toThrow("at most 2500 characters");
-  expect(says(withMarks(2498), "Allow", { action: "GetObject", bucketName: "b", key: "😀".repeat(2498) })).toBe(true);
+  expect(hasStatement(withMarks(2498), "Allow", { action: "GetObject", bucketName: "b", key: "😀".repeat(2498) })).toBe(
+    true,
+  );
 });
 
 test.each([
@@ -22,5 +24,5 @@ test.each([
 ])("whether an %s for the Referer %j applies to one of %i characters: %s", (Effect, pattern, length, applies) => {
   const policy = policyWith({ Effect, Condition: { StringLike: { "aws:Referer": pattern } } });
   const context = { url: { secure: true }, request: { headers: new Headers({ referer: "a".repeat(length) }) } };
-  expect(says(policy, Effect, { action: "GetObject", bucketName: "b", key: "k", context })).toBe(applies);
+  expect(hasStatement(policy, Effect, { action: "GetObject", bucketName: "b", key: "k", context })).toBe(applies);
 });
