@@ -21,6 +21,8 @@ export interface Need extends Facts {
   prefix?: string;
   /** The canned ACL that can open this to others. Only the S3 door gives one. */
   acl?: CannedAcl;
+  /** The project that owns the object, if that is not the bucket's. Its grants may read the object too. */
+  objectOwner?: string;
   /** What a bucket policy calls this, such as `GetObjectTagging`. By default it follows from `permission`. */
   action?: string;
   /** A policy's Allow can open this to others. Only the S3 door sets it; a Deny holds in every door. */
@@ -63,7 +65,9 @@ function isOpenByAcl({ acl, permission, bucket }: Need, signed: boolean): boolea
 
 function refusalByGrant(principal: Principal | undefined, need: Need): Refusal | undefined {
   if (!principal) return "anonymous";
-  if (need.bucket && need.bucket.projectId !== principal.projectId) return "project";
+  const { bucket, objectOwner } = need;
+  const ownsObject = objectOwner === principal.projectId && bucket?.settings?.ownership !== "BucketOwnerEnforced";
+  if (bucket && bucket.projectId !== principal.projectId && !ownsObject) return "project";
   if (need.permission !== "see" && !permissionsOf(principal.scope).includes(need.permission)) return "permission";
   return pathsCover(principal, need) ? undefined : "path";
 }

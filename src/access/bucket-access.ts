@@ -17,11 +17,17 @@ export interface AccessSettings {
   /** The bucket policy's JSON, as it was sent. */
   policy?: string;
   publicAccessBlock?: PublicAccessBlock;
-  /** Only `BucketOwnerEnforced` has an effect: it turns ACLs off. A bucket's project always owns its objects. */
+  /** Whether another project owns the objects that it writes here. `BucketOwnerEnforced` also turns ACLs off. */
   ownership?: Ownership;
 }
 
 /** Whether the ACLs of the bucket and its objects open nothing. */
 export function ignoresAcls({ ownership, publicAccessBlock }: AccessSettings = {}): boolean {
   return ownership === "BucketOwnerEnforced" || publicAccessBlock?.IgnorePublicAcls === true;
+}
+
+/** Whether another project owns an object that it writes. `forOwner` is the ACL `bucket-owner-full-control`. */
+export function writerOwns({ ownership, acl }: AccessSettings, forOwner: boolean): boolean {
+  if (ownership === undefined) return acl !== "public-read-write";
+  return ownership === "ObjectWriter" || (ownership === "BucketOwnerPreferred" && !forOwner);
 }

@@ -46,6 +46,8 @@ export interface Attributes {
   metadata: Record<string, string>;
   tags?: Tag[];
   acl?: CannedAcl;
+  /** The project that wrote it and owns it, if that is not the bucket's. */
+  owner?: { id: string; name: string };
   retention?: Retention;
   legalHold?: boolean;
   /** From `X-Amz-Meta-Object-Expires`: when the object is removed. */

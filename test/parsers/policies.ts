@@ -21,9 +21,9 @@ function question(key: string, referer: string) {
 
 /** Each costs as much to match as a policy may. */
 const HOSTILE = {
-  keys: parsePolicy(policyOf(`"Action":"s3:GetObject","Resource":"arn:aws:s3:::b/*${"?".repeat(250)}x*"`), "b"),
+  keys: parsePolicy(policyOf(`"Action":"s3:GetObject","Resource":"arn:aws:s3:::b/*${"?".repeat(22)}x*"`), "b"),
   referers: [
-    conditionOn("StringLike", `"*${"?".repeat(2000)}x*"`),
+    conditionOn("StringLike", `"*${"?".repeat(119)}x*"`),
     conditionOn("StringEqualsIgnoreCase", `${items(19 * KIB, () => '"x",')}"x"`),
   ].map((policy) => parsePolicy(policy, "b")),
 };

@@ -2,11 +2,11 @@ import { ServiceError } from "../../base/errors.ts";
 import { ACTIONS, BUCKET_ACTIONS, OBJECT_ACTIONS } from "./actions.ts";
 import { type Condition, readConditions } from "./conditions.ts";
 import { isObject, malformedPolicy, parseJson, quoted, textsOf } from "./json.ts";
-import { Wildcard } from "./wildcard.ts";
+import { SLOW_STEP_COST, Wildcard } from "./wildcard.ts";
 
 export const MAX_POLICY_BYTES = 20 * 1024;
 /** Resources are matched against each key of a batch, and conditions once a request. */
-const MAX_COST = { resources: 256, conditions: 2048 };
+const MAX_COST = { resources: 400, conditions: 2048 };
 const ARN = "arn:aws:s3:::";
 const FIELDS = "Sid Effect Principal NotPrincipal Action NotAction Resource NotResource Condition".split(" ");
 /** These do not read the object, so its tags are unknown to them. */
@@ -109,7 +109,8 @@ function checkCost(statements: Statement[], part: keyof typeof MAX_COST): void {
   const cost = statements.flatMap<{ cost: number }>((each) => each[part]).reduce((sum, each) => sum + each.cost, 0);
   if (cost <= MAX_COST[part]) return;
   throw malformedPolicy(
-    `The policy's ${part} have ${cost} characters that follow a *, and may have at most ${MAX_COST[part]}.`,
+    `The wildcards in the policy's ${part} cost ${cost}, and may cost ${MAX_COST[part]}. Each character after a * ` +
+      `costs 1. Each ?, and each part between two *, costs ${SLOW_STEP_COST} more.`,
   );
 }
 

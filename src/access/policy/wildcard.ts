@@ -3,6 +3,8 @@ import { malformedPolicy } from "./json.ts";
 /** A key has at most 1,024 characters. V8 cannot compile an expression that has many thousands. */
 const MAX_LENGTH = 2500;
 const TOKEN = /\$\{([*?$])\}|[\s\S]/gu;
+/** A `?`, or a search for the run between two stars, against one comparison of characters. */
+export const SLOW_STEP_COST = 16;
 
 /**
  * A pattern in which `*` is any text and `?` is any one character. `${*}`, `${?}` and `${$}` are those characters
@@ -11,7 +13,7 @@ const TOKEN = /\$\{([*?$])\}|[\s\S]/gu;
  * Each run between stars is matched once, at the first place where it fits, so matching never backtracks.
  */
 export class Wildcard {
-  /** How many characters are searched for. A match makes at most this many comparisons for each character of text. */
+  /** In proportion to the most work that a match does for each character of the text. */
   readonly cost: number;
   private readonly runs: RegExp[];
 
@@ -22,7 +24,8 @@ export class Wildcard {
       if (token !== "*") runs.at(-1)?.push(token === "?" ? "." : literal(escaped ?? token));
       else if (runs.length === 1 || runs.at(-1)?.length) runs.push([]);
     }
-    this.cost = runs.slice(1).flat().length;
+    const slowSteps = runs.slice(1, -1).length + runs.flat().filter((token) => token === ".").length;
+    this.cost = runs.slice(1).flat().length + SLOW_STEP_COST * slowSteps;
     const last = runs.at(-1);
     if (last && (last.length > 0 || runs.length === 1)) last.push("$");
     this.runs = runs.map((run, index) => new RegExp(run.join(""), index === 0 ? "suy" : "sug"));

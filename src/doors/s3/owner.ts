@@ -1,9 +1,10 @@
 import type { Content } from "../../base/http/markup.ts";
+import type { Attributes } from "../../store/objects.ts";
 import type { OpenUpload } from "../../store/uploads/upload.ts";
 import type { BucketCall } from "./operation.ts";
 import { elements } from "./xml/write.ts";
 
-/** A bucket's project owns everything in it. Its name is shown only to its own keys. */
+/** The bucket's project. Its name is shown only to its own keys. */
 export function ownerElements({ bucket, principal }: BucketCall): Content {
   const own = principal?.projectId === bucket.projectId;
   return elements({ ID: bucket.projectId, DisplayName: own ? principal.projectName : undefined });
@@ -15,6 +16,18 @@ export async function namedOwnerElements(call: BucketCall): Promise<Content> {
   if (principal?.projectId === bucket.projectId) return ownerElements(call);
   const { name } = await context.directory.project(bucket.projectId);
   return elements({ ID: bucket.projectId, DisplayName: name });
+}
+
+/** The project that owns an object or an upload, if that is not the bucket's. */
+export function writerElements({ bucket }: BucketCall, { owner }: Pick<Attributes, "owner">): Content {
+  if (!owner || bucket.settings.ownership === "BucketOwnerEnforced") return undefined;
+  return elements({ ID: owner.id, DisplayName: owner.name });
+}
+
+/** Who owns an upload. Without ownership controls, that is reported as whoever began it. */
+export async function uploadOwnerElements(call: BucketCall, upload: OpenUpload): Promise<Content> {
+  if (!call.bucket.settings.ownership) return initiatorElements(upload);
+  return writerElements(call, upload.attributes) ?? namedOwnerElements(call);
 }
 
 export function initiatorElements({ initiator }: Pick<OpenUpload, "initiator">): Content {

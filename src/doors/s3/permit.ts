@@ -1,4 +1,5 @@
 import { authorise, denial, isDenied, type Need, needsObjectTags, refusalOf } from "../../access/authorise.ts";
+import { writerOwns } from "../../access/bucket-access.ts";
 import { latestExpiry, ttlRefusal } from "../../access/object-ttl.ts";
 import { LATER } from "../../access/policy/condition-keys.ts";
 import { hasCode, ServiceError } from "../../base/errors.ts";
@@ -79,7 +80,10 @@ export function permitAttributes(call: BucketCall, key: string, attributes: Attr
   if (acl) permit(bucket.settings.acl === "public-read-write" ? "write" : "manage", "PutObjectAcl");
   if (retention) permit("lock", "PutObjectRetention");
   if (legalHold) permit("lock", "PutObjectLegalHold");
-  return withinTtl(call, attributes);
+  const permitted = withinTtl(call, attributes);
+  if (!principal || principal.projectId === bucket.projectId || bucket.kind !== "native") return permitted;
+  const owner = { id: principal.projectId, name: principal.projectName };
+  return writerOwns(bucket.settings, stated?.forOwner ?? false) ? { ...permitted, owner } : permitted;
 }
 
 /** Gives an object the expiry that the grant's `maxObjectTtlSeconds` demands. A request for a longer life is refused. */
@@ -153,7 +157,7 @@ function mayList(call: BucketCall, key: string): boolean {
   return !refusalOf(call.principal, { ...needOf(call, "list", "ListBucket"), prefix: key, acl });
 }
 
-/** Opens an object for one who may read it: by their grant, by the bucket's policy, or by the object's own ACL. */
+/** Opens an object for one who may read it: by their grant, by the bucket's policy, or by the object's ACL or owner. */
 export async function openPermitted(
   request: ServiceCall,
   bucket: Bucket,
@@ -166,8 +170,9 @@ export async function openPermitted(
   const byTags = needsObjectTags(need);
   const granted = !refusalOf(principal, { ...need, byPolicy: false, tags: LATER });
   if (granted && !byTags) return bucket.store.open(ref, readOptions);
-  // Refuses at once what no ACL and no tags could allow. A mounted bucket's objects have no ACL.
-  authorise(principal, { ...need, tags: LATER, acl: bucket.kind === "native" ? "public-read" : undefined });
+  // Refuses at once what nothing about the object could allow. A mounted bucket's objects have no ACL or owner.
+  const atBest = bucket.kind === "native" && ({ acl: "public-read", objectOwner: principal?.projectId } as const);
+  authorise(principal, { ...need, tags: LATER, ...atBest });
   let decided: Need = { ...need, tags: [] };
   const open = async (): Promise<StoredObject | undefined> => {
     const found = await bucket.store.open(ref, byTags ? { ...readOptions, tags: true } : readOptions).catch((error) => {
@@ -175,7 +180,8 @@ export async function openPermitted(
       if (granted || (absent ? mayList(call, ref.key) : !hasCode(error, "InvalidPart"))) throw error;
     });
     if (!found) return undefined;
-    decided = { ...need, acl: found.info.acl, tags: found.info.tags ?? [] };
+    const { acl, owner, tags = [] } = found.info;
+    decided = { ...need, acl, objectOwner: owner?.id, tags };
     if (!refusalOf(principal, decided)) return found;
     found.release?.();
     return undefined;

@@ -9,9 +9,9 @@ const policyWith = (fields: object) =>
   );
 
 test("a pattern too long to compile is refused when the policy is read, and the longest one matches", () => {
-  const withMarks = (count: number) => policyWith({ Resource: `arn:aws:s3:::b/${"?".repeat(count)}` });
-  expect(() => withMarks(16_000)).toThrow("at most 2500 characters");
-  expect(hasStatement(withMarks(2498), "Allow", { action: "GetObject", bucketName: "b", key: "😀".repeat(2498) })).toBe(
+  const ofLength = (count: number) => policyWith({ Resource: `arn:aws:s3:::b/${"€".repeat(count)}` });
+  expect(() => ofLength(6000)).toThrow("at most 2500 characters");
+  expect(hasStatement(ofLength(2498), "Allow", { action: "GetObject", bucketName: "b", key: "€".repeat(2498) })).toBe(
     true,
   );
 });

@@ -51,8 +51,9 @@ test.each([
   ['{"Version": "2030-01-01"}', /Version must be/],
   [policy().replace('"Effect"', '"Effect": "Deny", "Eff\\u0065ct"'), /"Effect" twice/],
   [`{"Statement": ${"[".repeat(9000)}${"]".repeat(9000)}}`, /must be a JSON object/],
-  [policy({ Resource: `arn:aws:s3:::photos/*${"a".repeat(257)}` }), /resources have 257 characters/],
-  [policy(when({ StringLike: { "aws:Referer": `*${"a".repeat(2049)}` } })), /conditions have 2049 characters/],
+  [policy({ Resource: `arn:aws:s3:::photos/*${"a".repeat(401)}` }), /resources cost 401/],
+  [policy({ Resource: `arn:aws:s3:::photos/${"*a?".repeat(13)}*` }), /resources cost 442/],
+  [policy(when({ StringLike: { "aws:Referer": `*${"a".repeat(2049)}` } })), /conditions cost 2049/],
 ])("policy %# is refused", (text, message) => {
   expect(() => parsePolicy(text, "photos")).toThrow(message);
 });

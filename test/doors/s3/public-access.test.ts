@@ -116,6 +116,41 @@ describe("ownership controls", () => {
     expect(await outcome(t.s3.getBucketOwnershipControls({ Bucket }))).toBe("404 OwnershipControlsNotFoundError");
   });
 
+  test.each([
+    [undefined, undefined, true],
+    ["ObjectWriter", "bucket-owner-full-control", true],
+    ["BucketOwnerPreferred", undefined, true],
+    ["BucketOwnerPreferred", "bucket-owner-full-control", false],
+    ["BucketOwnerEnforced", undefined, false],
+  ])("with %s and the ACL %s, another project owns what it writes, and reads it: %s", async (ownership, ACL, owns) => {
+    const object = { Bucket: t.Bucket, Key: "k" };
+    if (ownership) await setOwnership(ownership);
+    await t.setPolicy(t.allow("s3:PutObject"));
+    await t.other.putObject({ ...object, Body: "theirs", ACL });
+    const { Owner } = await t.s3.getObjectAcl(object);
+    expect(Owner.ID).toBe(owns ? t.otherId : t.server.credentials.projectId);
+    expect((await outcome(t.other.headObject(object))) === "ok").toBe(owns);
+    expect([await t.text("k"), await t.status("/k")]).toEqual(["theirs", 403]);
+    const { UploadId } = await t.other.createMultipartUpload({ ...object, ACL });
+    expect((await t.s3.listParts({ ...object, UploadId })).Owner).toEqual(Owner);
+  });
+
+  test("a writer owns neither a copy nor an overwrite, and nothing through a public ACL or once ACLs are off", async () => {
+    const { Bucket } = t;
+    const reads = (Key: string) => outcome(t.other.getObject({ Bucket, Key }));
+    await t.setPolicy(t.allow("s3:PutObject"));
+    for (const Key of ["a", "b"]) await t.other.putObject({ Bucket, Key, Body: "theirs" });
+    expect((await t.signed("/a?acl", { method: "PUT", body: (await t.signed("/a?acl")).text })).status).toBe(200);
+    await t.s3.copyObject({ Bucket, Key: "b", CopySource: `${Bucket}/a` });
+    expect([await reads("a"), await reads("b")]).toEqual(["ok", DENIED]);
+    await t.s3.putBucketAcl({ Bucket, ACL: "public-read-write" });
+    await t.other.putObject({ Bucket, Key: "c", Body: "theirs" });
+    expect(await reads("c")).toBe(DENIED);
+    await t.s3.putBucketAcl({ Bucket, ACL: "private" });
+    await setOwnership("BucketOwnerEnforced");
+    expect(await reads("a")).toBe(DENIED);
+  });
+
   test("BucketOwnerEnforced turns ACLs off, and another setting turns them on again", async () => {
     await t.put("k", "x", { ACL: "public-read" });
     await setOwnership("BucketOwnerEnforced");

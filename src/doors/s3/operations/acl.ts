@@ -2,10 +2,11 @@ import { authorise } from "../../../access/authorise.ts";
 import { type CannedAcl, GROUP_GRANTS } from "../../../access/canned-acl.ts";
 import { ServiceError } from "../../../base/errors.ts";
 import { type Content, markup } from "../../../base/http/markup.ts";
+import type { Attributes } from "../../../store/objects.ts";
 import { aclInHeaders, aclInXml, GROUPS } from "../acl.ts";
 import { smallBody } from "../body/upload.ts";
-import { type BucketCall, operation } from "../operation.ts";
-import { namedOwnerElements } from "../owner.ts";
+import { type BucketCall, type ObjectCall, operation } from "../operation.ts";
+import { namedOwnerElements, writerElements } from "../owner.ts";
 import { aclsAreOff, checkAcl, needOf, permitWithTags } from "../permit.ts";
 import { actionOf } from "../policy-facts.ts";
 import { ok, xmlReply } from "../respond.ts";
@@ -17,15 +18,17 @@ function grant(type: string, grantee: Content, permission: string): Content {
 }
 
 /** As at AWS, a bucket that has turned ACLs off reports the owner's full control and nothing else. */
-async function aclElements(call: BucketCall, acl: CannedAcl = "private"): Promise<Content> {
+async function aclElements(call: BucketCall, of: Pick<Attributes, "acl" | "owner">): Promise<Content> {
+  const writer = writerElements(call, of);
   const owner = await namedOwnerElements(call);
-  const granted = call.bucket.settings.ownership === "BucketOwnerEnforced" ? [] : GROUP_GRANTS[acl];
+  const granted = call.bucket.settings.ownership === "BucketOwnerEnforced" ? [] : GROUP_GRANTS[of.acl ?? "private"];
   const groups = granted.map(([group, permission]) => grant("Group", element("URI", GROUPS + group), permission));
-  return elements({ Owner: owner, AccessControlList: [groups, grant("CanonicalUser", owner, "FULL_CONTROL")] });
+  const users = [writer && grant("CanonicalUser", writer, "READ"), grant("CanonicalUser", owner, "FULL_CONTROL")];
+  return elements({ Owner: writer ?? owner, AccessControlList: [groups, users] });
 }
 
 /** The canned ACL that the request's headers or its body equal. Undefined for private. */
-async function requestedAcl(call: BucketCall): Promise<CannedAcl | undefined> {
+async function requestedAcl(call: BucketCall | ObjectCall): Promise<CannedAcl | undefined> {
   const body = await smallBody(call);
   const inHeaders = aclInHeaders(call.headers);
   if (inHeaders && body.length > 0) {
@@ -36,7 +39,10 @@ async function requestedAcl(call: BucketCall): Promise<CannedAcl | undefined> {
   // A setting that was changed a moment ago, through another isolate, must already count.
   const settings = await call.context.buckets.settings(call.bucket);
   if (settings.ownership === "BucketOwnerEnforced") throw aclsAreOff();
-  checkAcl({ ...call, bucket: { ...call.bucket, settings } }, stated);
+  const namesOthers = "ref" in call && stated.users.some((id) => id !== call.bucket.projectId);
+  const writer = namesOthers ? (await call.bucket.store.open(call.ref, { encrypted: true })).info.owner : undefined;
+  const users = stated.users.filter((id) => id !== writer?.id);
+  checkAcl({ ...call, bucket: { ...call.bucket, settings } }, { ...stated, users });
   return stated.acl;
 }
 
@@ -53,7 +59,7 @@ export const getBucketAcl = operation({
   subresource: "acl",
   needs: "read",
   run: async (call) =>
-    xmlReply("AccessControlPolicy", await aclElements(call, (await call.context.buckets.settings(call.bucket)).acl)),
+    xmlReply("AccessControlPolicy", await aclElements(call, await call.context.buckets.settings(call.bucket))),
 });
 
 export const putBucketAcl = operation({
@@ -76,8 +82,8 @@ export const getObjectAcl = operation({
   parameters: ["versionId"],
   needs: "read",
   async run(call) {
-    const { acl, versionId } = (await call.bucket.store.open(call.ref, { encrypted: true })).info;
-    return xmlReply("AccessControlPolicy", await aclElements(call, acl), { "x-amz-version-id": versionId });
+    const { info } = await call.bucket.store.open(call.ref, { encrypted: true });
+    return xmlReply("AccessControlPolicy", await aclElements(call, info), { "x-amz-version-id": info.versionId });
   },
 });
 

@@ -12,7 +12,7 @@ import { uploadOf } from "../body/upload.ts";
 import { COPY_SOURCE, openSource } from "../copy-source.ts";
 import { customerKeyOf, Encryption } from "../encryption.ts";
 import { type ObjectCall, operation } from "../operation.ts";
-import { initiatorElements } from "../owner.ts";
+import { initiatorElements, uploadOwnerElements } from "../owner.ts";
 import { checkPartHeaders } from "../repeated-headers.ts";
 import { invalidArgument, pageSize, uploadRef, wholeNumber } from "../request.ts";
 import { ok, xmlReply } from "../respond.ts";
@@ -99,14 +99,13 @@ export const listParts = operation({
     const { upload, parts } = await bucket.store.uploads.listParts(uploadRef(call), after, limit + 1);
     const page = parts.slice(0, limit);
     const encryption = Encryption.ofOptionalKey(upload.attributes, customerKeyOf(call));
-    const owner = initiatorElements(upload);
     return xmlReply("ListPartsResult", [
       elements({
         Bucket: bucket.name,
         Key: key,
         UploadId: upload.uploadId,
-        Initiator: owner,
-        Owner: owner,
+        Initiator: initiatorElements(upload),
+        Owner: await uploadOwnerElements(call, upload),
         StorageClass: upload.attributes.storageClass ?? "STANDARD",
         ChecksumAlgorithm: upload.scheme?.algorithm,
         ChecksumType: upload.scheme?.type,
