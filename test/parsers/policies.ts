@@ -51,8 +51,9 @@ export const POLICIES: Parsers = {
     shapes: { "the longest that is matched": (size) => "x".padStart(size / 32, "a") },
     read: text((referer) => HOSTILE.referers.map((policy) => hasStatement(policy, "Allow", question("k", referer)))),
   },
-  "a batch of keys, against a hostile policy": {
-    limit: 1000 * KIB,
+  // A batch delete pauses after this much.
+  "keys, against a hostile policy": {
+    limit: 32 * KIB,
     samples: ["a/é"],
     read: text((keys) =>
       keys.match(/.{1,1024}/gs)?.map((key) => hasStatement(HOSTILE.keys, "Allow", question(key, ""))),

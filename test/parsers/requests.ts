@@ -57,7 +57,8 @@ function body(method: string, target: string, sample: string, limit = XML_BYTES,
 }
 
 function query(target: string, ...samples: string[]): Parser {
-  return inBucket({ limit: URL_BYTES, samples }, (input, server, path) =>
+  // A parameter may come back as a header, and Node takes 16 KiB of those.
+  return inBucket({ limit: URL_BYTES - KIB, samples }, (input, server, path) =>
     send(server, "GET", `${path}${target}?${asTarget(input.toString()).replaceAll("?", "%3F")}`),
   );
 }

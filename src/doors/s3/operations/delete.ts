@@ -1,6 +1,7 @@
 import { authorise, refusalOf } from "../../../access/authorise.ts";
 import { ServiceError } from "../../../base/errors.ts";
 import type { Content } from "../../../base/http/markup.ts";
+import { pauseEvery } from "../../../base/pause.ts";
 import type { Deleted, Deletion } from "../../../store/store.ts";
 import { xmlBody } from "../body/upload.ts";
 import { type BucketCall, operation } from "../operation.ts";
@@ -13,6 +14,8 @@ import { malformedXml, type XmlNode } from "../xml/read.ts";
 import { element, elements } from "../xml/write.ts";
 
 const MAX_KEYS = 1000;
+/** A bucket policy may make 256 comparisons for each character of a key. */
+const PAUSE_EVERY_KEY_BYTES = 32 * 1024;
 const MAX_BODY_BYTES = 2 * 1024 * 1024;
 
 function timeOf(name: string, text: string | undefined): number | undefined {
@@ -94,8 +97,15 @@ export const deleteObjects = operation({
     const objects = body.children("Object");
     if (objects.length === 0 || objects.length > MAX_KEYS) throw malformedXml(`it must name 1 to ${MAX_KEYS} objects`);
     const quiet = body.boolean("Quiet") ?? false;
-    const deletions = objects.map((object) => deletionOf(call, object));
-    const refusals = deletions.map((deletion) => refusal(call, deletion));
+    const deletions: Deletion[] = [];
+    const refusals: (Deleted | undefined)[] = [];
+    const worked = pauseEvery(PAUSE_EVERY_KEY_BYTES);
+    for (const object of objects) {
+      const deletion = deletionOf(call, object);
+      deletions.push(deletion);
+      refusals.push(refusal(call, deletion));
+      await worked(deletion.key.length);
+    }
     const allowed = deletions.filter((_, index) => !refusals[index]);
     const outcomes = allowed.length > 0 ? await call.bucket.store.delete(allowed) : [];
     return xmlReply(
