@@ -11,6 +11,7 @@ class Refused extends Error {}
 const XML_BYTES = 256 * KIB;
 /** Under the 32 KiB of headers that workerd takes. */
 const HEADER_BYTES = 30 * KIB;
+const SSE_C = "x-amz-server-side-encryption-customer-";
 const TAG = "<Tag><Key>k</Key><Value>v</Value></Tag>";
 const DATE = "Thu, 01 Jan 2026 00:00:00 GMT";
 const ZIP = zipSync({ "a.txt": Buffer.from("a line\n".repeat(9)) }, { mtime: "2026-01-01" });
@@ -156,6 +157,11 @@ export const REQUESTS: Parsers = {
     "PUT",
     "/k?acl",
     "<AccessControlPolicy><AccessControlList><Grant><Grantee><URI>http://acs.amazonaws.com/groups/global/AllUsers</URI></Grantee><Permission>READ</Permission></Grant></AccessControlList></AccessControlPolicy>",
+  ),
+  "SSE-C headers": headers(
+    "PUT",
+    "/new",
+    `${SSE_C}algorithm: AES256\n${SSE_C}key: ${"A".repeat(43)}=\n${SSE_C}key-md5: cLyPS3KoaSFGi/joRB3OUQ==`,
   ),
   "x-amz-grant- headers": headers(
     "PUT",

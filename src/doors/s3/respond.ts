@@ -4,6 +4,8 @@ import { type ReplyHeaders, verbatim } from "../../base/http/body.ts";
 import { type Content, markup } from "../../base/http/markup.ts";
 import { element, elements } from "./xml/write.ts";
 
+const MAX_QUOTED_LENGTH = 4096;
+
 export const XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n';
 
 export function ok(headers: ReplyHeaders = {}): Response {
@@ -33,10 +35,16 @@ export function xmlReply(root: string, content: Content, headers: ReplyHeaders =
   );
 }
 
+/** An error may quote its input, which may have megabytes. */
+function shortened(text: string): string {
+  return text.length > MAX_QUOTED_LENGTH ? `${text.slice(0, MAX_QUOTED_LENGTH).toWellFormed()}…` : text;
+}
+
 export function errorReply(error: ServiceError, method: string, requestId: string): Response {
   const { code, message, details, status, headers } = error;
   // A reply to HEAD has no body to give the cause in.
   if (method === "HEAD") return new Response(null, { status, headers: { ...headers, "x-amz-error-code": code } });
-  const fields = { Code: code, Message: message, ...details, RequestId: requestId, HostId: requestId };
+  const texts = Object.entries({ Message: message, ...details }).map(([name, text]) => [name, shortened(text)]);
+  const fields = { Code: code, ...Object.fromEntries(texts), RequestId: requestId, HostId: requestId };
   return plainXmlReply(element("Error", elements(fields)), status, headers);
 }

@@ -10,6 +10,10 @@ import { childrenOf, textOf } from "./xml.ts";
 
 /** For one page of ours. An origin may send pages that are short, or hold nothing that we show. */
 const MAX_REQUESTS = 8;
+/** In one reply. At most 1,000 are asked for. */
+const MAX_ENTRIES = 5000;
+/** A key of 1,024 bytes, percent-encoded. */
+const MAX_ENCODED_LENGTH = 3072;
 
 type Cursor = NonNullable<Listing<unknown>["next"]>;
 
@@ -57,8 +61,9 @@ const VERSIONS: Dialect<Version> = {
 };
 
 function decoded(text: string): string {
+  if (text.length > MAX_ENCODED_LENGTH) return text;
   try {
-    return decodeURIComponent(text.replaceAll("+", " "));
+    return decodeURIComponent(text.split("+").join(" "));
   } catch {
     return text;
   }
@@ -66,13 +71,12 @@ function decoded(text: string): string {
 
 /** One reply, with whole keys. */
 function pageIn<Entry extends ObjectSummary>(root: XmlElement, dialect: Dialect<Entry>): Listing<Entry> {
+  const elements = childrenOf(root, ...dialect.entries);
+  const prefixes = childrenOf(root, "CommonPrefixes").flatMap((each) => childrenOf(each, "Prefix"));
+  if (elements.length + prefixes.length > MAX_ENTRIES) throw originError(`sent a page of over ${MAX_ENTRIES} entries`);
   const decode = textOf(root, "EncodingType") === "url" ? decoded : (text: string): string => text;
-  const entries = childrenOf(root, ...dialect.entries).map((each) =>
-    dialect.entry(each, decode(textOf(each, "Key") ?? "")),
-  );
-  const folders = childrenOf(root, "CommonPrefixes").flatMap((each) =>
-    childrenOf(each, "Prefix").map(({ text }) => decode(text)),
-  );
+  const entries = elements.map((each) => dialect.entry(each, decode(textOf(each, "Key") ?? "")));
+  const folders = prefixes.map(({ text }) => decode(text));
   if (textOf(root, "IsTruncated") !== "true") return { entries, folders };
 
   const [entry, folder] = [entries.at(-1), folders.at(-1)];

@@ -1,4 +1,4 @@
-import { decodeWords, encodeWords } from "../../base/http/encoded-words.ts";
+import { encodeWords, wordDecoder } from "../../base/http/encoded-words.ts";
 import type { ByteRange } from "../../base/http/range.ts";
 import { sha256Hex } from "../../base/http/sigv4.ts";
 import { percentEncode } from "../../base/http/url.ts";
@@ -79,8 +79,9 @@ function attributesIn(headers: Headers): Attributes {
         : value;
     return kept ? [[name, kept]] : [];
   });
+  const decode = wordDecoder();
   const metadata = [...headers].flatMap(([name, value]) =>
-    name.startsWith(META) ? [[name.slice(META.length), decodeWords(value)]] : [],
+    name.startsWith(META) ? [[name.slice(META.length), decode(value)]] : [],
   );
   return {
     headers: Object.fromEntries(content),

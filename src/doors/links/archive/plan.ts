@@ -16,8 +16,8 @@ const LIMITS = { files: 20_000, bytes: 20 * GIB, nameBytes: 4 * 1024 * 1024 };
 const LIST_ROWS = 1000;
 /** An origin may give short pages, or empty ones. */
 const MAX_PAGES = 200;
-/** A key of 1,024 bytes may have 512 folders, each of which needs a safe name. */
-const PAUSE_EVERY_NAME_BYTES = 64 * 1024;
+/** A key of 1,024 bytes may have 512 folders, each of which needs a safe name. A policy may be matched against it too. */
+const PAUSE_EVERY_NAME_BYTES = 32 * 1024;
 const MAX_NOTED = 500;
 const NOTES = "ARCHIVE-NOTES.txt";
 

@@ -78,10 +78,10 @@ export const postObject = operation({
     // A form's fields take the place of a PUT's headers.
     const headers = new Map([["x-amz-acl", fields.get("acl") ?? ""], ...fields]);
     const call = { ...request, ...(proof && (await prove(context, proof))), headers };
-    const sizes = checkPolicy(new Map([...fields, ["bucket", bucket.name]]), Date.now());
     authorise(call.principal, { ...needOf(call, "write", "PutObject", key), acl: bucket.settings.acl });
     context.limits.admit(bucket.projectId);
 
+    const sizes = checkPolicy(new Map([...fields, ["bucket", bucket.name]]), Date.now());
     refuseUnsupported(fields);
     checkNewKey(key);
     const encryption = Encryption.forWrite(call);

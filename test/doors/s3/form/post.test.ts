@@ -84,3 +84,19 @@ test("a policy gives no more than its signer's grant", async () => {
   const s3 = s3For(await t.keysFor({ paths: [{ bucket: t.Bucket, prefix: "other/" }] }));
   expect((await post({ s3 })).code).toBe("AccessDenied");
 });
+
+test("an unsigned form to a private bucket is refused before its policy is read", async () => {
+  const form = new FormData();
+  for (const [name, value] of Object.entries({ key: "k", policy: "not JSON", file: new File([], "f") }))
+    form.set(name, value);
+  const reply = await fetch((await createPresignedPost(t.s3, { Bucket: t.Bucket, Key: "k" })).url, {
+    method: "POST",
+    body: form,
+  });
+  expect(withCode({ text: await reply.text() }).code).toBe("AccessDenied");
+});
+
+test("an error quotes only the start of a long value", async () => {
+  const { code, text } = await post({ policy: { Fields: { acl: "x".repeat(10_000) } } });
+  expect([code, /x{4000,}…/.exec(text)?.[0].length]).toEqual(["InvalidArgument", 4097]);
+});
