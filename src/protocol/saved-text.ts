@@ -1,4 +1,4 @@
-/** By the byte-order mark. Without one, UTF-16 shows in the zero byte beside an ASCII first character. */
+/** Uses the byte-order mark. Without one, a zero byte beside an ASCII first character means UTF-16. */
 export function detectEncoding([first, second]: Uint8Array): string {
   if ((first === 0xff && second === 0xfe) || (first && second === 0)) return "utf-16le";
   if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return "utf-16be";

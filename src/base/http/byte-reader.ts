@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { concat } from "./body.ts";
 
-/** Takes exact amounts from a run of chunks, without copying where it can. */
+/** Reads exact numbers of bytes from a stream of chunks, without copying where it can. */
 export class ByteReader {
   private readonly source: AsyncIterator<Uint8Array>;
   private held: Uint8Array = new Uint8Array(0);

@@ -13,7 +13,7 @@ const NAME = /^(?=.{1,253}$)[\w-]{1,63}(\.[\w-]{1,63})*$/;
 export interface DnsReply {
   /** With any CNAME records that lead to them. Empty if the name has none, or does not exist. */
   answers: Answer[];
-  /** The lowest TTL, or for an absence the time that its zone allows (RFC 2308). */
+  /** The lowest TTL. For an empty answer, the zone's negative-caching TTL (RFC 2308). */
   ttlSeconds: number | undefined;
 }
 
@@ -21,7 +21,7 @@ export function isDnsName(name: string): boolean {
   return NAME.test(name);
 }
 
-function lifeOf(record: Answer): number[] {
+function ttlsOf(record: Answer): number[] {
   if (record.type === "OPT") return [];
   return [record.ttl ?? 0, ...(record.type === "SOA" ? [record.data.minimum ?? 0] : [])];
 }
@@ -74,8 +74,8 @@ export function readDnsReply(message: Uint8Array, name: string): DnsReply {
   const code = (reply.flags ?? 0) & RCODE_MASK;
   if (code !== NO_ERROR && code !== NO_SUCH_NAME) throw failure(`the domain's name servers failed (DNS code ${code})`);
   const { answers = [], authorities = [] } = reply;
-  const lives = [...answers, ...authorities.filter(({ type }) => type === "SOA")].flatMap(lifeOf);
-  return { answers, ttlSeconds: lives.length > 0 ? Math.min(...lives) : undefined };
+  const ttls = [...answers, ...authorities.filter(({ type }) => type === "SOA")].flatMap(ttlsOf);
+  return { answers, ttlSeconds: ttls.length > 0 ? Math.min(...ttls) : undefined };
 }
 
 /** The strings of each TXT record. */

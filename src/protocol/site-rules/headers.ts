@@ -7,11 +7,11 @@ const BLOCK_BYTES = 200;
 /** Of the headers that rules add to one reply. Cloudflare allows a reply 128 KB in all. */
 const MAX_ADDED_LENGTH = 32 * 1024;
 const HEADER = /^(!\s*)?([\w#$%&'*+.^`|~-]+)\s*(?::(.*))?$/s;
-/** These frame the reply or describe its very bytes, so only the server can know them. */
+/** These control the connection or describe the exact bytes sent, so only the server can set them. */
 const RESERVED =
   /^(accept-ranges|alt-svc|cache-status|cf-.*|connection|content-(length|range)|date|etag|keep-alive|last-modified|location|te|trailer|transfer-encoding|upgrade|x-request-id)$/;
 
-/** Without a value, the header is taken away. */
+/** Without a value, the header is removed. */
 interface Change {
   name: string;
   value?: string;
@@ -32,7 +32,7 @@ interface OpenBlock {
   lines: string[];
 }
 
-/** By lower-case name. An empty list takes the header away. */
+/** By lower-case name. An empty list removes the header. */
 export type HeaderChanges = ReadonlyMap<string, readonly string[]>;
 
 function parseChange(text: string): Change {
@@ -70,7 +70,7 @@ export class HeaderRules {
     return BLOCK_BYTES * this.blocks.size;
   }
 
-  /** Every block that matches counts, in order, and the values of one header are joined. */
+  /** Every block that matches applies, in order, and the values of one header are joined. */
   changesFor(visit: Visit): HeaderChanges {
     const changes = new Map<string, Set<string>>();
     for (const { name, value } of this.changesUnder(visit)) {

@@ -12,9 +12,9 @@ export interface Fault {
   reason: string;
 }
 
-/** What came of a rule file. */
+/** How many of a file's lines became rules, and which were skipped. */
 export interface Tally {
-  /** How many rules are in force. */
+  /** How many rules apply. */
   count: number;
   skipped: number;
   /** The first 100 of the skipped lines. */
@@ -30,7 +30,7 @@ export interface Line {
   flaw?: string;
 }
 
-/** Thrown by a parser to skip the line in hand. It is no Error, since a file may have many and a stack is costly. */
+/** Thrown to skip the current line. It is not an Error, because a file may have many and stack traces are slow. */
 export class BadLine {
   constructor(readonly reason: string) {}
 }
@@ -42,7 +42,7 @@ function flawOf(text: string): string | undefined {
 }
 
 /**
- * Hands each line that is not blank or a comment to `use`, which says how many rules it made.
+ * Calls `use` for each line that is not blank or a comment. `use` returns the number of rules that it added.
  *
  * @param bytes The file, or its first MAX_FILE_BYTES and one more.
  */

@@ -1,7 +1,7 @@
 import { BadLine } from "./lines.ts";
 import { Segments, WILDCARD, Wildcards } from "./wildcards.ts";
 
-/** Of rules that cannot be found by their exact path, in one file. Each is tried on every request. */
+/** The limit, in one file, on rules that have a host or a wildcard. Each may be tried on every request. */
 const MAX_PATTERNS = 500;
 export const PLACEHOLDER = /:([A-Za-z]\w*)/g;
 const WILDCARDS = new RegExp(WILDCARD, "g");

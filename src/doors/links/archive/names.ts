@@ -18,7 +18,7 @@ function fitted(name: string, mark = ""): string {
   return stem.slice(0, read) + mark + extension;
 }
 
-/** A segment that cannot leave the folder into which it is unpacked, on any system, nor drive a terminal. */
+/** A path segment that cannot escape the target folder on any system, and has no control characters. */
 function safeSegment(segment: string, isFirst: boolean): string {
   // Windows drops the dots and spaces that end a name.
   if (/^[. ]*$/.test(segment)) return "_".repeat(Math.min(segment.length, 3) || 1);

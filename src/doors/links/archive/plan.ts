@@ -72,7 +72,7 @@ function notesOf(renamed: [from: string, to: string][], withheld: number): Uint8
   return Buffer.from(`${lines.join("\n").trim()}\n`);
 }
 
-/** What an archive of a folder will hold. Whatever is left out or renamed is told in a file of its own. */
+/** What an archive of a folder will hold. ARCHIVE-NOTES.txt reports any file that is left out or renamed. */
 export async function planArchive(shared: SharedBucket, prefix: string): Promise<Entry[]> {
   const names = new ArchiveNames();
   const entries: Entry[] = [];

@@ -6,7 +6,7 @@ import type { ChunkSigning } from "../auth/proof.ts";
 
 const MAX_HEADER_BYTES = 256;
 const MAX_TRAILER_BYTES = 2048;
-/** Each chunk costs memory and time, so no run of over a thousand may average under a kibibyte. AWS asks for eight. */
+/** Each chunk costs memory and time. After 1,000 small ones, chunks must average 1 KiB. AWS requires 8 KiB. */
 const FREE_CHUNKS = 1000;
 const LEAST_MEAN_BYTES = 1024;
 const CRLF = Uint8Array.of(13, 10);
@@ -28,7 +28,7 @@ function badTrailer(fault: string): ServiceError {
   return new ServiceError("MalformedTrailerError", `The request's trailer is malformed: ${fault}.`);
 }
 
-/** Takes the framing off an `aws-chunked` body. It ends only after every signature has matched. */
+/** Decodes an `aws-chunked` body. It ends only after every signature has matched. */
 export class AwsChunked implements AsyncIterable<Uint8Array> {
   /** The announced trailer's value, once the body has been read. */
   trailerValue: string | undefined;

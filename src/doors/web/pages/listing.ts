@@ -64,7 +64,7 @@ ${onward && markup`<a class="button" rel="next" href="${onward}">Next page</a>`}
 </nav>`;
 }
 
-/** Folders come first. Pages are cut in the order of keys, so only a lone page can put "b2" before "B10". */
+/** Folders come first. Pages are split in key order, so only a listing of one page can put "b2" before "B10". */
 function inReadingOrder({ rows, next, continued }: Folder): Row[] {
   const { compare } = new Intl.Collator("en", { numeric: true });
   const sorted = next || continued ? rows : rows.toSorted((a, b) => compare(a.name, b.name));

@@ -3,7 +3,7 @@ import type { PageContext } from "../page-context.ts";
 import type { SharedBucket } from "../shared-bucket.ts";
 import { nameText } from "./words.ts";
 
-/** A step on the way to a page. It has no link if the reader could not follow one. */
+/** One breadcrumb. It has no link if the visitor may not list that folder. */
 export interface Crumb {
   name: string;
   href?: string;
@@ -28,7 +28,7 @@ export function trailTo(shared: SharedBucket, pageContext: PageContext, key: str
   });
 }
 
-/** Nothing, where no step can be followed: a link to one file shows just that file. */
+/** Renders nothing if no breadcrumb has a link, so a link to one file shows only that file. */
 export function breadcrumbs(trail: Crumb[], here: string): Content {
   const first = trail.findIndex(({ href }) => href);
   if (first < 0) return undefined;

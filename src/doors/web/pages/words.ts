@@ -30,7 +30,7 @@ export function timeTag(time: number): Markup {
   return markup`<time datetime="${exact}">${day}<span>, ${exact.slice(-13, -8)} UTC</span></time>`;
 }
 
-/** "in 3 days". A larger unit is used only from two of it, so that "in 1 day" never hides most of a second. */
+/** "in 3 days". A larger unit is used only from two of it, so that "in 1 day" never stands for nearly two. */
 export function timeLeft(ms: number): string {
   const span = SPANS.find(([, length]) => ms >= 2 * length);
   return span ? `in ${counted(Math.round(ms / span[1]), span[0])}` : "in under 2 minutes";

@@ -174,7 +174,7 @@ export async function* filesOf(zip: Sendable): AsyncGenerator<Listed[]> {
   if (held.length > 0) throw damaged();
 }
 
-/** Where a member's bytes start, which only its local header tells. */
+/** Reads a member's local header to find where its bytes start. */
 export async function dataOffset(zip: Sendable, member: Member): Promise<number> {
   const header = await readAt(zip, member.offset, LOCAL.bytes);
   const offset = member.offset + LOCAL.bytes + header.readUInt16LE(26) + header.readUInt16LE(28);

@@ -84,7 +84,7 @@ export class MemberFile implements Sendable {
     return streamOf(await this.begun(partOf(chunks, range)), length);
   }
 
-  /** A deflated member is a gzip file but for its first and last few bytes, so the client can do the inflating. */
+  /** Adds a gzip header and trailer to a deflated member, so that the client decompresses it. */
   asGzip(): Sendable {
     const { crc, size, packedSize } = this.member;
     const info = { ...this.info, size: packedSize + GZIP_FRAME_BYTES, etag: `${this.info.etag}-gzip` };
