@@ -87,7 +87,7 @@ export class Client {
     return upload(this.#connection, bucket, key, source, options);
   }
 
-  /** Starts an object that is written a piece at a time, and then committed. */
+  /** Starts an object that is written in chunks, and then committed. */
   openWriter(bucket: string, key: string, options?: UploadOptions): ObjectWriter {
     return new ObjectWriter(this.#connection, bucket, key, options);
   }
@@ -115,7 +115,7 @@ export class Client {
   }
 
   /**
-   * An object's bytes as they are stored. A cut connection is resumed, and the whole is verified at the end.
+   * An object's bytes as they are stored. A broken connection is resumed, and the digest is verified at the end.
    *
    * @example const text = await (await client.download("notes", "today.txt")).text();
    */
@@ -192,7 +192,7 @@ export class Client {
     return server.openApi(this.#connection, options);
   }
 
-  /** Trades a grant for an access key ID and secret that any S3 client can use. */
+  /** Exchanges a grant for an access key ID and secret that any S3 client can use. */
   register(grant: Grant | string, options?: shares.RegisterOptions): Promise<shares.RegisteredKey> {
     return shares.register(this.#connection, grant, options);
   }
@@ -203,7 +203,7 @@ export class Client {
   }
 
   /**
-   * Narrows this client's grant to an object, a folder (with its last slash) or a bucket (`""`), and registers it.
+   * Narrows this client's grant to an object, a folder (with its trailing slash) or a bucket (`""`), and registers it.
    *
    * @example const { url } = await client.share("photos", "2030/", { public: true });
    */
@@ -212,7 +212,7 @@ export class Client {
   }
 
   /**
-   * Lets anyone read an object, a folder (with its last slash) or a bucket (`""`), by adding it to the bucket's policy.
+   * Lets anyone read an object, a folder (with its trailing slash) or a bucket (`""`), by adding it to the bucket's policy.
    *
    * @example const { url } = await client.makePublic("assets", "css/");
    */
@@ -225,12 +225,12 @@ export class Client {
     return makePrivate(this.#connection, bucket, prefix, options);
   }
 
-  /** The keys that were registered for this client's grant's descendants. */
+  /** The keys whose grants were narrowed from this client's grant. */
   listShares(options?: CallOptions): AsyncGenerator<shares.ShareInfo> {
     return shares.listShares(this.#connection, options);
   }
 
-  /** Revokes a descendant of this client's grant, and all of its own. `target` is a grant, key ID or fingerprint. */
+  /** Revokes a grant narrowed from this client's, with its descendants. `target` is a grant, key ID or fingerprint. */
   revoke(target: Grant | string, options?: CallOptions): Promise<{ fingerprint: string }> {
     return shares.revoke(this.#connection, target, options);
   }

@@ -15,7 +15,7 @@ export interface ObjectAttributes {
   metadata?: Record<string, string>;
 }
 
-/** An object as a write left it. */
+/** The result of a write. */
 export interface StoredObject {
   bucket: string;
   key: string;
