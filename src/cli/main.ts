@@ -22,7 +22,7 @@ import { addShareCommands } from "./commands/share.ts";
 import { addSiteCommands } from "./commands/site.ts";
 import { addTransferCommands } from "./commands/transfers.ts";
 import { explain } from "./explain.ts";
-import { needsReader, reportError } from "./output.ts";
+import { reportError, stopsWhenOutputCloses } from "./output.ts";
 
 // Commands made with `program.command()` inherit these settings.
 const program = new Command("selvedge")
@@ -63,7 +63,7 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
     reportError(explain(error));
     process.exit(EXIT.failed);
   }
-  if (needsReader()) process.exit();
+  if (stopsWhenOutputCloses()) process.exit();
 });
 process.stderr.on("error", () => {});
 

@@ -23,11 +23,11 @@ export function wantsJson(): boolean {
 let stopsWithoutReader = true;
 
 /** Makes the command run to its end when standard output closes, as with `| head`. For commands that change things. */
-export function outliveReader(): void {
+export function ignoreClosedOutput(): void {
   stopsWithoutReader = false;
 }
 
-export function needsReader(): boolean {
+export function stopsWhenOutputCloses(): boolean {
   return stopsWithoutReader;
 }
 

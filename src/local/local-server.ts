@@ -1,6 +1,5 @@
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
-import * as v from "valibot";
 import { parseConfig } from "../base/config.ts";
 import { Client } from "../client/index.ts";
 import { type Bindings, bucketsOf, readBindings } from "./bindings.ts";
@@ -47,7 +46,7 @@ export interface LocalServer extends Omit<Runtime, "runCron"> {
 
 async function checkHealth(endpoint: string): Promise<void> {
   const client = new Client({ endpoint, retry: { attempts: 1 } });
-  await client.api({ path: "/v1/health/live", auth: "none" }, v.unknown()).catch((error: Error) => {
+  await client.checkHealth().catch((error: Error) => {
     throw new CliError(`The Worker did not start: ${error.message}`);
   });
 }

@@ -1,5 +1,4 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import * as v from "valibot";
 import { Client, SelvedgeError } from "../../client/index.ts";
 import { CliError, EXIT } from "../../local/failure.ts";
 import type { Operator } from "../../local/first-project.ts";
@@ -21,7 +20,7 @@ export function endpointOf({ endpoint, s3Hosts: [host] }: Choices, targets: stri
 async function faultOf(operator: Operator): Promise<string | undefined> {
   const client = new Client({ ...operator, retry: { attempts: 1 }, timeoutMs: TRY_MS });
   try {
-    await client.api({ path: "/v1/projects", auth: "admin", signal: interruption() }, v.unknown());
+    await client.listProjects({ signal: interruption() }).next();
     return undefined;
   } catch (error) {
     if (!(error instanceof SelvedgeError)) throw error;

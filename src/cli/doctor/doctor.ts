@@ -3,7 +3,7 @@ import { counted } from "../../local/counted.ts";
 import { EXIT } from "../../local/failure.ts";
 import { readCredentials } from "../credentials.ts";
 import { interruption } from "../interrupt.ts";
-import { oneLine, outliveReader, report, wantsJson, warn } from "../output.ts";
+import { ignoreClosedOutput, oneLine, report, wantsJson, warn } from "../output.ts";
 import { type Finding, runCheck } from "./check.ts";
 import { CONNECTION_CHECKS } from "./connection-checks.ts";
 import { EDGE_CACHE_CHECK } from "./edge-cache-check.ts";
@@ -42,7 +42,7 @@ export async function doctor({ endpoint: given, bucket }: DoctorFlags): Promise<
   const { endpoint, region } = connection;
   const probe = new Probe({ ...(await connection.keys()), endpoint, region, bucket, signal: interruption() });
 
-  outliveReader();
+  ignoreClosedOutput();
   const checks: Finding[] = [];
   for await (const finding of diagnose(probe)) {
     checks.push(finding);

@@ -1,6 +1,6 @@
 import type { Job, UploadQueue } from "../../client/queue/index.ts";
 import { formatLocation } from "../location.ts";
-import { oneLine, outliveReader, reportLine, wantsJson, warn } from "../output.ts";
+import { ignoreClosedOutput, oneLine, reportLine, wantsJson, warn } from "../output.ts";
 import { ProgressBar } from "./progress-bar.ts";
 
 /** Shows a running queue's changes to a person. */
@@ -11,7 +11,7 @@ export class QueueWatcher {
   uploaded = 0;
 
   constructor(queue: UploadQueue, jobs: Job[]) {
-    outliveReader();
+    ignoreClosedOutput();
     for (const job of jobs) if (job.state === "queued" || job.state === "uploading") this.#expect(job);
     queue.on("change", (job) => this.#show(job));
   }

@@ -2,7 +2,7 @@ import { hasCode, hasKind } from "../../client/errors.ts";
 import { counted } from "../../local/counted.ts";
 import { CliError, EXIT } from "../../local/failure.ts";
 import { type Explanation, explain } from "../explain.ts";
-import { note, oneLine, outliveReader, report, reportError, reportLine, wantsJson } from "../output.ts";
+import { ignoreClosedOutput, note, oneLine, report, reportError, reportLine, wantsJson } from "../output.ts";
 import { formatSize } from "../quantities.ts";
 import type { SelectionFlags } from "./flags.ts";
 import { ProgressBar } from "./progress-bar.ts";
@@ -41,7 +41,7 @@ export class Tally {
   constructor(flags: SelectionFlags, signal: AbortSignal) {
     this.#flags = flags;
     this.#signal = signal;
-    if (!flags.quiet) outliveReader();
+    if (!flags.quiet) ignoreClosedOutput();
     this.bar = new ProgressBar(!flags.quiet && !flags.dryRun);
   }
 

@@ -74,7 +74,7 @@ describe("a deployment's secrets", () => {
 
 test("waiting for a new Worker outlasts a refusal, and at its deadline gives the cause", async () => {
   const statuses = [401, 503, 200];
-  const server = createServer((_, response) => response.writeHead(statuses.shift()).end());
+  const server = createServer((_, response) => response.writeHead(statuses.shift()).end('{"projects": []}'));
   await once(server.listen(0, "127.0.0.1"), "listening");
   const operator = { endpoint: `http://127.0.0.1:${server.address().port}`, adminToken: "token" };
   await expect(waitUntilLive(operator, 0)).rejects.toThrow("--new-admin-token");

@@ -65,7 +65,10 @@ test("an import gives back the same schema and rows, though answers are lost", a
     await server.importFrom(database, before);
     const after = await exported(database);
     expect(schemaOf(after.sql)).toEqual(schemaOf(before.sql));
-    expect({ ...contentOf(after), collection: [] }).toEqual({ ...contentOf(before), collection: [] });
+    const [restored, saved] = [contentOf(after), contentOf(before)];
+    expect({ ...restored, collection: [], sequence: [] }).toEqual({ ...saved, collection: [], sequence: [] });
+    // A restored Catalog moves its sequence on, so that no cache takes it for the one that it replaced.
+    if (database !== "registry") expect(restored.sequence[0][0]).toBeGreaterThan(saved.sequence[0][0]);
   }
   expect(await bucket.get("key-349")).toEqual(bytes(SEGMENT));
   expect((await scene.inside.state()).violations).toEqual([]);
