@@ -57,8 +57,8 @@ function oneOf<const Options extends readonly string[]>(options: Options) {
 }
 
 /** The location hints, and the jurisdictions, that both R2 and Durable Objects have. */
-const LOCATIONS = ["wnam", "enam", "weur", "eeur", "apac", "oc"] as const;
-const JURISDICTIONS = ["eu", "us", "fedramp"] as const;
+export const LOCATIONS = ["wnam", "enam", "weur", "eeur", "apac", "oc"] as const;
+export const JURISDICTIONS = ["eu", "us", "fedramp"] as const;
 
 const HOST = /^[a-z0-9]([a-z0-9.-]*[a-z0-9])?$/i;
 const hosts = v.pipe(

@@ -12,6 +12,8 @@ export function addDeployCommands(program: Command): void {
     .option("--s3-host <host>", "a custom domain for S3 and the API; may be repeated (default: workers.dev)", repeated)
     .option("--link-host <host>", "a custom domain for share links; may be repeated", repeated)
     .option("--route <pattern@zone>", "a route, for wildcard hosts and sites; may be repeated", repeated)
+    .option("--location <hint>", "the region to create storage in: wnam, enam, weur, eeur, apac or oc")
+    .option("--jurisdiction <name>", "where storage must stay: eu, us or fedramp; it can never be changed")
     .option("--var <NAME=VALUE>", "a setting; may be repeated; NAME= restores its default", repeated)
     .option("--endpoint <url>", "where to reach the Worker, if not at its first S3 host or on workers.dev")
     .option("--new-sealing-key", "add a sealing key, and seal new data with it")

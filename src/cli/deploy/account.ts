@@ -48,15 +48,19 @@ const LOOK_UP = {
   queue: { command: ["queues", "info"], absent: /Queue "[^"]+" does not exist/ },
 };
 
-export async function exists(wrangler: Wrangler, { kind, name }: Resource): Promise<boolean> {
+export async function exists(wrangler: Wrangler, { kind, name, jurisdiction }: Resource): Promise<boolean> {
   if (kind === "KV namespace") return (await listNamespaces(wrangler)).has(name);
-  const args = [...LOOK_UP[kind].command, name];
+  const args = [...LOOK_UP[kind].command, name, ...(jurisdiction ? ["--jurisdiction", jurisdiction] : [])];
   const outcome = await wrangler.run(args);
   if (outcome.ok || LOOK_UP[kind].absent.test(outcome.output)) return outcome.ok;
   throw wranglerFailed(args, outcome);
 }
 
-export function creation({ kind, name }: Resource): string[] {
+/** The arguments of the wrangler command that creates a resource. */
+export function creation({ kind, name, jurisdiction }: Resource, location: string | undefined): string[] {
   if (kind === "queue") return ["queues", "create", name];
-  return [...(kind === "R2 bucket" ? ["r2", "bucket"] : ["kv", "namespace"]), "create", name, "--update-config=false"];
+  if (kind === "KV namespace") return ["kv", "namespace", "create", name, "--update-config=false"];
+  // R2 takes one of the two, never both.
+  const place = jurisdiction ? ["--jurisdiction", jurisdiction] : location ? ["--location", location] : [];
+  return ["r2", "bucket", "create", name, ...place, "--update-config=false"];
 }

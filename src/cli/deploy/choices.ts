@@ -1,10 +1,12 @@
 import * as v from "valibot";
 import { CliError, EXIT } from "../../local/failure.ts";
 import { checkVariables, parseVariables } from "../../local/variables.ts";
+import { choosePlacement, type Placement } from "./placement.ts";
 
 /** The content of deployment.json: all that a later run needs to deploy the same way. */
 export const choicesSchema = v.object({
-  version: v.literal(1),
+  /** 2 has a jurisdiction, so that an older release refuses the file and does not deploy without one. */
+  version: v.picklist([1, 2]),
   name: v.string(),
   accountId: v.optional(v.string()),
   /** Whether the Worker has ever been uploaded from this folder. */
@@ -14,11 +16,13 @@ export const choicesSchema = v.object({
   routes: v.array(v.object({ pattern: v.string(), zone: v.string() })),
   vars: v.record(v.string(), v.string()),
   endpoint: v.optional(v.string()),
+  location: v.optional(v.string()),
+  jurisdiction: v.optional(v.string()),
 });
 
 export type Choices = v.InferOutput<typeof choicesSchema>;
 
-export interface ChoiceFlags {
+export interface ChoiceFlags extends Placement {
   name?: string;
   s3Host?: string[];
   linkHost?: string[];
@@ -59,9 +63,14 @@ function parseEndpoint(text: string): string | undefined {
 }
 
 /** The settings that are sent with the Worker. An empty one has its default. */
-export function variablesOf({ vars, s3Hosts, linkHosts }: Choices): Record<string, string> {
-  const hosts = Object.entries({ S3_HOSTS: s3Hosts, LINK_HOSTS: linkHosts }).filter(([, list]) => list.length > 0);
-  return { ...vars, ...Object.fromEntries(hosts.map(([name, list]) => [name, list.join(",")])) };
+export function variablesOf({ vars, s3Hosts, linkHosts, location, jurisdiction }: Choices): Record<string, string> {
+  const fromFlags = {
+    S3_HOSTS: s3Hosts.join(","),
+    LINK_HOSTS: linkHosts.join(","),
+    DATA_LOCATION: location ?? "",
+    DATA_JURISDICTION: jurisdiction ?? "",
+  };
+  return { ...vars, ...Object.fromEntries(Object.entries(fromFlags).filter(([, value]) => value !== "")) };
 }
 
 function check(choices: Choices, fromConfig: Record<string, unknown>): void {
@@ -71,6 +80,9 @@ function check(choices: Choices, fromConfig: Record<string, unknown>): void {
   if (secret)
     refuse(`${secret} is a secret, and a variable is not kept secret. docs/guides/deploy.md says how to set it.`);
   if (vars.S3_HOSTS || vars.LINK_HOSTS) refuse("Give hosts with --s3-host and --link-host, which also attach them.");
+  if (vars.DATA_LOCATION || fromConfig.DATA_LOCATION || "DATA_JURISDICTION" in { ...fromConfig, ...vars }) {
+    refuse("Give the place with --location and --jurisdiction, which also apply to the R2 buckets.");
+  }
   if (linkHosts.length > 0 && s3Hosts.length === 0) refuse("--link-host needs an --s3-host too.");
   const shared = linkHosts.find((host) => s3Hosts.includes(host));
   if (shared) refuse(`${shared} cannot be both an S3 host and a link host.`);
@@ -86,10 +98,15 @@ export function choose(
   if (kept && flags.name !== undefined && flags.name !== kept.name) {
     refuse(`This data folder belongs to the deployment "${kept.name}". Give another deployment its own --data.`);
   }
-  // Cloudflare keeps a variable that an upload leaves out, so a host list that was ever sent is always sent.
-  const cleared = { ...(kept?.s3Hosts.length && { S3_HOSTS: "" }), ...(kept?.linkHosts.length && { LINK_HOSTS: "" }) };
+  // Cloudflare keeps a variable that an upload leaves out, so one that was ever sent is always sent.
+  const cleared = {
+    ...(kept?.s3Hosts.length && { S3_HOSTS: "" }),
+    ...(kept?.linkHosts.length && { LINK_HOSTS: "" }),
+    ...(kept?.location && { DATA_LOCATION: "" }),
+  };
+  const placement = choosePlacement(flags, kept);
   const choices: Choices = {
-    version: 1,
+    version: placement.jurisdiction ? 2 : 1,
     name: flags.name ?? kept?.name ?? config.name ?? "selvedge",
     accountId: kept?.accountId,
     deployed: kept?.deployed ?? false,
@@ -98,6 +115,7 @@ export function choose(
     routes: flags.route?.filter(Boolean).map(parseRoute) ?? kept?.routes ?? [],
     vars: { ...cleared, ...kept?.vars, ...parseVariables(flags.var ?? []) },
     endpoint: flags.endpoint === undefined ? kept?.endpoint : parseEndpoint(flags.endpoint),
+    ...placement,
   };
   check(choices, config.vars ?? {});
   return choices;

@@ -6,6 +6,7 @@ import { creation, exists, findAccount, listNamespaces, listSecrets } from "./ac
 import { type ChoiceFlags, type Choices, choose } from "./choices.ts";
 import { DeploymentFolder } from "./deployment-folder.ts";
 import { endpointOf, waitUntilLive } from "./endpoint.ts";
+import { describeJurisdiction, MOVE_ADVICE } from "./placement.ts";
 import { planSecrets } from "./secrets.ts";
 import { type Resource, readTemplate, resourcesOf, withNamespaces, workerConfig } from "./worker-config.ts";
 import { Wrangler } from "./wrangler.ts";
@@ -17,7 +18,7 @@ export interface DeployFlags extends ChoiceFlags {
   dryRun?: boolean;
 }
 
-async function rehearse(flags: DeployFlags, folder: DeploymentFolder, wrangler: Wrangler): Promise<void> {
+async function dryRun(flags: DeployFlags, folder: DeploymentFolder, wrangler: Wrangler): Promise<void> {
   const template = readTemplate();
   const choices = choose(flags, await folder.readChoices(), template);
   const config = workerConfig(template, choices);
@@ -25,8 +26,11 @@ async function rehearse(flags: DeployFlags, folder: DeploymentFolder, wrangler: 
   await wrangler.must(["deploy", "--dry-run"]);
   const { s3Hosts, linkHosts, routes, name } = choices;
   const places = [...(s3Hosts.length > 0 ? s3Hosts : ["workers.dev"]), ...linkHosts, ...routes.map((it) => it.pattern)];
+  const place = (choices.jurisdiction ?? choices.location) ? ` in ${choices.jurisdiction ?? choices.location}` : "";
   const steps = [
-    ...resourcesOf(config).map(({ kind, name }) => `create the ${kind} ${name}, unless it exists`),
+    ...resourcesOf(config).map(
+      ({ kind, name }) => `create the ${kind} ${name}${kind === "R2 bucket" ? place : ""}, unless it exists`,
+    ),
     `make SEALING_KEY and ADMIN_TOKEN, unless the Worker has them, and keep them in ${folder.secretsFile}`,
     ...(flags.newSealingKey ? ["add a sealing key"] : []),
     ...(flags.newAdminToken ? ["replace the admin token"] : []),
@@ -41,14 +45,29 @@ async function rehearse(flags: DeployFlags, folder: DeploymentFolder, wrangler: 
 /** A new Worker has empty catalogs, so pieces that it finds in its bucket look like garbage to it. */
 function refuseStrayPieces(found: Resource[], kept: Choices | undefined): void {
   const pieces = found.find(({ binding }) => binding === "PIECES");
-  if (!pieces || (kept && !kept.deployed)) return;
+  const resumed = kept && !kept.deployed && kept.jurisdiction === pieces?.jurisdiction;
+  if (!pieces || resumed) return;
   throw new CliError(
     `The R2 bucket ${pieces.name} exists, but its Worker does not. A new Worker would not know what is in that ` +
       "bucket, and could collect it as garbage. Delete the bucket, or deploy with another --name and --data.",
   );
 }
 
-/** Looks first, and changes nothing until it knows that it may. */
+/**
+ * Buckets are created before queues. So a Worker that has its queues, and no bucket of pieces here, has its data in
+ * another jurisdiction, and would start again empty if it were deployed to this one.
+ */
+function refuseOtherJurisdiction(found: Resource[], missing: Resource[]): void {
+  const pieces = missing.find(({ binding }) => binding === "PIECES");
+  if (!pieces || !found.some(({ kind }) => kind === "queue")) return;
+  throw new CliError(
+    `The Worker exists, but there is no R2 bucket ${pieces.name} ${describeJurisdiction(pieces.jurisdiction)}. Give ` +
+      `the --jurisdiction that it was first deployed with, or none if it had none. ${MOVE_ADVICE} If the bucket was ` +
+      'deleted, create it with "npx wrangler r2 bucket create".',
+  );
+}
+
+/** Checks the account first, and changes nothing until every check has passed. */
 async function publish(flags: DeployFlags, folder: DeploymentFolder, wrangler: Wrangler): Promise<void> {
   const template = readTemplate();
   const kept = await folder.readChoices();
@@ -64,7 +83,11 @@ async function publish(flags: DeployFlags, folder: DeploymentFolder, wrangler: W
   const presence = await Promise.all(resources.map((resource) => exists(wrangler, resource)));
   const found = resources.filter((_, index) => presence[index]);
   const missing = resources.filter((_, index) => !presence[index]);
-  if (!deployed) refuseStrayPieces(found, kept);
+  if (deployed) refuseOtherJurisdiction(found, missing);
+  else refuseStrayPieces(found, kept);
+  if (deployed && chosen.location && chosen.location !== kept?.location) {
+    warn("--location moves nothing that exists. Only the Durable Objects that are created from now on follow it.");
+  }
   if (deployed && !kept && !flags.s3Host) {
     warn(`${folder.path} does not know this Worker's hosts, so workers.dev is turned on. --s3-host turns it off.`);
   }
@@ -75,7 +98,7 @@ async function publish(flags: DeployFlags, folder: DeploymentFolder, wrangler: W
   await folder.writeSecrets(keep);
   for (const resource of missing) {
     note(`Creating the ${resource.kind} ${resource.name}...`);
-    await wrangler.must(creation(resource));
+    await wrangler.must(creation(resource, choices.location));
   }
   const pinned = withNamespaces(config, await listNamespaces(wrangler));
   await wrangler.configure(pinned);
@@ -94,10 +117,10 @@ async function publish(flags: DeployFlags, folder: DeploymentFolder, wrangler: W
   const operator = { endpoint, adminToken: keep.ADMIN_TOKEN };
   await waitUntilLive(operator);
   await firstProject(operator, folder.credentialsFile);
-  report({ ...result, credentialsFile: folder.credentialsFile }, farewell(endpoint, folder));
+  report({ ...result, credentialsFile: folder.credentialsFile }, summary(endpoint, folder));
 }
 
-function farewell(endpoint: string, { secretsFile, credentialsFile }: DeploymentFolder): string {
+function summary(endpoint: string, { secretsFile, credentialsFile }: DeploymentFolder): string {
   return `
 Deployed to ${endpoint}
 
@@ -110,7 +133,7 @@ Keep a copy of ${secretsFile} somewhere safe: Cloudflare never shows a secret ag
 export async function deploy(flags: DeployFlags): Promise<void> {
   const folder = new DeploymentFolder(flags.data);
   await using wrangler = await Wrangler.open();
-  if (flags.dryRun) return await rehearse(flags, folder, wrangler);
+  if (flags.dryRun) return await dryRun(flags, folder, wrangler);
   using _held = await folder.hold();
   await publish(flags, folder, wrangler);
 }

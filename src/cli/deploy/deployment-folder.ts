@@ -7,7 +7,7 @@ import { readPrivateJson, writePrivateJson } from "../../local/private-file.ts";
 import { type Choices, choicesSchema } from "./choices.ts";
 import type { WranglerConfig } from "./worker-config.ts";
 
-const RESTORE = "Mend it, or restore it from a backup.";
+const RESTORE = "Repair it, or restore it from a backup.";
 
 /** What one deployment keeps on the operator's machine. */
 export class DeploymentFolder {

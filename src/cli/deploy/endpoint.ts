@@ -6,7 +6,7 @@ import { interruption } from "../interrupt.ts";
 import type { Choices } from "./choices.ts";
 
 /** A new custom domain needs a certificate first. */
-const PATIENCE_MS = 180_000;
+const MAX_WAIT_MS = 180_000;
 const TRY_MS = 10_000;
 const PAUSE_MS = 2000;
 
@@ -29,8 +29,8 @@ async function faultOf(operator: Operator): Promise<string | undefined> {
 }
 
 /** Waits until the Worker accepts the admin token, since a new version and its secrets take a while to spread. */
-export async function waitUntilLive(operator: Operator, patienceMs = PATIENCE_MS): Promise<void> {
-  const deadline = Date.now() + patienceMs;
+export async function waitUntilLive(operator: Operator, maxWaitMs = MAX_WAIT_MS): Promise<void> {
+  const deadline = Date.now() + maxWaitMs;
   for (let fault = await faultOf(operator); fault; fault = await faultOf(operator)) {
     if (Date.now() >= deadline) {
       const advice = "A new domain can take longer than this. Run this again later: it carries on.";

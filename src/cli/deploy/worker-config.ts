@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import { experimental_readRawConfig, type Unstable_RawConfig as WranglerConfig } from "wrangler";
 import { WORKER_BUNDLE, WRANGLER_CONFIG } from "../../local/package-files.ts";
 import { type Choices, variablesOf } from "./choices.ts";
@@ -8,6 +9,7 @@ export interface Resource {
   kind: "R2 bucket" | "queue" | "KV namespace";
   name: string;
   binding: string;
+  jurisdiction?: string;
 }
 
 export function readTemplate(): WranglerConfig {
@@ -18,9 +20,14 @@ function namespaceName({ name }: WranglerConfig, binding: string): string {
   return `${name}-${binding.toLowerCase().replaceAll("_", "-")}`;
 }
 
+/** Rate limiters with one id share their counts across an account, so each deployment gets an id of its own. */
+function limiterId(worker: string, binding: string): string {
+  return String((createHash("sha256").update(`${worker} ${binding}`).digest().readUInt32BE() >>> 2) + 1);
+}
+
 /** wrangler.toml for one deployment. It uploads the same bundle that the local server runs. */
 export function workerConfig(template: WranglerConfig, choices: Choices): WranglerConfig {
-  const { name, accountId, s3Hosts, linkHosts, routes } = choices;
+  const { name, accountId, s3Hosts, linkHosts, routes, jurisdiction } = choices;
   const renamed = (resource = ""): string => resource.replace(/^selvedge(?=-)/, name);
   const ownRoutes = [
     ...(template.routes ?? []),
@@ -41,7 +48,12 @@ export function workerConfig(template: WranglerConfig, choices: Choices): Wrangl
     // A preview address would go on serving an old version, with its old admin token.
     preview_urls: false,
     routes: ownRoutes,
-    r2_buckets: template.r2_buckets?.map((bucket) => ({ ...bucket, bucket_name: renamed(bucket.bucket_name) })),
+    r2_buckets: template.r2_buckets?.map((bucket) => ({
+      ...bucket,
+      bucket_name: renamed(bucket.bucket_name),
+      ...(jurisdiction && { jurisdiction }),
+    })),
+    ratelimits: template.ratelimits?.map((limiter) => ({ ...limiter, namespace_id: limiterId(name, limiter.name) })),
     queues: {
       producers: template.queues?.producers?.map((producer) => ({ ...producer, queue: renamed(producer.queue) })),
       consumers: template.queues?.consumers?.map((consumer) => ({ ...consumer, queue: renamed(consumer.queue) })),
@@ -59,7 +71,14 @@ export function withNamespaces(config: WranglerConfig, ids: ReadonlyMap<string, 
 export function resourcesOf(config: WranglerConfig): Resource[] {
   const { r2_buckets: buckets = [], kv_namespaces: namespaces = [], queues } = config;
   return [
-    ...buckets.map(({ binding, bucket_name: name = "" }): Resource => ({ kind: "R2 bucket", name, binding })),
+    ...buckets.map(
+      ({ binding, bucket_name: name = "", jurisdiction }): Resource => ({
+        kind: "R2 bucket",
+        name,
+        binding,
+        jurisdiction,
+      }),
+    ),
     ...(queues?.producers ?? []).map(({ binding, queue: name = "" }): Resource => ({ kind: "queue", name, binding })),
     ...namespaces
       .filter(({ id }) => id === undefined)

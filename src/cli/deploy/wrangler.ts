@@ -21,16 +21,36 @@ const uploadSchema = v.object({
   targets: v.optional(v.array(v.string()), []),
 });
 
+const failureSchema = v.object({ type: v.literal("command-failed"), code: v.number() });
+
+/** What to do about an error of Cloudflare's API, by its code. */
+const ADVICE = new Map([
+  [
+    10000,
+    'An API token needs the permissions of the template "Edit Cloudflare Workers", and Queues: Edit. ' +
+      "docs/guides/deploy.md lists them.",
+  ],
+  [10042, "Turn on R2 for the account, in Cloudflare's dashboard."],
+  [
+    10063,
+    "Cloudflare takes no Worker until the account has a workers.dev subdomain, even one that will not be served " +
+      "there. Register one at https://dash.cloudflare.com/?to=/:account/workers/onboarding.",
+  ],
+]);
+
 export interface Outcome {
   ok: boolean;
   stdout: string;
   /** Both streams. */
   output: string;
+  /** The code of the API error that ended the command. */
+  errorCode?: number;
 }
 
-export function wranglerFailed(args: string[], { output }: Outcome): CliError {
+export function wranglerFailed(args: string[], { output, errorCode }: Outcome): CliError {
   const said = output.trim() === "" ? "." : `:\n${output.trim()}`;
-  return new CliError(`"wrangler ${args.join(" ")}" failed${said}\nMend the cause and run this again: it carries on.`);
+  const advice = ADVICE.get(errorCode ?? 0) ?? "Fix the cause.";
+  return new CliError(`"wrangler ${args.join(" ")}" failed${said}\n${advice} Then run this again: it carries on.`);
 }
 
 /** Parses the JSON in a command's output, which may have notices before it. */
@@ -41,9 +61,16 @@ export function jsonOf<Value>(args: string[], outcome: Outcome, schema: v.Generi
   throw wranglerFailed(args, outcome);
 }
 
+/** Finds one of the JSON lines that wrangler writes for programs, also when it has the terminal. */
+function findRecord<Value>(records: string[], schema: v.GenericSchema<unknown, Value>): Value | undefined {
+  const parsed = records.map((line) => v.safeParse(v.pipe(v.string(), v.parseJson(), schema), line));
+  return parsed.find((each) => each.success)?.output;
+}
+
 /** The packaged wrangler, working in a private folder that is removed afterwards. */
 export class Wrangler implements AsyncDisposable {
   readonly #folder: string;
+  #runs = 0;
 
   private constructor(folder: string) {
     this.#folder = folder;
@@ -62,7 +89,8 @@ export class Wrangler implements AsyncDisposable {
   }
 
   /** With `attached`, wrangler has the terminal, so that it can ask before it replaces a DNS record. */
-  async run(args: string[], { attached = false } = {}): Promise<Outcome> {
+  async run(args: string[], { attached = false } = {}): Promise<Outcome & { records: string[] }> {
+    const recordsFile = join(this.#folder, `output-${this.#runs++}.jsonl`);
     const child = spawn(process.execPath, [WRANGLER, ...args, "--config", "wrangler.json"], {
       cwd: this.#folder,
       signal: interruption(),
@@ -73,29 +101,32 @@ export class Wrangler implements AsyncDisposable {
         WRANGLER_LOG: "log",
         WRANGLER_HIDE_BANNER: "true",
         WRANGLER_NO_SKILLS_UPDATE_PROMPTS: "true",
-        WRANGLER_OUTPUT_FILE_PATH: join(this.#folder, "output.jsonl"),
+        WRANGLER_OUTPUT_FILE_PATH: recordsFile,
       },
     });
     const streams = [child.stdout, child.stderr].map(async (stream) => (stream ? text(stream) : ""));
     const [[code], ...texts] = await Promise.all([once(child, "close"), ...streams]);
     const [stdout = "", stderr = ""] = texts.map(stripVTControlCharacters);
-    return { ok: code === 0, stdout, output: stdout + stderr };
+    const records = (await readOptionalTextFile(recordsFile))?.split("\n") ?? [];
+    const errorCode = findRecord(records, failureSchema)?.code;
+    return { ok: code === 0, stdout, output: stdout + stderr, errorCode, records };
   }
 
-  async must(args: string[], options?: { attached: boolean }): Promise<void> {
+  async must(args: string[], options?: { attached: boolean }): Promise<{ records: string[] }> {
     const outcome = await this.run(args, options);
     if (!outcome.ok) throw wranglerFailed(args, outcome);
+    return outcome;
   }
 
   /** Uploads the Worker, with `secrets` in the same version, and gives its addresses. Other secrets stay as they are. */
   async upload(secrets: Record<string, string>): Promise<string[]> {
     const hasSecrets = Object.keys(secrets).length > 0;
     if (hasSecrets) await writePrivateJson(join(this.#folder, "secrets.json"), secrets);
-    await this.must(["deploy", ...(hasSecrets ? ["--secrets-file", "secrets.json"] : [])], { attached: true });
-    for (const line of (await readOptionalTextFile(join(this.#folder, "output.jsonl")))?.split("\n") ?? []) {
-      const upload = v.safeParse(v.pipe(v.string(), v.parseJson(), uploadSchema), line);
-      if (upload.success) return upload.output.targets;
-    }
+    // By default a running Durable Object keeps its old secrets for five minutes, and would go on using a leaked key.
+    const withSecrets = ["--secrets-file", "secrets.json", "--durable-objects-code-update-mode", "immediate"];
+    const { records } = await this.must(["deploy", ...(hasSecrets ? withSecrets : [])], { attached: true });
+    const upload = findRecord(records, uploadSchema);
+    if (upload) return upload.targets;
     // Wrangler exits with 0 when one of its questions is answered with no.
     throw new CliError("Wrangler did not upload the Worker.");
   }

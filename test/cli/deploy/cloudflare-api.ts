@@ -25,7 +25,12 @@ function refuse(status, code, message): never {
 export async function startCloudflareApi(onUpload) {
   const api = {
     accounts: [{ id: ACCOUNT, name: "First" }],
+    /** A name starts with its jurisdiction, if it has one, as in `eu/name`. */
     buckets: new Set(),
+    locationHints: new Map(),
+    hasSubdomain: true,
+    /** How the last upload told running Durable Objects to take it up. */
+    codeUpdate: undefined,
     queues: new Map(),
     namespaces: new Map(),
     /** By name: the last upload's metadata and code, with the secrets that it has now. */
@@ -38,6 +43,8 @@ export async function startCloudflareApi(onUpload) {
     failing: undefined,
   };
   const worker = (name) => api.workers.get(name) ?? refuse(404, 10007, "This Worker does not exist on your account.");
+  const placed = (jurisdiction, name) => (jurisdiction ? `${jurisdiction}/${name}` : name);
+  const bucketIn = ({ headers }, name) => placed(headers.get("cf-r2-jurisdiction"), name);
   const create = (set, name, code, value) => {
     if (set.has(name)) refuse(409, code, `${name} already exists.`);
     set.add ? set.add(name) : set.set(name, value);
@@ -51,14 +58,17 @@ export async function startCloudflareApi(onUpload) {
     };
 
   async function upload(request, name) {
+    if (!api.hasSubdomain) refuse(403, 10063, "You need a workers.dev subdomain in order to proceed.");
     const form = await request.formData();
     const metadata = JSON.parse(form.get("metadata"));
     const secrets = metadata.keep_bindings?.includes("secret_text") ? { ...api.workers.get(name)?.secrets } : {};
     for (const binding of metadata.bindings) {
       if (binding.type === "secret_text") secrets[binding.name] = binding.text;
-      if (binding.type === "r2_bucket" && !api.buckets.has(binding.bucket_name)) refuse(400, 10085, "No such bucket.");
+      if (binding.type === "r2_bucket" && !api.buckets.has(placed(binding.jurisdiction, binding.bucket_name)))
+        refuse(400, 10085, "No such bucket.");
       if (binding.type === "queue" && !api.queues.has(binding.queue_name)) refuse(400, 11000, "No such queue.");
     }
+    api.codeUpdate = metadata.code_update_strategy;
     const migrationTag = metadata.migrations?.new_tag ?? api.workers.get(name)?.migrationTag;
     api.workers.set(name, { metadata, secrets, migrationTag, code: await form.get(metadata.main_module).text() });
     await onUpload(api.workers.get(name));
@@ -74,10 +84,12 @@ export async function startCloudflareApi(onUpload) {
     "GET /zones": () => [{ id: "zone", name: "example.com" }],
     "GET /zones/zone/workers/routes": () => [],
     "POST /graphql": () => ({}),
-    "GET ~/r2/buckets/:": (_, name) => (api.buckets.has(name) ? { name } : refuse(404, 10006, "No such bucket.")),
+    "GET ~/r2/buckets/:": (request, name) =>
+      api.buckets.has(bucketIn(request, name)) ? { name } : refuse(404, 10006, "No such bucket."),
     "POST ~/r2/buckets": async (request) => {
-      const { name } = await request.json();
-      return create(api.buckets, name, 10004, { name });
+      const { name, locationHint } = await request.json();
+      api.locationHints.set(name, locationHint);
+      return create(api.buckets, bucketIn(request, name), 10004, { name });
     },
     "GET ~/queues": (request) =>
       new URL(request.url).searchParams.getAll("name").flatMap((name) => api.queues.get(name) ?? []),
@@ -104,8 +116,11 @@ export async function startCloudflareApi(onUpload) {
     "GET ~/workers/scripts/:/deployments": (_, name) => worker(name) && { deployments: [] },
     "PUT ~/workers/scripts/:": upload,
     "POST ~/workers/scripts/:/versions": upload,
-    "POST ~/workers/scripts/:/deployments": () => ({ id: "deployment" }),
-    "PATCH ~/workers/scripts/:/script-settings": () => ({}),
+    "POST ~/workers/scripts/:/deployments": async (request) => {
+      api.codeUpdate = (await request.json()).code_update_strategy;
+      return { id: "deployment" };
+    },
+    "PATCH ~/workers/scripts/:/script-settings": keep("settings"),
     "GET ~/workers/workers/:": () => ({ subdomain: { enabled: false, previews_enabled: false } }),
     "POST ~/workers/scripts/:/subdomain": keep("workersDev"),
     "PUT ~/workers/scripts/:/schedules": keep("schedules"),

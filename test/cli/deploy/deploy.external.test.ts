@@ -10,7 +10,7 @@ import { s3Client, selvedge, tempDir } from "../../support/index.ts";
 import { ACCOUNT, startCloudflareApi } from "./cloudflare-api.ts";
 
 const cwd = tempDir();
-const state = tempDir();
+let state = tempDir();
 const inFolder = (name) => join(cwd, ".selvedge-deploy", name);
 const read = (name) => JSON.parse(readFileSync(inFolder(name), "utf8"));
 let api;
@@ -20,8 +20,8 @@ async function runUpload({ code, secrets, metadata }) {
   const bundle = join(tempDir(), "worker.js");
   writeFileSync(bundle, code);
   const vars = metadata.bindings.filter(({ type }) => type === "plain_text").map(({ name, text }) => [name, text]);
-  // The hosts are left out because this Worker is reached on loopback.
-  const variables = { ...Object.fromEntries(vars), ...secrets, S3_HOSTS: "", LINK_HOSTS: "" };
+  // The hosts are left out because this Worker is reached on loopback, and workerd has no jurisdictions.
+  const variables = { ...Object.fromEntries(vars), ...secrets, S3_HOSTS: "", LINK_HOSTS: "", DATA_JURISDICTION: "" };
   const port = runtime ? Number(new URL(runtime.endpoint).port) : 0;
   await runtime?.miniflare.dispose();
   runtime = await startRuntime({ bindings: await readBindings(), bundle, variables, state, port, log: () => {} });
@@ -38,7 +38,8 @@ async function bucketNames() {
   return Buckets.map(({ Name }) => Name);
 }
 
-const sent = (type) => api.workers.get("store").metadata.bindings.filter((binding) => binding.type === type);
+const sent = (type, name = "store") =>
+  api.workers.get(name).metadata.bindings.filter((binding) => binding.type === type);
 
 beforeAll(async () => {
   api = await startCloudflareApi(runUpload);
@@ -77,8 +78,9 @@ test("with two accounts it lists them and chooses neither", async () => {
 
 test("a first run that fails half way has kept its secrets, and names the call that failed", async () => {
   api.failing = /^POST ~\/queues$/;
-  const { code, stderr } = await deploy(["--name", "store", "--var", "AUTH_TTL_SECONDS=0"]);
+  const { code, stderr } = await deploy(["--name", "store", "--location", "oc", "--var", "AUTH_TTL_SECONDS=0"]);
   expect([code, stderr]).toEqual([1, expect.stringContaining("wrangler queues create store-events")]);
+  expect(stderr).toContain("Queues: Edit");
   expect(Object.keys(read("secrets.json"))).toEqual(["SEALING_KEY", "ADMIN_TOKEN"]);
   expect(api.workers.size).toBe(0);
 });
@@ -88,6 +90,7 @@ test("the next run carries on to a Worker that works with the credentials that i
   const result = await deploy();
   expect(result.json()).toMatchObject({ name: "store", accountId: ACCOUNT, secretsSet: Object.keys(secrets) });
   expect([...api.buckets]).toEqual(["store-pieces", "store-logs", "store-filters"]);
+  expect([...api.locationHints.values()]).toEqual(["oc", "oc", "oc"]);
   expect([...api.queues.values()].map(({ queue_name, consumers }) => [queue_name, consumers.length])).toEqual([
     ["store-events", 1],
     ["store-logs", 1],
@@ -96,8 +99,10 @@ test("the next run carries on to a Worker that works with the credentials that i
   expect(sent("kv_namespace")).toMatchObject([{ name: "CACHE", namespace_id: "id-of-store-cache" }]);
   expect(sent("plain_text")).toMatchObject([
     { name: "EDGE_CACHE", text: "false" },
+    { name: "DATA_LOCATION", text: "oc" },
     { name: "AUTH_TTL_SECONDS", text: "0" },
   ]);
+  expect(sent("ratelimit")).toMatchObject([{ name: "UNKNOWN_LIMITER", simple: { limit: 1000, period: 10 } }]);
   expect(api.triggers).toMatchObject({ workersDev: { enabled: true }, schedules: [{ cron: "*/5 * * * *" }] });
   expect(api.workers.get("store").secrets).toEqual(secrets);
   expect(api.workers.get("store").code).toBe(readFileSync(WORKER_BUNDLE, "utf8"));
@@ -113,6 +118,12 @@ test("a second run creates nothing and sends no secret, and attaches new hosts a
   const hosts = ["--s3-host", "s3.example.com", "--link-host", "link.example.com", "--route", "*/*@example.com"];
   expect((await deploy(hosts)).json()).toMatchObject({ created: [], secretsSet: [] });
   expect(sent("secret_text")).toEqual([]);
+  expect(api.codeUpdate.mode).toBe("deferred");
+  // Invocation logs and traces would record the keys in links.
+  expect(api.triggers.settings.observability).toMatchObject({
+    logs: { enabled: true, invocation_logs: false },
+    traces: { enabled: false },
+  });
   expect(sent("plain_text")).toContainEqual({ type: "plain_text", name: "EDGE_CACHE", text: "true" });
   expect(sent("plain_text")).toContainEqual({ type: "plain_text", name: "S3_HOSTS", text: "s3.example.com" });
   expect(api.triggers).toMatchObject({
@@ -133,6 +144,7 @@ test("rotation adds a sealing key and replaces the admin token, and old keys sti
   const before = read("secrets.json");
   (await deploy(["--new-sealing-key", "--new-admin-token"])).json();
   expect(sent("secret_text").map(({ name }) => name)).toEqual(["ADMIN_TOKEN", "SEALING_KEY_2"]);
+  expect(api.codeUpdate).toEqual({ mode: "immediate" });
   const { secrets } = api.workers.get("store");
   expect(secrets).toEqual({ ...read("secrets.json"), SEALING_KEY: before.SEALING_KEY });
   expect(secrets.ADMIN_TOKEN).not.toBe(before.ADMIN_TOKEN);
@@ -151,8 +163,47 @@ test("from a machine without the data folder it updates the code and leaves the 
   expect(existsSync(join(elsewhere, "credentials.json"))).toBe(false);
 });
 
+test("a deployment cannot be given a jurisdiction later, with its data folder or without", async () => {
+  for (const [data, said] of [
+    [".selvedge-deploy", "keeps its data outside any jurisdiction"],
+    [tempDir(), "no R2 bucket store-pieces in the jurisdiction eu"],
+  ]) {
+    const { code, stderr } = await deploy([
+      "--name",
+      "store",
+      "--data",
+      data,
+      "--jurisdiction",
+      "eu",
+      "--location",
+      "",
+    ]);
+    expect([code === 0, api.changes, stderr]).toEqual([false, [], expect.stringContaining(said)]);
+  }
+});
+
 test("it does not put a new Worker over the pieces of a deleted one", async () => {
   api.workers.clear();
   const { code, stderr } = await deploy();
   expect([code, api.changes, stderr]).toEqual([1, [], expect.stringContaining("store-pieces exists")]);
+});
+
+const european = ["--name", "european", "--data", tempDir(), "--s3-host", "eu.example.com"];
+
+test("an account without a workers.dev subdomain is told where to register one", async () => {
+  api.hasSubdomain = false;
+  const { code, stderr } = await deploy([...european, "--jurisdiction", "eu", "--location", "weur"]);
+  api.hasSubdomain = true;
+  expect([code, stderr]).toEqual([1, expect.stringMatching(/Register one at \S+workers\/onboarding/)]);
+});
+
+test("a jurisdiction applies to R2 and Durable Objects, and a run that forgets it changes nothing", async () => {
+  // This stands for another Worker, whose Registry has no project yet.
+  state = tempDir();
+  expect((await deploy(european)).code).toBe(0);
+  expect(sent("r2_bucket", "european").map(({ jurisdiction }) => jurisdiction)).toEqual(["eu", "eu", "eu"]);
+  expect(sent("plain_text", "european")).toContainEqual({ type: "plain_text", name: "DATA_JURISDICTION", text: "eu" });
+
+  const { code, stderr } = await deploy(["--name", "european", "--data", tempDir()]);
+  expect([code, api.changes, stderr]).toEqual([1, [], expect.stringContaining("Give the --jurisdiction")]);
 });

@@ -32,8 +32,21 @@ describe("a deployment's choices", () => {
     [{ var: [`AUTH_SERVICE_TOKEN=${"x".repeat(32)}`] }, /is a secret/],
     [{ var: ["S3_HOSTS=s3.example.com"] }, /--s3-host/],
     [{ var: ["AUTH_TTL_SECONDS=soon"] }, /whole number/],
+    [{ location: "Frankfurt" }, /one of wnam, enam/],
+    [{ jurisdiction: "uk" }, /one of eu, us/],
+    [{ jurisdiction: "eu", location: "enam" }, /weur or eeur/],
+    [{ var: ["DATA_JURISDICTION="] }, /--jurisdiction/],
+    [{ var: ["DATA_LOCATION=weur"] }, /--location/],
   ])("refuse %j", (flags, message) => {
     expect(() => choose(flags, undefined, {})).toThrow(message);
+  });
+
+  test("keep their jurisdiction once deployed, while the location may be changed or cleared", () => {
+    const first = choose({ jurisdiction: "EU", location: "weur" }, undefined, {});
+    expect(choose({ jurisdiction: "", location: "" }, first, {}).jurisdiction).toBeUndefined();
+    const deployed = { ...first, deployed: true };
+    expect(variablesOf(choose({ location: "" }, deployed, {}))).toEqual({ DATA_JURISDICTION: "eu", DATA_LOCATION: "" });
+    expect(() => choose({ jurisdiction: "" }, deployed, {})).toThrow("in the jurisdiction eu");
   });
 
   test("refuse another name for the same folder", () => {
