@@ -18,11 +18,19 @@ export function isBucketName(name: string): boolean {
   return faultOf(name) === undefined;
 }
 
+function invalidName(name: string, fault: string): ServiceError {
+  return new ServiceError("InvalidBucketName", `The specified bucket name is not valid: ${fault}.`, {
+    details: { BucketName: name },
+  });
+}
+
 /** S3's naming rules, and ours. */
 export function checkBucketName(name: string): void {
   const fault = faultOf(name);
-  if (!fault) return;
-  throw new ServiceError("InvalidBucketName", `The specified bucket name is not valid: ${fault}.`, {
-    details: { BucketName: name },
-  });
+  if (fault) throw invalidName(name, fault);
+}
+
+/** Rules that the first release did not have. A bucket that breaks one keeps working. */
+export function checkNewBucketName(name: string): void {
+  if (name === "cdn-cgi") throw invalidName(name, "Cloudflare answers every path under /cdn-cgi/ itself");
 }

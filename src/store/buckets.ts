@@ -6,7 +6,7 @@ import { hasCode, ServiceError } from "../base/errors.ts";
 import { discardReply } from "../base/http/body.ts";
 import type { Platform } from "../base/platform.ts";
 import { randomId } from "../base/random-id.ts";
-import { checkBucketName } from "./bucket-name.ts";
+import { checkBucketName, checkNewBucketName } from "./bucket-name.ts";
 import { BucketRecords, hintOf, type KnownBucket, type LookUp, settingsText } from "./bucket-records.ts";
 import type { Store } from "./bucket-store.ts";
 import type { CachedReader } from "./cache/reader.ts";
@@ -141,6 +141,7 @@ export class Buckets {
     const { env } = this.platform;
     const existing = await this.records.fetch(name);
     if (existing) return { bucket: this.open(existing.value), created: false };
+    checkNewBucketName(name);
     const record = { id: randomId(16), name, projectId, kind, createdAt: Date.now() };
     // The Catalog comes first, so that a name never leads to nothing.
     await retrying(() => catalogOf(env, record.id).bucket.create(record, settings));
