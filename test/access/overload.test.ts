@@ -106,6 +106,16 @@ describe("UNKNOWN_RATE_LIMIT", () => {
     expect((await doors.s3(from(address))).status).toBe(200);
   });
 
+  test("never stops the renewal of a key that this isolate knows", async () => {
+    await server.restart({ vars: { UNKNOWN_RATE_LIMIT: 1, AUTH_TTL_SECONDS: 0 } });
+    expect((await doors.s3()).status).toBe(200);
+    for (let round = 0; round < 3; round++) {
+      await Promise.all(Array.from({ length: 20 }, () => unknownKey("192.0.2.4")));
+      expectSlowDown("s3", await flood("s3", () => unknownKey("192.0.2.4")));
+      expect((await doors.s3(from("192.0.2.4"))).status).toBe(200);
+    }
+  });
+
   test("counts an IPv6 /64 as one address", async () => {
     expectSlowDown("s3", await flood("s3", () => unknownBucket(`2001:db8:0:1::${count.toString(16)}`)));
     expect((await unknownBucket("2001:db8:0:2::1")).status).not.toBe(503);
