@@ -23,10 +23,10 @@ function isConditional({ ifMatch, ifSize, ifModifiedAt }: Deletion): boolean {
 async function deleteOne(origin: Origin, deletion: Deletion): Promise<Deleted> {
   const ref = { key: deletion.key, versionId: deletion.versionId };
   try {
-    const sight = isConditional(deletion) ? await headIfAny(origin, ref) : undefined;
-    checkDeletion(deletion, sight?.info);
-    if (!sight && isConditional(deletion) && !ref.versionId) return {};
-    const headers = await origin.headers({ method: "DELETE", ref, headers: sight && unchangedSince(sight) });
+    const found = isConditional(deletion) ? await headIfAny(origin, ref) : undefined;
+    checkDeletion(deletion, found?.info);
+    if (!found && isConditional(deletion) && !ref.versionId) return {};
+    const headers = await origin.headers({ method: "DELETE", ref, headers: found && unchangedSince(found) });
     return {
       versionId: versionIn(headers) ?? ref.versionId,
       deleteMarker: headers.get("x-amz-delete-marker") === "true",

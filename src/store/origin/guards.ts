@@ -3,7 +3,7 @@ import { quoteEtag } from "../../base/integrity/etag.ts";
 import type { Attributes } from "../objects.ts";
 import type { WriteCondition } from "../store.ts";
 import { checkWriteCondition } from "../write-condition.ts";
-import { headIfAny, type Sight } from "./head-object.ts";
+import { headIfAny, type ObjectReply } from "./head-object.ts";
 import { isStandIn } from "./object-info.ts";
 import type { Origin } from "./origin.ts";
 import type { HeaderFields } from "./signing.ts";
@@ -27,7 +27,7 @@ export function checkAttributes({
 }
 
 /** The header that holds a write to the object that was seen. On a write, Ceph matches an ETag only without its quotes. */
-export function unchangedSince({ info: { etag }, reply }: Sight): HeaderFields {
+export function unchangedSince({ info: { etag }, reply }: ObjectReply): HeaderFields {
   if (isStandIn(etag)) return {};
   const { headers } = reply.response;
   const ceph = headers.has("x-rgw-object-type") || /^tx[0-9a-f]{21}-/.test(headers.get("x-amz-request-id") ?? "");
@@ -40,7 +40,7 @@ export function unchangedSince({ info: { etag }, reply }: Sight): HeaderFields {
  */
 export async function conditionHeaders(origin: Origin, key: string, condition?: WriteCondition): Promise<HeaderFields> {
   if (!condition) return {};
-  const sight = await headIfAny(origin, { key });
-  checkWriteCondition(key, sight?.info.etag, condition);
-  return sight ? unchangedSince(sight) : { "if-none-match": "*" };
+  const found = await headIfAny(origin, { key });
+  checkWriteCondition(key, found?.info.etag, condition);
+  return found ? unchangedSince(found) : { "if-none-match": "*" };
 }

@@ -12,7 +12,7 @@ import { discardBody, type Reply } from "./transfer.ts";
 const withoutChecksums = new LRUCache<string, true>({ max: 1000 });
 
 /** An object as one reply shows it. */
-export interface Sight {
+export interface ObjectReply {
   info: ObjectInfo;
   reply: Reply;
   /** The bytes in the reply's body. Absent for HEAD. */
@@ -58,7 +58,10 @@ async function asStored(origin: Origin, request: OriginRequest): Promise<Outcome
 }
 
 /** Sends a GET or a HEAD. Gives undefined if the range selects nothing, or the reply does not say how long it is. */
-export async function look(origin: Origin, request: OriginRequest & { ref: ObjectRef }): Promise<Sight | undefined> {
+export async function requestObject(
+  origin: Origin,
+  request: OriginRequest & { ref: ObjectRef },
+): Promise<ObjectReply | undefined> {
   const { method, ref } = request;
   const outcome = await asStored(origin, request);
   if (outcome.refusal) {
@@ -78,14 +81,14 @@ export async function look(origin: Origin, request: OriginRequest & { ref: Objec
   return info && { info, reply, held: method === "GET" ? extent.range : undefined };
 }
 
-export async function head(origin: Origin, ref: ObjectRef): Promise<Sight> {
-  const sight = await look(origin, { method: "HEAD", ref });
-  if (!sight) throw originError("did not say how large the object is");
-  return sight;
+export async function head(origin: Origin, ref: ObjectRef): Promise<ObjectReply> {
+  const found = await requestObject(origin, { method: "HEAD", ref });
+  if (!found) throw originError("did not say how large the object is");
+  return found;
 }
 
 /** Like `head`, but an object that is not there gives undefined. */
-export async function headIfAny(origin: Origin, ref: ObjectRef): Promise<Sight | undefined> {
+export async function headIfAny(origin: Origin, ref: ObjectRef): Promise<ObjectReply | undefined> {
   try {
     return await head(origin, ref);
   } catch (error) {

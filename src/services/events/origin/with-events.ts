@@ -13,16 +13,16 @@ import { type Creation, created, type Intent, type Removal, removed } from "./in
 
 const RENEWALS_A_LEASE = 3;
 
-/** What became of one intent. */
-type Fate = Effect | "refused" | "doubtful";
+/** The outcome of one intent. `doubtful` means that the origin may or may not have made the change. */
+type Outcome = Effect | "refused" | "doubtful";
 
 /** After a timeout or a server's error, the change may have been made all the same. */
-function fateOf(error: unknown): Fate {
+function outcomeOf(error: unknown): Outcome {
   const refused = error instanceof ServiceError && (error.status < 500 || hasCode(error, "NotImplemented", "SlowDown"));
   return refused ? "refused" : "doubtful";
 }
 
-/** Brackets calls to one bucket's origin with intents. A call succeeds only once its events are in the outbox. */
+/** Stores an intent before each change at an origin. A call succeeds only once its events are in the outbox. */
 class EventRecorder {
   constructor(
     private readonly platform: Platform,
@@ -34,37 +34,37 @@ class EventRecorder {
     return this.around([intent], change, (info) => [created(intent, info)]);
   }
 
-  async around<T>(intents: Intent[], change: () => Promise<T>, fates: (result: T) => Fate[]): Promise<T> {
-    const book = catalogOf<EventModules>(this.platform.env, this.bucketId).intents;
+  async around<T>(intents: Intent[], change: () => Promise<T>, outcomesOf: (result: T) => Outcome[]): Promise<T> {
+    const table = catalogOf<EventModules>(this.platform.env, this.bucketId).intents;
     const actor = this.actor();
-    const call = await retrying(() => book.open(intents, actor));
+    const call = await retrying(() => table.open(intents, actor));
     if (call === undefined) return change();
-    const settle = (all: Fate[]): Promise<void> => {
-      const effects = all.filter((fate) => typeof fate === "object");
-      const doubtful = all.flatMap((fate, position) => (fate === "doubtful" ? [position] : []));
-      return retrying(() => book.settle(call, effects, doubtful, actor));
+    const settle = (all: Outcome[]): Promise<void> => {
+      const effects = all.filter((outcome) => typeof outcome === "object");
+      const doubtful = all.flatMap((outcome, position) => (outcome === "doubtful" ? [position] : []));
+      return retrying(() => table.settle(call, effects, doubtful, actor));
     };
     const renewal = setInterval(
-      () => this.platform.defer(book.renew(call)),
+      () => this.platform.defer(table.renew(call)),
       (this.platform.config.EVENT_LEASE_SECONDS * 1000) / RENEWALS_A_LEASE,
     );
     let result: T;
     try {
       result = await change();
     } catch (error) {
-      await settle(intents.map(() => fateOf(error))).catch((fault) => log.error("An intent stays open", fault));
+      await settle(intents.map(() => outcomeOf(error))).catch((fault) => log.error("An intent stays open", fault));
       throw error;
     } finally {
       clearInterval(renewal);
     }
-    await settle(fates(result));
+    await settle(outcomesOf(result));
     return result;
   }
 }
 
-function removalFate(intent: Removal, outcome: Deleted | undefined): Fate {
+function removalOutcome(intent: Removal, outcome: Deleted | undefined): Outcome {
   if (!outcome) return "doubtful";
-  return "error" in outcome ? fateOf(ServiceError.fromPlain(outcome.error)) : removed(intent, outcome);
+  return "error" in outcome ? outcomeOf(ServiceError.fromPlain(outcome.error)) : removed(intent, outcome);
 }
 
 /**
@@ -101,17 +101,18 @@ export function withEvents(platform: Platform, bucketId: string, actor: () => Ac
       if (rename.from === rename.to) return store.rename(rename);
       const copy: Creation = { action: "Copy", key: rename.to, since: Date.now() };
       const removal: Removal = { action: "Delete", key: rename.from };
-      const fates = (info: ObjectInfo): Fate[] => [
+      const outcomesOf = (info: ObjectInfo): Outcome[] => [
         created(copy, info),
         removed(removal, { deleteMarker: info.versionId !== undefined }),
       ];
-      return recorder.around([copy, removal], () => store.rename(rename), fates);
+      return recorder.around([copy, removal], () => store.rename(rename), outcomesOf);
     },
     delete(deletions) {
       const intents = deletions.map(({ key, versionId }): Removal => ({ action: "Delete", key, versionId }));
-      const fates = (outcomes: Deleted[]): Fate[] => intents.map((intent, at) => removalFate(intent, outcomes[at]));
+      const outcomesOf = (outcomes: Deleted[]): Outcome[] =>
+        intents.map((intent, at) => removalOutcome(intent, outcomes[at]));
       store.prepareWrite?.();
-      return recorder.around(intents, () => store.delete(deletions), fates);
+      return recorder.around(intents, () => store.delete(deletions), outcomesOf);
     },
   };
 }
