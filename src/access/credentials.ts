@@ -106,7 +106,12 @@ export class Credentials {
     return held.value;
   }
 
-  /** Throws unless the request's credential has been proved within AUTH_TTL_SECONDS of now, and is still in force. */
+  /** Whether the request's credential, if it has one, was proved within AUTH_TTL_SECONDS of now. */
+  get isFresh(): boolean {
+    return this.used?.isFresh ?? true;
+  }
+
+  /** Renews the request's credential if it is due, and throws unless it is still in force. */
   async confirm(): Promise<void> {
     const { used } = this;
     if (!used) return;

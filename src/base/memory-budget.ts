@@ -6,8 +6,9 @@ const MIB = 1024 * 1024;
 const BUDGET_BYTES = 40 * MIB;
 /** So that one project's slow clients leave room for those of others. */
 const OWNER_BYTES = 32 * MIB;
-/** Transfers that can do without memory stop taking it here, which leaves room for those that cannot. */
-const OPTIONAL_BYTES = 20 * MIB;
+/** For the transfers that can do without memory, in all and of one project. The rest is kept for those that cannot. */
+const OPTIONAL_BYTES = 24 * MIB;
+const OWNER_OPTIONAL_BYTES = 16 * MIB;
 /** Less than this is within what any request takes. */
 export const UNCOUNTED_BYTES = 32 * 1024;
 
@@ -28,6 +29,7 @@ interface Share {
   owner: string;
   bytes: number;
   aliveAt: number;
+  isOptional?: true;
 }
 
 /** Gives a share back. It may be called more than once. */
@@ -38,19 +40,19 @@ const held = new Set<Share>();
 const waiting = new Set<Share>();
 let releasedAt = 0;
 
-/** The bytes that live transfers hold: all of them, or one owner's. */
-export function heldBytes(owner?: string): number {
+/** The bytes that live transfers hold: all of them, or those that `counts`. */
+export function heldBytes(counts = (_: Share): boolean => true): number {
   const deadBefore = Date.now() - DEAD_MS;
   let bytes = 0;
   for (const share of held) {
     if (share.aliveAt < deadBefore) held.delete(share);
-    else if (owner === undefined || share.owner === owner) bytes += share.bytes;
+    else if (counts(share)) bytes += share.bytes;
   }
   return bytes;
 }
 
 function fits({ owner, bytes }: Share): boolean {
-  return heldBytes() + bytes <= BUDGET_BYTES && heldBytes(owner) + bytes <= OWNER_BYTES;
+  return heldBytes() + bytes <= BUDGET_BYTES && heldBytes((other) => other.owner === owner) + bytes <= OWNER_BYTES;
 }
 
 function take(platform: Platform, share: Share): Release {
@@ -118,9 +120,12 @@ export async function withMemory<T>(platform: Platform, bytes: number, work: () 
 /** A share if there is room to spare now. It is for a download, which can go from socket to socket without one. */
 export function spareMemory(platform: Platform, bytes: number): Release | undefined {
   if (bytes <= UNCOUNTED_BYTES) return () => {};
-  return heldBytes() + bytes <= OPTIONAL_BYTES
-    ? take(platform, { owner: platform.projectId ?? "", bytes, aliveAt: Date.now() })
-    : undefined;
+  const share: Share = { owner: platform.projectId ?? "", bytes, aliveAt: Date.now(), isOptional: true };
+  const hasRoom =
+    heldBytes() + bytes <= BUDGET_BYTES &&
+    heldBytes(({ isOptional }) => isOptional === true) + bytes <= OPTIONAL_BYTES &&
+    heldBytes(({ isOptional, owner }) => isOptional === true && owner === share.owner) + bytes <= OWNER_OPTIONAL_BYTES;
+  return hasRoom ? take(platform, share) : undefined;
 }
 
 /**

@@ -4,6 +4,7 @@ import { Limits } from "../access/limits.ts";
 import type { Principal } from "../access/principal.ts";
 import type { Config } from "../base/config.ts";
 import type { ErrorCode } from "../base/errors.ts";
+import { slowDown } from "../base/errors.ts";
 import { discardReply } from "../base/http/body.ts";
 import { clientAddress } from "../base/http/client-address.ts";
 import type { RequestUrl } from "../base/http/url.ts";
@@ -11,6 +12,8 @@ import type { Platform } from "../base/platform.ts";
 import { withEvents } from "../services/events/origin/with-events.ts";
 import { type Bucket, Buckets } from "../store/buckets.ts";
 import type { Actor } from "../store/store.ts";
+
+const MAX_CONFIRMATIONS = 3;
 
 export type Door = "s3" | "link" | "site" | "api";
 
@@ -89,7 +92,8 @@ export class RequestContext {
     credentials.mayStartEarly = false;
     buckets.mayStartEarly = undefined;
     try {
-      if (this.trace.principal) await credentials.confirm();
+      if (reply) await this.confirmAccess();
+      else if (this.trace.principal) await credentials.confirm();
     } catch (error) {
       discardReply(reply);
       throw error;
@@ -98,9 +102,18 @@ export class RequestContext {
     return reply;
   }
 
-  /** For a request that has waited, as for its body: throws if its key or its bucket's settings no longer hold. */
+  /**
+   * For a request that has waited, as for its body or for storage. It returns at a moment when both its key and its
+   * bucket's settings are fresh, and throws if either no longer holds.
+   */
   async confirmAccess(): Promise<void> {
-    await Promise.all([this.trace.principal && this.credentials.confirm(), this.buckets.confirm()]);
+    const { credentials, buckets, trace } = this;
+    // One of the two may expire while the other is being renewed.
+    for (let round = 0; round < MAX_CONFIRMATIONS; round++) {
+      await Promise.all([trace.principal && credentials.confirm(), buckets.confirm()]);
+      if ((!trace.principal || credentials.isFresh) && buckets.isFresh) return;
+    }
+    throw slowDown("Storage is too slow to confirm this request's access. Please try again.");
   }
 
   /** Notes the bucket that the request is for, before anything is done to it. */

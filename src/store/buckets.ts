@@ -50,6 +50,11 @@ function isSame(a: KnownBucket, b: KnownBucket, except = {}): boolean {
   );
 }
 
+/** After one of these, nothing has changed, so the request can safely run again. */
+function isClientError(error: unknown): boolean {
+  return error instanceof ServiceError && error.status < 500;
+}
+
 function bucketChanged(): ServiceError {
   return new ServiceError("ServiceUnavailable", "The bucket has just changed. Please try again.", {
     details: { Reason: "changed" },
@@ -65,8 +70,8 @@ export class Buckets {
   mayStartEarly: "read" | "upload" | undefined;
   private readonly records: BucketRecords;
   private ahead: { name: string; held: Promise<HeldRecord<KnownBucket> | undefined> } | undefined;
-  /** Each bucket that `use` has been given, and the copy of it that the action saw. */
-  private readonly used = new Map<HeldRecord<KnownBucket>, KnownBucket>();
+  /** Each bucket that `use` has been given, the copy of it that the action saw, and when. */
+  private readonly used = new Map<HeldRecord<KnownBucket>, { seen: KnownBucket; at: number }>();
 
   constructor(
     private readonly platform: Platform,
@@ -98,13 +103,13 @@ export class Buckets {
     const held = this.records.peek(name) ?? (await this.hold(name));
     const seen = held && (held.isFresh || this.canStartOn(held.value) ? held.value : await held.current());
     if (!held || !seen) throw noSuchBucket(name);
-    this.used.set(held, seen);
+    this.used.set(held, { seen, at: Date.now() });
 
     let result: T;
     try {
       result = await action(this.open(seen));
     } catch (error) {
-      const latest = await this.latestAfter(error, held, isRead);
+      const latest = await this.latestAfter(error, held, isRead || (seen.checkedAt === 0 && isClientError(error)));
       if (latest && isSame(latest, seen)) throw error;
       return this.again(held, latest, action, repeatable);
     }
@@ -119,12 +124,21 @@ export class Buckets {
     }
   }
 
-  /** Throws unless what a write depends on was true of each bucket in use within AUTH_TTL_SECONDS of now. */
+  /** Whether each bucket in use was checked within AUTH_TTL_SECONDS of now. */
+  get isFresh(): boolean {
+    for (const held of this.used.keys()) if (!held.isFresh) return false;
+    return true;
+  }
+
+  /** Renews each bucket in use if it is due, and throws if anything that the request depends on has changed. */
   async confirm(): Promise<void> {
-    for (const [held, seen] of this.used) {
-      const latest = held.isFresh ? held.value : await held.current();
-      if (!latest) throw noSuchBucket(seen.record.name);
-      if (!isSame(latest, seen, NOT_FOR_WRITES)) throw bucketChanged();
+    for (const [held, { seen, at }] of this.used) {
+      const { name } = seen.record;
+      const checked = held.isFresh ? held.value : await held.current();
+      if (!checked) throw noSuchBucket(name);
+      // Requests that come together may take effect in any order, but a slow one sees what this isolate knows by now.
+      const latest = (Date.now() > at + RECHECK_MS && this.records.peek(name)?.value) || checked;
+      if (!isSame(latest, seen, seen.checkedAt === 0 ? {} : NOT_FOR_WRITES)) throw bucketChanged();
     }
   }
 
@@ -196,12 +210,12 @@ export class Buckets {
   private async latestAfter(
     error: unknown,
     held: HeldRecord<KnownBucket>,
-    isRead: boolean,
+    startedEarly: boolean,
   ): Promise<KnownBucket | undefined> {
     const isRefusal = hasCode(error, "AccessDenied", "AccessForbidden");
     const isChange = error instanceof ServiceError && error.details.Reason === "changed";
     if (hasCode(error, "NoSuchBucket")) return held.recheck(Number.POSITIVE_INFINITY);
-    if (!isRead && !isRefusal && !isChange) throw error;
+    if (!startedEarly && !isRefusal && !isChange) throw error;
     const latest = await held.current();
     return latest && isRefusal ? held.recheck(Date.now() - RECHECK_MS) : latest;
   }
@@ -214,7 +228,7 @@ export class Buckets {
   ): Promise<T> {
     if (!latest) throw noSuchBucket(held.value.record.name);
     if (!repeatable()) throw bucketChanged();
-    this.used.set(held, latest);
+    this.used.set(held, { seen: latest, at: Date.now() });
     return action(this.open(latest));
   }
 

@@ -104,3 +104,11 @@ test("a copy that storage holds up is refused once its key is revoked", async ()
   expect((await copying).text).toContain("revoked");
   expect((await owner("GET", "/target/k")).code).toBe("NoSuchKey");
 });
+
+test("a held request sees at once that its own isolate has made the bucket private", async () => {
+  await server.restart({ vars: { AUTH_TTL_SECONDS: 3600 } });
+  await owner("PUT", "/closing", { headers: { "x-amz-acl": "public-read-write" } });
+  const close = () => owner("PUT", "/closing?acl", { headers: { "x-amz-acl": "private" } });
+  expect((await held({ method: "PUT", path: "/closing/k", headers: {} }, "new", close)).status).toBe(503);
+  expect((await owner("GET", "/closing/k")).code).toBe("NoSuchKey");
+});

@@ -3,7 +3,7 @@ import type { Platform } from "../platform.ts";
 
 const MAX_LOOK_UPS = 2000;
 const POLL_MS = 5;
-/** After this long, another request makes the look-up again. */
+/** After this long, one of the waiting requests makes the look-up again. */
 const MAX_WAIT_MS = 5000;
 
 interface LookUp<T> {
@@ -23,15 +23,20 @@ export class CollapsedLookUps<T> {
   /** @param after Only a look-up that began after this time is shared. */
   async run(platform: Platform, name: string, find: () => Promise<T>, after = Number.NEGATIVE_INFINITY): Promise<T> {
     const arrival = this.count;
-    let earliest = 0;
-    for (let other = this.running.get(name); other && other.number > earliest; other = this.running.get(name)) {
-      if (other.startedAt <= after) break;
-      while (!other.outcome && Date.now() < other.startedAt + MAX_WAIT_MS) await scheduler.wait(POLL_MS);
-      const { outcome } = other;
-      if (outcome?.status === "rejected") throw outcome.reason;
-      // What was absent before this request came may have been made since.
-      if (outcome && (outcome.value !== undefined || other.number > arrival)) return outcome.value;
-      earliest = other.number;
+    // A slow look-up is still watched after another request has started a second one.
+    const joined = new Set<LookUp<T>>();
+    for (;;) {
+      const latest = this.running.get(name);
+      if (latest && latest.startedAt > after) joined.add(latest);
+      let isWorthWaiting = false;
+      for (const { number, startedAt, outcome } of joined) {
+        if (outcome?.status === "rejected") throw outcome.reason;
+        // What was absent before this request came may have been made since.
+        if (outcome && (outcome.value !== undefined || number > arrival)) return outcome.value;
+        isWorthWaiting ||= !outcome && Date.now() < startedAt + MAX_WAIT_MS;
+      }
+      if (!isWorthWaiting) break;
+      await scheduler.wait(POLL_MS);
     }
 
     const own: LookUp<T> = { number: ++this.count, startedAt: Date.now() };

@@ -22,7 +22,12 @@ export function byobReader(stream: ReadableStream<Uint8Array>): ReadableStreamBY
  * Reads a body in chunks of up to 256 KiB, none empty. `size`, if known, only spares memory and a last read.
  * A caller that stops early leaves the stream locked; `cancel` says whether to end it then.
  */
-export async function* chunksOf(body: Body | null, size?: number, cancel = true): AsyncGenerator<Uint8Array> {
+export async function* chunksOf(
+  body: Body | null,
+  size?: number,
+  cancel = true,
+  chunkBytes = CHUNK_BYTES,
+): AsyncGenerator<Uint8Array> {
   if (!(body instanceof ReadableStream)) {
     if (body?.length) yield body;
     return;
@@ -33,7 +38,7 @@ export async function* chunksOf(body: Body | null, size?: number, cancel = true)
   try {
     for (let left = size ?? Number.POSITIVE_INFINITY; !ended; ) {
       // One byte more than is due, so that the read which takes the last bytes also finds the end.
-      const wanted = left >= 0 ? Math.min(left + 1, CHUNK_BYTES) : CHUNK_BYTES;
+      const wanted = left >= 0 ? Math.min(left + 1, chunkBytes) : chunkBytes;
       const { value, done } = await reader.readAtLeast(wanted, new Uint8Array(wanted));
       const length = value?.length ?? 0;
       ended = done || length < wanted;

@@ -47,8 +47,13 @@ async function runOnBucket(operation: Exclude<Operation, ServiceOperation>, call
     const owner = principal?.projectId === bucket.projectId && !principal.revoked;
     if (owner) context.limits.admit(bucket.projectId);
     const object = await openPermitted(call, bucket, onObject.ref, operation.readOptions(onObject));
-    if (operation.subresource === "attributes") permitAttributesRead(onObject, object.info);
-    if (!owner) context.limits.admit(bucket.projectId);
+    try {
+      if (operation.subresource === "attributes") permitAttributesRead(onObject, object.info);
+      if (!owner) context.limits.admit(bucket.projectId);
+    } catch (error) {
+      object.release?.();
+      throw error;
+    }
     context.trace.objectSize = object.info.size;
     return operation.run({ ...onObject, object });
   }
@@ -76,8 +81,10 @@ export function dispatch(operation: Operation, call: ServiceCall): Promise<Respo
       return operation.run(call);
     }
     default: {
-      const run = (bucket: Bucket): Promise<Response> => {
+      const run = async (bucket: Bucket): Promise<Response> => {
         context.reach(bucket);
+        // The key may have expired while the bucket was looked up. A read is confirmed at its end instead.
+        if (!context.credentials.isFresh && !context.credentials.mayStartEarly) await context.confirmAccess();
         return runOnBucket(operation, { ...call, bucket });
       };
       return context.buckets.use(bucketName, run, () => !context.request.bodyUsed);

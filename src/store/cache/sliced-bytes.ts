@@ -4,7 +4,7 @@ import { type Body, CHUNK_BYTES, chunksOf } from "../../base/http/body.ts";
 import type { ByteRange } from "../../base/http/range.ts";
 import { within } from "../../base/http/within.ts";
 import { log } from "../../base/log.ts";
-import { spareMemory } from "../../base/memory-budget.ts";
+import { spareMemory, UNCOUNTED_BYTES } from "../../base/memory-budget.ts";
 import type { Platform } from "../../base/platform.ts";
 import { type EndTurn, foundOrTurn, prolongTurn } from "./byte-collapsing.ts";
 import { fill } from "./fill.ts";
@@ -18,7 +18,7 @@ const HUGE_SLICE_BYTES = 16 * MIB;
 /** Before a reply starts, this many of its next slices are looked for, and its last. */
 const SAMPLED_SLICES = 8;
 const CONFIRM_MS = 3000;
-/** A chunk, and its copy on the way to the cache. */
+/** A chunk, and its copy on the way out. */
 const FILL_MEMORY_BYTES = 2 * CHUNK_BYTES;
 /** The Cache API's allowance covers little of a longer range, and copying the rest would take too much CPU time. */
 const MAX_SLICED_BYTES = 64 * 1024 * MIB;
@@ -44,12 +44,15 @@ function drop(run: Run | undefined): void {
 }
 
 /** The store may give a stream that it pours itself, and the runtime cannot pipe one such stream into another. */
-async function copy(body: Body, reply: WritableStream, ends: boolean): Promise<void> {
+async function copy(platform: Platform, body: Body, reply: WritableStream, ends: boolean): Promise<void> {
   const writer = reply.getWriter();
+  const release = spareMemory(platform, FILL_MEMORY_BYTES);
   try {
-    for await (const chunk of chunksOf(body)) await writer.write(chunk);
+    for await (const chunk of chunksOf(body, undefined, true, release ? CHUNK_BYTES : UNCOUNTED_BYTES))
+      await writer.write(chunk);
     if (ends) await writer.close();
   } finally {
+    release?.();
     writer.releaseLock();
   }
 }
@@ -150,7 +153,7 @@ export class SlicedBytes implements Bytes {
 
   private async send({ range, body, from, filling }: Run, reply: WritableStream, ends: boolean): Promise<void> {
     if (from === "edge" && body instanceof ReadableStream) return body.pipeTo(reply, { preventClose: !ends });
-    if (!filling) return copy(body, reply, ends);
+    if (!filling) return copy(this.platform, body, reply, ends);
     const { slice, endTurn } = filling;
     const wanted = { offset: range.offset - slice.offset, length: range.length };
     const path = this.pathOf(slice);

@@ -21,6 +21,8 @@ const memory = new LRUCache<string, Uint8Array>({
 export class SmallBytes implements Bytes {
   private bytes: Uint8Array | undefined;
   private loading: Promise<Uint8Array | undefined> | undefined;
+  /** The data centre has the bytes, and the isolate has no memory to spare for them. */
+  private isLeftInEdge = false;
   private endTurn: EndTurn | undefined;
 
   /** @param edge Absent when the object's name holds its bytes. */
@@ -31,7 +33,7 @@ export class SmallBytes implements Bytes {
   ) {}
 
   async fetchAhead(): Promise<void> {
-    if (this.recall() ?? (await this.look())) return;
+    if ((this.recall() ?? (await this.look())) || this.isLeftInEdge) return;
     await this.version.pin(this.whole);
   }
 
@@ -39,8 +41,11 @@ export class SmallBytes implements Bytes {
   async read({ offset, length }: ByteRange): Promise<Body> {
     this.bytes = this.recall() ?? (await this.load());
     if (!this.bytes) {
-      this.version.served("bypass");
-      return this.version.fetch({ offset, length });
+      const cached =
+        this.isLeftInEdge && (await this.edge?.bytes(this.version.path, this.whole.length, { offset, length }));
+      this.version.served(cached ? "edge" : "bypass");
+      if (cached) this.version.release();
+      return cached || this.version.fetch({ offset, length });
     }
     this.version.served("memory");
     this.version.release();
@@ -65,7 +70,7 @@ export class SmallBytes implements Bytes {
   /** Undefined if the isolate has no memory to spare. Reads of one request that overlap share the work. */
   load(): Promise<Uint8Array | undefined> {
     this.loading ??= this.look()
-      .then((bytes) => bytes ?? this.fetch())
+      .then((bytes) => bytes ?? (this.isLeftInEdge ? undefined : this.fetch()))
       .finally(() => {
         this.loading = undefined;
       });
@@ -75,8 +80,10 @@ export class SmallBytes implements Bytes {
   private async look(): Promise<Uint8Array | undefined> {
     if (this.endTurn) return undefined;
     const { id } = this.version;
-    const step = await foundOrTurn(id, async () => this.recall() ?? (await this.fromEdge()) ?? this.recall());
-    if ("found" in step) this.bytes = step.found;
+    const find = async (): Promise<Uint8Array | null | undefined> =>
+      this.recall() ?? (await this.fromEdge()) ?? this.recall() ?? (this.isLeftInEdge ? null : undefined);
+    const step = await foundOrTurn(id, find);
+    if ("found" in step) this.bytes = step.found ?? undefined;
     else this.endTurn = step.endTurn;
     return this.bytes;
   }
@@ -86,6 +93,7 @@ export class SmallBytes implements Bytes {
       ? await this.edge.bytes(this.version.path, this.whole.length, this.whole)
       : undefined;
     const release = body && spareMemory(this.platform, 2 * this.whole.length);
+    this.isLeftInEdge = body !== undefined && !release;
     if (!release) return void body?.cancel().catch(() => {});
     const bytes = await gatherEntry(body, this.whole.length).finally(release);
     if (!bytes) return undefined;

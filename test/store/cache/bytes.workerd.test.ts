@@ -2,6 +2,7 @@ import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
 import { afterEach, expect, test, vi } from "vitest";
 import { MAX_CALLS } from "../../../src/base/cache/edge.ts";
+import { spareMemory } from "../../../src/base/memory-budget.ts";
 import { SLICE_BYTES as SLICE, sliceAt } from "../../../src/store/cache/sliced-bytes.ts";
 import { SMALL_BYTES } from "../../../src/store/cache/small-bytes.ts";
 import { bytes } from "../../support/bytes.ts";
@@ -171,4 +172,30 @@ test("a reader that hands the cached bytes to a byte stream does not spoil them 
   new ReadableStream({ type: "bytes", start: (controller) => controller.enqueue(body) });
   expect(body.length).toBe(0);
   expect((await get("a")).text).toBe("text");
+});
+
+test("with no memory to spare, cached bytes still come from the Cache API, and the rest from the store", async () => {
+  const { request, putElsewhere, get, tap, settle } = await filmIn();
+  const small = bytes(SMALL_BYTES);
+  for (let number = 0; number <= 65; number++) await putElsewhere(`${number}`, small);
+  for (let number = 0; number <= 64; number++) await get(`${number}`);
+  await get("film", { offset: 0, length: 1 });
+  await settle();
+  const shares = [];
+  do shares.push(spareMemory({ projectId: String(shares.length), defer() {} }, 64 * 1024));
+  while (shares.at(-1));
+  try {
+    const reads = tap.reads.length;
+    const pushedOut = await get("0");
+    expect([same(pushedOut.bytes, small), pushedOut.status, tap.reads.length]).toEqual([
+      true,
+      expect.stringContaining("detail=edge"),
+      reads,
+    ]);
+    expect((await get("65")).status).toBe("Selvedge; fwd=bypass");
+    expect(same(await bytesOf((await request().cached.find("film")).read()), FILM)).toBe(true);
+    expect(tap.reads.at(-1)).toEqual([SLICE, SLICE + 1000]);
+  } finally {
+    for (const release of shares) release?.();
+  }
 });
