@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import { hash } from "node:crypto";
+import { createHash, hash } from "node:crypto";
 import { crc32 } from "node:zlib";
 import { Xxh3 } from "./xxhash3.ts";
 import { Xxh64 } from "./xxhash64.ts";
@@ -35,14 +35,20 @@ function native(name: string): RunningDigest {
   };
 }
 
+/** A DigestStream copies each chunk before it hashes it. It is kept for the CRCs, which it alone computes quickly. */
+function withoutCopy(name: string): RunningDigest {
+  const running = createHash(name);
+  return { update: (bytes) => void running.update(bytes), digest: () => running.digest() };
+}
+
 const START: Record<ChecksumAlgorithm, () => RunningDigest> = {
   CRC32: () => native("crc32"),
   CRC32C: () => native("crc32c"),
   CRC64NVME: () => native("crc64nvme"),
-  MD5: () => native("MD5"),
-  SHA1: () => native("SHA-1"),
-  SHA256: () => native("SHA-256"),
-  SHA512: () => native("SHA-512"),
+  MD5: () => withoutCopy("md5"),
+  SHA1: () => withoutCopy("sha1"),
+  SHA256: () => withoutCopy("sha256"),
+  SHA512: () => withoutCopy("sha512"),
   XXHASH64: () => new Xxh64(),
   XXHASH3: () => new Xxh3(64),
   XXHASH128: () => new Xxh3(128),
