@@ -5,15 +5,15 @@ import { PACKAGE_ROOT, WRANGLER_CONFIG } from "./package-files.ts";
 
 /** What wrangler.toml says, in Miniflare's terms. */
 export interface Bindings {
-  /** The text that this was made from. */
+  /** The text of wrangler.toml, to tell whether a saved copy is out of date. */
   source: string;
   name: string;
   crons: string[];
   worker: V4WorkerOptionsShape;
 }
 
-// Loading wrangler takes longer than starting the whole server, so the build keeps its answer.
-const KEPT = join(PACKAGE_ROOT, "dist/bindings.json");
+// Loading wrangler takes longer than starting the whole server, so the build saves the result.
+const SAVED = join(PACKAGE_ROOT, "dist/bindings.json");
 
 async function convert(source: string): Promise<Bindings> {
   // Otherwise a developer's .env and .dev.vars would end up among the variables, and in dist/.
@@ -43,12 +43,12 @@ export function queuesOf({ worker }: Bindings): Map<string, string> {
 
 export async function readBindings(): Promise<Bindings> {
   const source = await readFile(WRANGLER_CONFIG, "utf8");
-  const kept: Bindings | undefined = await readFile(KEPT, "utf8").then(JSON.parse, () => undefined);
-  return kept?.source === source ? kept : convert(source);
+  const saved: Bindings | undefined = await readFile(SAVED, "utf8").then(JSON.parse, () => undefined);
+  return saved?.source === source ? saved : convert(source);
 }
 
 export async function writeBindings(): Promise<void> {
-  const draft = `${KEPT}.${process.pid}`;
+  const draft = `${SAVED}.${process.pid}`;
   await writeFile(draft, JSON.stringify(await readBindings()));
-  await rename(draft, KEPT);
+  await rename(draft, SAVED);
 }

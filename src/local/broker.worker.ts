@@ -3,7 +3,7 @@
 import { DurableObject } from "cloudflare:workers";
 import { readSend, type Sent } from "./queue-protocol.worker.ts";
 
-interface Waiting {
+interface QueuedMessage {
   id: string;
   timestamp: Date;
   body?: unknown;
@@ -11,7 +11,7 @@ interface Waiting {
   attempts: number;
 }
 
-interface Verdict {
+interface BatchResult {
   outcome: string;
   ackAll: boolean;
   explicitAcks: string[];
@@ -29,11 +29,11 @@ interface Consumer {
 interface BrokerEnv {
   BACKLOG: DurableObjectNamespace<Backlog>;
   CONSUMERS: Record<string, Consumer>;
-  WORKER: { queue(name: string, messages: Waiting[]): Promise<Verdict> };
+  WORKER: { queue(name: string, messages: QueuedMessage[]): Promise<BatchResult> };
 }
 
 const DEFAULTS = { maxBatchSize: 10, maxBatchTimeout: 5, maxRetries: 3, retryDelay: 0 };
-const CRASHED: Verdict = {
+const CRASHED: BatchResult = {
   outcome: "exception",
   ackAll: false,
   explicitAcks: [],
@@ -47,14 +47,12 @@ const DIGITS = 15;
 const sortable = (count: number): string => String(count).padStart(DIGITS, "0");
 const dueOf = (key: string): number => Number(key.slice(PREFIX.length, PREFIX.length + DIGITS));
 
-/** Seconds until a message is delivered again, or `undefined` if it is done with. */
-function retryAfter({ id }: Waiting, verdict: Verdict, fallback: number): number | undefined {
-  const own = verdict.retryMessages.find(({ msgId }) => msgId === id);
+/** Seconds until a message is delivered again, or `undefined` if it needs no more deliveries. */
+function retryAfter({ id }: QueuedMessage, result: BatchResult, fallback: number): number | undefined {
+  const own = result.retryMessages.find(({ msgId }) => msgId === id);
   if (own) return own.delaySeconds ?? fallback;
-  if (verdict.ackAll || verdict.explicitAcks.includes(id)) return undefined;
-  return verdict.retryBatch.retry || verdict.outcome !== "ok"
-    ? (verdict.retryBatch.delaySeconds ?? fallback)
-    : undefined;
+  if (result.ackAll || result.explicitAcks.includes(id)) return undefined;
+  return result.retryBatch.retry || result.outcome !== "ok" ? (result.retryBatch.delaySeconds ?? fallback) : undefined;
 }
 
 /** The undelivered messages of one queue. */
@@ -65,14 +63,14 @@ export class Backlog extends DurableObject<BrokerEnv> {
     const { storage } = this.ctx;
     storage.kv.put("queue", queue);
     for (const { content, delaySeconds } of sent) {
-      this.#keep(
+      this.#store(
         { id: crypto.randomUUID().replaceAll("-", ""), timestamp: new Date(), attempts: 1, ...content },
         delaySeconds,
       );
     }
     const { maxBatchSize, maxBatchTimeout } = this.#consumer(queue);
     const time = Date.now() + (this.#due(maxBatchSize).length < maxBatchSize ? maxBatchTimeout * 1000 : 0);
-    await this.#wakeBy(time);
+    await this.#setAlarmBy(time);
   }
 
   override async alarm(): Promise<void> {
@@ -81,21 +79,21 @@ export class Backlog extends DurableObject<BrokerEnv> {
     const { maxBatchSize, maxRetries, retryDelay } = this.#consumer(queue);
     const batch = this.#due(maxBatchSize);
     const messages = batch.map(([, message]) => message);
-    const verdict = batch.length > 0 ? await this.env.WORKER.queue(queue, messages).catch(() => CRASHED) : CRASHED;
+    const result = batch.length > 0 ? await this.env.WORKER.queue(queue, messages).catch(() => CRASHED) : CRASHED;
     for (const [key, message] of batch) {
       storage.kv.delete(key);
-      const delay = retryAfter(message, verdict, retryDelay);
+      const delay = retryAfter(message, result, retryDelay);
       if (delay === undefined) continue;
-      if (message.attempts <= maxRetries) this.#keep({ ...message, attempts: message.attempts + 1 }, delay);
+      if (message.attempts <= maxRetries) this.#store({ ...message, attempts: message.attempts + 1 }, delay);
       else console.warn(`The queue ${queue} dropped a message after ${message.attempts} attempts.`);
     }
     const [next] = storage.kv.list({ prefix: PREFIX, limit: 1 });
-    if (next) await this.#wakeBy(dueOf(next[0]));
+    if (next) await this.#setAlarmBy(dueOf(next[0]));
   }
 
-  async #wakeBy(time: number): Promise<void> {
+  async #setAlarmBy(time: number): Promise<void> {
     const pending = (await this.ctx.storage.getAlarm()) ?? Number.POSITIVE_INFINITY;
-    // workerd drops an alarm that is set to the very millisecond of the one that is ringing.
+    // workerd drops an alarm that is set to the same millisecond as the running one.
     if (time < pending) await this.ctx.storage.setAlarm(Math.max(time, Date.now() + 1));
   }
 
@@ -103,13 +101,15 @@ export class Backlog extends DurableObject<BrokerEnv> {
     return { ...DEFAULTS, ...this.env.CONSUMERS[queue] };
   }
 
-  #keep(message: Waiting, delaySeconds: number): void {
+  #store(message: QueuedMessage, delaySeconds: number): void {
     const due = Date.now() + delaySeconds * 1000;
     this.ctx.storage.kv.put(`${PREFIX}${sortable(due)}/${sortable(this.#arrivals++)}/${message.id}`, message);
   }
 
-  #due(limit: number): [string, Waiting][] {
-    return [...this.ctx.storage.kv.list<Waiting>({ start: PREFIX, end: PREFIX + sortable(Date.now() + 1), limit })];
+  #due(limit: number): [string, QueuedMessage][] {
+    return [
+      ...this.ctx.storage.kv.list<QueuedMessage>({ start: PREFIX, end: PREFIX + sortable(Date.now() + 1), limit }),
+    ];
   }
 }
 

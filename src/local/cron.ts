@@ -28,7 +28,7 @@ function parseTerm(term: string, { min, max, names = "" }: Field): ((value: numb
   return (value) => value >= from && value <= to && (value - from) % Number(every ?? 1) === 0;
 }
 
-/** Gives a test of whether a schedule falls on a minute. */
+/** Returns a function that says whether the schedule is due at a given minute. */
 export function parseCron(cron: string): (time: Date) => boolean {
   const refuse = (): never => {
     throw new CliError(

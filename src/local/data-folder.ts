@@ -14,7 +14,7 @@ import { systemCode } from "./text-file.ts";
 export type Storage = "disk" | "simulator";
 
 const LAYOUT_VERSIONS: Record<Storage, number> = { simulator: 1, disk: 2 };
-/** A server that was stopped a moment ago may still be on its way out. */
+/** How long to wait for a server that has just been stopped to release its lock and port. */
 export const HANDOVER_MS = 1500;
 
 export interface DataFolder {
@@ -22,7 +22,7 @@ export interface DataFolder {
   /** R2, KV, the cache and the Durable Objects. */
   state: string;
   secrets: Record<string, string>;
-  /** Leaves a note for any other server that tries this folder. */
+  /** Writes the endpoint to lock.txt, for the error message of a second server. */
   announce(endpoint: string): Promise<void>;
   release(): void;
 }
@@ -35,7 +35,7 @@ function announce(path: string, detail: string): Promise<void> {
   return writeFile(join(path, "lock.txt"), `process ${process.pid}${detail}\n`);
 }
 
-/** SQLite's lock is the system's own, so it ends with this process however that ends, and never goes stale. */
+/** SQLite uses an operating system lock, which is released even if this process is killed. */
 export async function lockFolder(path: string): Promise<DatabaseSync> {
   const database = new DatabaseSync(join(path, "lock"));
   const deadline = Date.now() + HANDOVER_MS;
@@ -94,7 +94,7 @@ export async function createFolder(path: string): Promise<void> {
   }
 }
 
-/** Takes the folder for this server alone, making it and its secrets if they are new. */
+/** Locks the folder for this server. Creates the folder and its secrets if they do not exist. */
 export async function openDataFolder(folder: string, storage: Storage = "disk"): Promise<DataFolder> {
   const path = resolve(folder);
   const state = join(path, "state");

@@ -34,7 +34,7 @@ export async function createProject(operator: Operator, name = FIRST_PROJECT): P
   }
 }
 
-/** The root may have been replaced since, by way of another credentials file. */
+/** Someone may have replaced the root grant, using another credentials file. */
 async function unlessRevoked(kept: Project, { endpoint }: Operator): Promise<Project | undefined> {
   try {
     await new Client({ ...kept, endpoint }).listShares().next();
@@ -51,7 +51,7 @@ export async function firstProject(operator: Operator, file: string): Promise<Op
   const project =
     (await createProject(operator)) ??
     (kept && (await unlessRevoked(kept, operator))) ??
-    // The same root grant again, so that a lost file costs no keys or links.
+    // Issues the root grant again without revoking anything, so existing keys and links keep working.
     (await client.replaceRoot(FIRST_PROJECT, { keepShares: true }));
   const { region } = await client.info();
   const credentials = { ...v.parse(projectSchema, project), ...operator, region };

@@ -24,7 +24,7 @@ export function portInUse(port: number): CliError {
   );
 }
 
-/** Explains a port that cannot be had, which workerd would report with a stack trace. */
+/** Explains why a port is unavailable. workerd would only print a stack trace. */
 export async function checkPort(port: number): Promise<void> {
   const deadline = Date.now() + HANDOVER_MS;
   let fault = await tryPort(port);

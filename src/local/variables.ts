@@ -26,7 +26,7 @@ function nearestSetting(name: string): string | undefined {
   );
 }
 
-/** Reads the values of `--var NAME=VALUE`. The last value of a name holds. */
+/** Reads the values of `--var NAME=VALUE`. If a name is given twice, the last value is used. */
 export function parseVariables(pairs: string[]): Record<string, string> {
   const variables: Record<string, string> = {};
   for (const pair of pairs) {

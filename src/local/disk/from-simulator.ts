@@ -82,8 +82,7 @@ export async function moveFromSimulator(
   const [old, emptied] = [join(state, "r2"), join(state, "r2-emptied")];
   if (existsSync(old)) {
     await moveObjects(old, buckets, log).catch((error: unknown) => {
-      const remedy =
-        systemCode(error) === "ENOSPC" ? "The disk is full. Free 600 MB" : `${String(error)}. Put that right`;
+      const remedy = systemCode(error) === "ENOSPC" ? "The disk is full. Free 600 MB" : `${String(error)}. Fix that`;
       throw new CliError(
         `Cannot move the files in ${old} to the new store. ${remedy}, and start again. Nothing is lost.`,
       );

@@ -73,7 +73,7 @@ function omitsOwner({ indented, words: [first = "", second = ""] }: Entry): bool
 function readRecord(entry: Entry, context: Context): ZoneRecord {
   const words = [...entry.words];
   if (!omitsOwner(entry)) {
-    // The lines under a bad name must not fall to the name before it.
+    // The lines under a bad name must not be given to the previous name.
     context.owner = undefined;
     context.owner = fullName(words.shift() ?? "", context.origin);
   }
