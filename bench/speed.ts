@@ -27,7 +27,7 @@ const [SELVEDGE, BARE, PROXY, MINIFLARE] = ["Selvedge", "Bare Worker", "Proxy", 
  * The targets are multiples of Ceph and of the bare Worker.
  */
 const SIZES = [
-  { label: "4 KB", size: 4 * KIB, onDisk: 10_000, simulated: 10_000, PUT: [5, 2], GET: [10.2, 1.5] },
+  { label: "4 KB", size: 4 * KIB, onDisk: 6000, simulated: 6000, PUT: [5, 2], GET: [10.2, 1.5] },
   { label: "256 KiB", size: 256 * KIB, onDisk: 5000, simulated: 600, PUT: [1.2, 0.9], GET: [2, 0.9] },
   { label: "96 MiB", size: 96 * MIB, onDisk: 13, simulated: 2, PUT: [1.2, 0.9], GET: [3.7, 0.9] },
 ];
@@ -125,6 +125,7 @@ async function measurePages(): Promise<Row[]> {
       { name: SELVEDGE, place: doors[bucket][door], objects },
       { name: yardstick, place: (yardstick === BARE ? bare : proxy).place, objects },
     ];
+    for (const contender of contenders) await passOnce("GET", contender, 16);
     rows.push(await measure({ name, size: 20_000, targets: { [yardstick]: target } }, "GET", contenders));
   }
   return rows;

@@ -50,7 +50,7 @@ function summary(turns: Turn[]): Result {
 
 /**
  * Contenders take turns, and each round starts with another, so that drift in the machine falls on all alike.
- * The first round only warms up. A turn goes on with the object after the last one of the turn before.
+ * The first round is shorter, and only warms up. A turn goes on with the object after the last one of the turn before.
  */
 export async function takeTurns(
   method: Method,
@@ -65,7 +65,7 @@ export async function takeTurns(
       flushDisk();
       if (folder && method === "GET") evictFromMemory(folder);
       const before = serverCpuMs(pids);
-      const sample = await drive({ ...place, requests }, schedule.connections, schedule.seconds);
+      const sample = await drive({ ...place, requests }, schedule.connections, schedule.seconds / (round > 0 ? 1 : 2));
       if (round > 0) turns.push({ ...sample, cpuMs: serverCpuMs(pids) - before });
       requests.push(...requests.splice(0, sample.latenciesMs.length % requests.length));
     }
