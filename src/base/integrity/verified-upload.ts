@@ -6,7 +6,7 @@ import { type ChecksumAlgorithm, Digest } from "./digest.ts";
 /** S3's limit for one PUT or one part. Cloudflare's limit on a request body is usually far lower. */
 export const MAX_UPLOAD_BYTES = 5 * 1024 ** 3;
 
-/** What a sender says about its bytes. */
+/** The size and digests that a sender declares. */
 export interface Expectations {
   size?: number;
   /** Hex. */
@@ -27,8 +27,8 @@ export interface Measured {
 }
 
 /**
- * Bytes on their way to a store, hashed in the one pass that carries them. The last chunk is withheld until every
- * expectation has held, so whatever consumes a bad upload sees an error before it has the whole of it.
+ * Bytes on their way to a store, hashed in the one pass that carries them. The last chunk is held back until every
+ * check has passed, so the consumer of a bad upload gets an error before it has all the bytes.
  */
 export class VerifiedUpload implements AsyncIterable<Uint8Array> {
   /** Runs when every expectation has held, before the last chunk is given. It may still fail the upload. */

@@ -24,7 +24,7 @@ const STORAGE_CLASSES = [
 ];
 const ARCHIVE_CLASSES = ["GLACIER", "DEEP_ARCHIVE"];
 
-/** A form or a query can hold what a header cannot. */
+/** A form field or a query parameter can hold characters that a header cannot. */
 export function checkHeaderValue(name: string, value: string): string {
   if (/[^\t\x20-\x7e\x80-\uffff]/.test(value))
     throw invalidArgument(name, value, `${name} cannot hold a control character.`);
@@ -41,7 +41,7 @@ function contentHeaders(fields: Fields): Attributes["headers"] {
   const pairs: [string, string][] = [];
   for (const name of CONTENT_HEADERS) {
     let value = fields.get(name);
-    // aws-chunked says how the body travelled, and nothing of the object.
+    // aws-chunked describes the transfer, not the object.
     if (name === "content-encoding")
       value = value
         ?.split(",")

@@ -37,7 +37,7 @@ export async function openSource(
       if (!(error instanceof ServiceError)) throw error;
       if (error.code === "MethodNotAllowed")
         throw new ServiceError("InvalidRequest", "A delete marker cannot be copied.");
-      // Its headers speak of the source, and would be read as speaking of the copy.
+      // The error's headers describe the source, and the client would take them to describe the copy.
       throw error.code === "NoSuchKey" ? ServiceError.fromPlain({ ...error.toPlain(), headers: {} }) : error;
     });
   const verdict = judgeRead(call.headers, source.info, `${COPY_SOURCE}-`);

@@ -6,14 +6,14 @@ import type { RequestContext } from "../request-context.ts";
 import { errorReply, XML_DECLARATION } from "./respond.ts";
 
 /** Well inside the 30 seconds or more that clients wait for a byte. */
-const PATIENCE_MS = 10_000;
+const KEEP_ALIVE_MS = 10_000;
 
 /**
  * For a copy, which may take minutes. As S3 does, a slow one answers 200 and then sends spaces, so that the client
  * waits, and last its result or its error. The result's own headers are lost.
  */
 export async function keepAliveReply(context: RequestContext, work: Promise<Response>): Promise<Response> {
-  const prompt = await within(PATIENCE_MS, work);
+  const prompt = await within(KEEP_ALIVE_MS, work);
   if (prompt) return prompt;
   const outcome = work.catch((thrown) => {
     const error = toServiceError(thrown);
@@ -25,7 +25,7 @@ export async function keepAliveReply(context: RequestContext, work: Promise<Resp
   const send = async (): Promise<void> => {
     await writer.write(Buffer.from(XML_DECLARATION));
     let reply: Response | undefined;
-    for (; !reply; reply = await within(PATIENCE_MS, outcome)) await writer.write(Buffer.from(" "));
+    for (; !reply; reply = await within(KEEP_ALIVE_MS, outcome)) await writer.write(Buffer.from(" "));
     await writer.write((await reply.bytes()).subarray(XML_DECLARATION.length));
     await writer.close();
   };

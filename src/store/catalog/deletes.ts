@@ -11,7 +11,7 @@ import type { Sequence } from "./sequence.ts";
 import { detailsOf, type VersionRow } from "./version-row.ts";
 import type { LifecycleRow, Versions } from "./versions.ts";
 
-/** The actor of what the bucket does by itself. */
+/** The actor in the events of lifecycle rules and expiry. */
 export const EXPIRY: Actor = { requestId: "", principalId: "lifecycle" };
 
 /** Removes objects and versions, each in one transaction with its event. */
@@ -60,7 +60,7 @@ export class Deletes {
     });
   }
 
-  /** Removes one version for good. The caller has looked at its lock. */
+  /** Removes one version permanently. The caller has checked its lock. */
   erase(row: LifecycleRow, actor: Actor): void {
     const { key, size, etag, marker } = row;
     const versionId = this.bucket.settings.versioning && row.version;

@@ -23,7 +23,7 @@ import type { NewVersion, Versions } from "./versions.ts";
 /** Short of a Durable Object's 10 GB, so that a full bucket can still delete. */
 const FULL_BYTES = 9_500_000_000;
 
-/** The size is a query of its own, and this many plain objects add only a few megabytes to it. */
+/** Reading the database's size costs a query, and this many objects add only a few megabytes to it. */
 const MEASURE_EVERY = 100;
 
 interface Measures {

@@ -18,7 +18,7 @@ export interface PartWriter {
   write(upload: OpenUpload, number: number, bytes: VerifiedUpload, sink: PartSink): Promise<void>;
 }
 
-/** What it does in the tracker, one call at a time. Each closes the upload in the Catalog, which has the last word. */
+/** What it does in the tracker, one call at a time. Each closes the upload in the Catalog, which decides whether it is still open. */
 export interface UploadFinisher {
   complete(upload: OpenUpload, assembly: Assembly, completion: Completion, actor: Actor): Promise<ObjectInfo>;
   abort(upload: OpenUpload): Promise<void>;

@@ -15,7 +15,7 @@ import { Parts, type Progress } from "./parts.ts";
 import type { UploadAddress } from "./upload.ts";
 import { type Completion, MAX_PARTS, noSuchUpload, type Part } from "./upload.ts";
 
-/** How long a finished tracker stays, to turn away the parts that were still being sent. */
+/** How long a finished tracker stays, to refuse the parts that were still being sent. */
 const TOMBSTONE_MS = 3_600_000;
 const CHECK_MS = 86_400_000;
 
@@ -27,12 +27,12 @@ interface State {
 }
 
 /**
- * Runs one multipart upload. Its calls take turns, so nothing changes between checking a list of parts and committing
+ * Runs one multipart upload. Its calls run one at a time, so nothing changes between checking a list of parts and committing
  * it. The Catalog alone says whether the upload is open, so a crash at any point leaves nothing to repair.
  */
 export class Coordinator {
   private state: State | undefined;
-  private turn: Promise<unknown> = Promise.resolve();
+  private queue: Promise<unknown> = Promise.resolve();
 
   constructor(
     private readonly platform: Platform,
@@ -54,11 +54,11 @@ export class Coordinator {
   }
 
   listParts(address: UploadAddress, after: number, limit: number): Promise<Part[]> {
-    return this.inTurn(async () => this.openState(address).parts.list(after, limit));
+    return this.serially(async () => this.openState(address).parts.list(after, limit));
   }
 
   complete(address: UploadAddress, completion: Completion, actor: Actor): Promise<ObjectInfo> {
-    return this.inTurn(async () => {
+    return this.serially(async () => {
       const { open, completed } = (await this.askCatalog(address)) ?? {};
       if (!open) {
         this.end(address);
@@ -83,7 +83,7 @@ export class Coordinator {
   }
 
   abort(address: UploadAddress): Promise<void> {
-    return this.inTurn(async () => {
+    return this.serially(async () => {
       const open = (await this.askCatalog(address))?.open;
       if (open) await this.finisherOf(address).abort(open);
       this.end(address);
@@ -93,7 +93,7 @@ export class Coordinator {
 
   /** The alarm: erases a finished tracker, and finishes one whose upload has gone from the Catalog. */
   tidy(): Promise<void> {
-    return this.inTurn(async () => {
+    return this.serially(async () => {
       const state = this.load();
       if (!state || state.ended) {
         this.state = undefined;
@@ -109,7 +109,7 @@ export class Coordinator {
     arriving: NewSegment[],
     record: (parts: Parts) => Progress,
   ): Promise<Part | undefined> {
-    return this.inTurn(async () => {
+    return this.serially(async () => {
       try {
         const { counted, replaced } = record(this.openState(address).parts);
         discard(this.platform, address.bucketId, replaced);
@@ -121,7 +121,7 @@ export class Coordinator {
     });
   }
 
-  /** The trash passes over any piece that an object has, so it is safe to offer it all that are not known to be kept. */
+  /** Discards every piece that is not known to be kept. That is safe, since the trash skips pieces that an object uses. */
   private end(address: UploadAddress, kept: NewSegment[] = []): void {
     const state = this.stateOf(address);
     if (state.ended) return;
@@ -161,9 +161,9 @@ export class Coordinator {
     return row && { db, parts: new Parts(db), address: JSON.parse(row.address), ended: row.ended === 1 };
   }
 
-  private inTurn<T>(work: () => Promise<T>): Promise<T> {
-    const result = this.turn.then(work);
-    this.turn = result.catch(() => {});
+  private serially<T>(work: () => Promise<T>): Promise<T> {
+    const result = this.queue.then(work);
+    this.queue = result.catch(() => {});
     return result;
   }
 }

@@ -14,8 +14,8 @@ export interface Progress {
 }
 
 /**
- * One upload's parts. Each sending of a part is an attempt of its own, so two at once never mix. An attempt's ending
- * is held back until all the segments before it are in; then the part is counted, and the last to be counted wins.
+ * One upload's parts. Each sending of a part is an attempt of its own, so two at once never mix. An attempt's last
+ * report waits until all its segments have been reported; then the part is counted, and the last to be counted wins.
  */
 export class Parts {
   private segmentCount: number;

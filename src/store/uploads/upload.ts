@@ -45,7 +45,7 @@ export interface Part {
   modified: number;
   /** In an encrypted upload, the size of its ciphertext. */
   storedSize?: number;
-  /** In an origin bucket, what the origin calls it. */
+  /** In an origin bucket, the origin's ETag for it. */
   originEtag?: string;
 }
 
@@ -53,7 +53,7 @@ export interface Part {
 export interface Completion {
   parts: { number: number; etag: string; checksum?: { algorithm: ChecksumAlgorithm; value: string } }[];
   condition?: WriteCondition;
-  /** What the whole must come to. */
+  /** What the whole object must have. */
   size?: number;
   checksum?: { algorithm: ChecksumAlgorithm; value: string };
   checksumType?: ChecksumType;

@@ -86,7 +86,7 @@ export class Uploads {
     asked: Completion,
     prepare: (upload: OpenUpload) => Completion = () => asked,
   ): Promise<ObjectInfo> {
-    // Asked first, so that a made-up id makes no tracker.
+    // Asked first, so that an unknown id creates no tracker.
     const found = await retrying(() => this.catalog.uploads.find(ref));
     if (!found) throw noSuchUpload(ref);
     const completion = found.open ? prepare(found.open) : asked;

@@ -25,7 +25,7 @@ interface Source extends Pick<Expectations, "size" | "sha256"> {
   trailer?: Expectations["checksum"];
 }
 
-/** A client that goes away shows as an error of the runtime's own, which is no fault of ours. */
+/** When the client disconnects the runtime throws. That is reported as IncompleteBody, not as a server error. */
 export async function* requestChunks({ context, headers }: ServiceCall): AsyncGenerator<Uint8Array> {
   const { request } = context;
   const length = headers.has("transfer-encoding")

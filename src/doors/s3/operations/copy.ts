@@ -17,8 +17,8 @@ import { notImplemented } from "../unsupported.ts";
 import { elements, xmlTime } from "../xml/write.ts";
 
 const RENAME_SOURCE = "x-amz-rename-source";
-/** With one of these, a copy onto itself has a purpose though it keeps its metadata. */
-const REASONS = [
+/** Each of these changes the object, so it allows a copy onto itself that keeps its metadata. */
+const CHANGING_HEADERS = [
   "x-amz-storage-class",
   "x-amz-website-redirect-location",
   "x-amz-checksum-algorithm",
@@ -58,7 +58,7 @@ export const copyObject = operation({
     const permitted = permitAttributes(call, key, newTags ? stated : { ...stated, tags: undefined });
     const source = await openSource(call, { tags: !newTags });
     const itself = source.asked.bucketName === bucket.name && source.asked.key === key && !source.asked.versionId;
-    if (itself && !newMetadata && !newTags && !REASONS.some((name) => headers.has(name))) {
+    if (itself && !newMetadata && !newTags && !CHANGING_HEADERS.some((name) => headers.has(name))) {
       throw new ServiceError(
         "InvalidRequest",
         "This copy request is illegal because it copies an object to itself without changing its metadata or tags.",
@@ -93,7 +93,7 @@ export const copyObject = operation({
   },
 });
 
-/** AWS gives the source as `/bucket/key`, as `bucket/key` and as the key alone. The last two can be mistaken. */
+/** AWS gives the source as `/bucket/key`, as `bucket/key` and as the key alone. The last two can be ambiguous. */
 async function renameSource({ headers, bucket, principal, context }: ObjectCall): Promise<string> {
   const header = headers.get(RENAME_SOURCE) ?? "";
   const path = percentDecode(header);

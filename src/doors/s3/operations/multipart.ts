@@ -74,7 +74,7 @@ function listedPart(part: XmlNode): Completion["parts"][number] {
   };
 }
 
-/** A client that sent a part twice may list both answers. As at AWS, the later one stands. */
+/** A client that sent a part twice may list both ETags. As at AWS, the later one is used. */
 function withoutSuperseded(parts: Completion["parts"]): Completion["parts"] {
   return parts.filter(
     ({ number, etag }, index) => parts[index + 1]?.number !== number || parts[index + 1]?.etag === etag,
@@ -97,7 +97,7 @@ export const completeMultipartUpload = operation({
   subresource: "uploadId",
   async run(call) {
     const { bucket, key, headers, context } = call;
-    // Here the checksum headers speak of the whole object, and not of this request's body.
+    // Here the checksum headers describe the whole object, not this request's body.
     const ofBody = new Map([...headers].filter(([name]) => !name.startsWith("x-amz-checksum-")));
     const parts = (await xmlBody({ ...call, headers: ofBody }, ROOTS, MAX_BODY_BYTES, MAX_NODES)).children("Part");
     if (parts.length === 0 || parts.length > MAX_PARTS) throw malformedXml(`it must list 1 to ${MAX_PARTS} parts`);
