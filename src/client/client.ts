@@ -308,6 +308,11 @@ export class Client {
     return destinations.listDestinations(this.#connection, options);
   }
 
+  /** Gives a webhook a new signing secret. Messages also carry a signature by the old one until `oldSecretEndsAt`. */
+  rotateWebhookSecret(name: string, options?: destinations.RotateSecretOptions): Promise<destinations.RotatedWebhook> {
+    return destinations.rotateWebhookSecret(this.#connection, name, options);
+  }
+
   /** Rules that name it stay, and their events fail. */
   removeDestination(name: string, options?: CallOptions): Promise<destinations.DestinationInfo> {
     return destinations.removeDestination(this.#connection, name, options);

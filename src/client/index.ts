@@ -21,7 +21,13 @@ export type {
   PieceCheckOptions,
   PieceFaults,
 } from "./manage/backup.ts";
-export type { AddDestinationOptions, DestinationInfo, NewDestination } from "./manage/destinations.ts";
+export type {
+  AddDestinationOptions,
+  DestinationInfo,
+  NewDestination,
+  RotatedWebhook,
+  RotateSecretOptions,
+} from "./manage/destinations.ts";
 export type {
   DiscardEventsOptions,
   EventRule,

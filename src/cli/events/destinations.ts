@@ -4,6 +4,7 @@ import { CliError, EXIT } from "../../local/failure.ts";
 import { SPELLINGS, type Spelling } from "../../protocol/api/destinations.ts";
 import { connect, readCredentials } from "../credentials.ts";
 import { examples, fields, note, report, table } from "../output.ts";
+import { spanSeconds } from "../quantities.ts";
 import { readServiceAccount } from "./service-account.ts";
 
 interface AddFlags {
@@ -54,6 +55,16 @@ async function list(): Promise<void> {
   report({ destinations }, text);
 }
 
+async function rotate(name: string, { overlap, now }: { overlap?: number; now?: boolean }): Promise<void> {
+  const rotated = await (await connect()).rotateWebhookSecret(name, { overlapSeconds: now ? 0 : overlap });
+  const { signingSecret, oldSecretEndsAt } = rotated;
+  report(
+    rotated,
+    fields({ Name: rotated.name, "Signing secret": signingSecret, "Old secret ends": oldSecretEndsAt.toISOString() }),
+  );
+  note("\nGive the receiver the new secret. Until the old one ends, each request is signed with both.");
+}
+
 async function remove(name: string): Promise<void> {
   const removed = await (await connect()).removeDestination(name);
   report(removed, `Removed ${removed.name}.`);
@@ -89,6 +100,14 @@ export function addDestinationCommands(program: Command): void {
       ),
     )
     .action(add);
+  group
+    .command("rotate")
+    .description("give a webhook a new signing secret")
+    .argument("<name>")
+    .option("--overlap <span>", "how long the old secret still signs, up to 30d (default: 1d)", spanSeconds)
+    .addOption(new Option("--now", "stop signing with the old secret").conflicts("overlap"))
+    .addHelpText("after", examples("selvedge destination rotate transcoder --overlap 2h"))
+    .action(rotate);
   group.command("list").alias("ls").description("list the project's destinations").action(list);
   group.command("remove").alias("rm").description("remove a destination").argument("<name>").action(remove);
 }

@@ -11,6 +11,13 @@ export interface AddDestinationOptions extends CallOptions {
   project?: string;
 }
 
+export type RotatedWebhook = ParsedReply<typeof API.rotateWebhookSecret>;
+
+export interface RotateSecretOptions extends CallOptions {
+  /** How long the old secret still signs: a day by default, and 30 days at most. */
+  overlapSeconds?: number;
+}
+
 export function addDestination(
   connection: Connection,
   body: NewDestination,
@@ -26,6 +33,14 @@ export async function* listDestinations(
   { signal }: CallOptions = {},
 ): AsyncGenerator<DestinationInfo> {
   yield* (await connection.call(API.listDestinations, { signal })).destinations;
+}
+
+export function rotateWebhookSecret(
+  connection: Connection,
+  name: string,
+  { overlapSeconds, signal }: RotateSecretOptions = {},
+): Promise<RotatedWebhook> {
+  return connection.call(API.rotateWebhookSecret, { params: { name }, body: { overlapSeconds }, signal });
 }
 
 export function removeDestination(

@@ -38,6 +38,13 @@ export const destinationHandlers: Handler[] = [
     destinationReply(await destinationsOf(context, caller).remove(params.name)),
   ),
 
+  handle(API.rotateWebhookSecret, async ({ context, caller, params, body }) => {
+    const destinations = destinationsOf(context, caller);
+    const until = Date.now() + body().overlapSeconds * 1000;
+    const rotated = await destinations.rotateSecret(params.name, until);
+    return { ...destinationReply(rotated), signingSecret: rotated.signingSecret, oldSecretEndsAt: isoTime(until) };
+  }),
+
   handle(API.addProjectDestination, async ({ context, params, body }) => {
     const destinations = await ProjectDestinations.of(context.platform, params.project);
     return destinationReply(await destinations.add(body()));

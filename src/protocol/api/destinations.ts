@@ -6,6 +6,9 @@ export const SPELLINGS = ["storj", "aws"] as const;
 /** Whose names a message uses for its source and its bucket. */
 export type Spelling = (typeof SPELLINGS)[number];
 
+const DEFAULT_OVERLAP_SECONDS = 86_400;
+const MAX_OVERLAP_SECONDS = 30 * 86_400;
+
 const NEEDS = "`manage` on the whole project";
 
 function text(maxLength: number): v.GenericSchema<string> {
@@ -40,7 +43,9 @@ const destinationInfo = v.object({
   address: described(v.string(), "For a webhook, only the URL's origin, since its path may be a secret."),
   spelling: openEnum(SPELLINGS),
   createdAt: time,
-  signingSecret: v.optional(described(v.string(), "Returned only when a webhook is added or replaced.")),
+  signingSecret: v.optional(
+    described(v.string(), "Returned only when a webhook is added, replaced or given a new secret."),
+  ),
 });
 
 export const DESTINATION_ROUTES = {
@@ -71,6 +76,24 @@ export const DESTINATION_ROUTES = {
     params: { name: described(v.string(), "The destination's name.") },
     reply: destinationInfo,
     idempotent: false,
+  },
+  rotateWebhookSecret: {
+    method: "POST",
+    path: "/v1/destinations/:name/secret",
+    summary: "Give a webhook a new signing secret. For a time, each message is signed with the old one too",
+    auth: "grant",
+    needs: NEEDS,
+    params: { name: described(v.string(), "The destination's name.") },
+    body: v.strictObject({
+      overlapSeconds: v.optional(
+        described(
+          v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(MAX_OVERLAP_SECONDS, "must be at most 30 days")),
+          "How long the old secret still signs.",
+        ),
+        DEFAULT_OVERLAP_SECONDS,
+      ),
+    }),
+    reply: v.object({ ...destinationInfo.entries, signingSecret: v.string(), oldSecretEndsAt: time }),
   },
   addProjectDestination: {
     method: "POST",

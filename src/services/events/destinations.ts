@@ -76,12 +76,31 @@ export class Destinations {
     if (old) checkReplacement(old, arn, replace);
     else this.checkAddition(projectId, arn);
     const before = old && targetOf(config, old);
-    const kept = before?.type === "webhook" ? { secret: before.secret } : {};
+    const kept = before?.type === "webhook" ? { secret: before.secret, previous: before.previous } : {};
     const sealed = seal(config, purposeOf({ projectId, arn }), JSON.stringify({ ...target, ...kept }));
     const createdAt = old?.createdAt ?? Date.now();
     const destination = { projectId, name, arn, type: target.type, address, spelling, createdAt, sealed };
     this.db.run("INSERT OR REPLACE INTO destinations VALUES (?, ?, ?, ?, ?, ?, ?, ?)", ...Object.values(destination));
     return destination;
+  }
+
+  rotateSecret(projectId: string, nameOrArn: string, secret: string, until: number): Destination {
+    const { config } = this.platform;
+    const destination = this.find(projectId, nameOrArn);
+    if (!destination) throw new ServiceError("NotFound", noSuchDestination(nameOrArn));
+    const target = targetOf(config, destination);
+    if (target.type !== "webhook") {
+      throw new ServiceError("InvalidArgument", `"${destination.name}" is not a webhook, so it has no signing secret.`);
+    }
+    const rotated: Target = { ...target, secret, previous: { secret: target.secret, until } };
+    const sealed = seal(config, purposeOf(destination), JSON.stringify(rotated));
+    this.db.run(
+      "UPDATE destinations SET sealed = ? WHERE project = ? AND name = ?",
+      sealed,
+      projectId,
+      destination.name,
+    );
+    return { ...destination, sealed };
   }
 
   find(projectId: string, nameOrArn: string): Destination | undefined {

@@ -45,6 +45,15 @@ export class ProjectDestinations {
     return { ...destination, signingSecret: stored.type === "webhook" ? stored.secret : undefined };
   }
 
+  /** Gives a webhook a new signing secret. The old one also signs until `until`. */
+  async rotateSecret(nameOrArn: string, until: number): Promise<Destination & { signingSecret: string }> {
+    const signingSecret = newSigningSecret();
+    await checkRegistryHasSealingKey(this.platform);
+    const destination = await this.registry.rotateSecret(this.projectId, nameOrArn, signingSecret, until);
+    this.forget(destination.arn);
+    return { ...destination, signingSecret };
+  }
+
   list(): Promise<Destination[]> {
     return retrying(() => this.registry.list(this.projectId));
   }

@@ -23,6 +23,16 @@ function saved(contents: string | Buffer) {
 }
 
 describe.concurrent("selvedge destination and selvedge events", () => {
+  test("a webhook's secret is rotated, with an overlap or at once", async () => {
+    const { hook } = await watchedBucket(server.credentials);
+    const hoursLeft = ({ oldSecretEndsAt }) => Math.round((Date.parse(oldSecretEndsAt) - Date.now()) / 3_600_000);
+    const first = await json("destination", "rotate", hook.name, "--overlap", "5h");
+    const second = await json("destination", "rotate", hook.name, "--now");
+    expect([hoursLeft(first), Math.abs(hoursLeft(second))]).toEqual([5, 0]);
+    expect(new Set([hook.secret, first.signingSecret, second.signingSecret]).size).toBe(3);
+    expect((await cli("destination", "rotate", hook.name, "--overlap", "31d")).stderr).toContain("at most 30 days");
+  });
+
   test("a webhook is added, named in rules, and removed", async () => {
     const [hook, { Bucket, put }] = [await startReceiver(), await newBucket(server.credentials)];
     const { arn, signingSecret } = await json("destination", "add", "videos", "--webhook", hook.url);

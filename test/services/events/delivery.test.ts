@@ -1,4 +1,5 @@
 import { DeleteBucketCommand, DeleteObjectCommand, HeadObjectCommand } from "@aws-sdk/client-s3";
+import { Webhook } from "standardwebhooks";
 import { beforeAll, describe, expect, test } from "vitest";
 import { eventually, startServer, type TestServer } from "../../support/index.ts";
 import { keyOf, startReceiver } from "./receiver.ts";
@@ -175,6 +176,34 @@ describe.concurrent("on one server", () => {
     await bucket.events("POST", "replay", { destination: name });
     expect((await successor.wait(1)).map(keyOf)).toEqual(["after"]);
     expect(bucket.hook.keys()).toEqual(["before"]);
+  });
+
+  test("while a secret changes, a receiver with either the old or the new one accepts each message", async () => {
+    const { put, hook, isDrained } = await watchedBucket(server.credentials);
+    const rotate = (body) => api(server.credentials, "POST", `/destinations/${hook.name}/secret`, body);
+    const acceptedBy = async (key, secrets) => {
+      await put(key);
+      await eventually(isDrained);
+      const { headers, message } = hook.taken.at(-1);
+      return secrets.map((secret) => {
+        const sentAt = new Date(headers["webhook-timestamp"] * 1000);
+        const signature = new Webhook(secret).sign(headers["webhook-id"], sentAt, JSON.stringify(message));
+        return headers["webhook-signature"].split(" ").includes(signature);
+      });
+    };
+    const secrets = [hook.secret, (await rotate({})).signingSecret];
+    expect(await acceptedBy("during", secrets)).toEqual([true, true]);
+    await api(server.credentials, "POST", "/destinations", {
+      name: hook.name,
+      type: "webhook",
+      url: hook.url,
+      replace: true,
+    });
+    expect(await acceptedBy("replaced", secrets)).toEqual([true, true]);
+
+    hook.secret = (await rotate({ overlapSeconds: 0 })).signingSecret;
+    expect(await acceptedBy("after", [...secrets, hook.secret])).toEqual([false, false, true]);
+    expect([hook.forged, (await rotate({ overlapSeconds: -1 })).status]).toEqual([0, 400]);
   });
 
   test("a replaced webhook keeps its ARN and its signing secret", async () => {
