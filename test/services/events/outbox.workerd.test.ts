@@ -67,6 +67,8 @@ test("a write that no rule names runs no statement for events", () =>
 
 test("a key's sequencer rises while the clock stands still or goes back, and across a restart", () =>
   withCatalog(({ put, clock, reopen, outbox }) => {
+    // Making the bucket has used the first number of this millisecond.
+    clock.now += 1;
     put("k");
     put("k");
     clock.now -= DAY;
@@ -75,7 +77,7 @@ test("a key's sequencer rises while the clock stands still or goes back, and acr
     const sequencers = outbox
       .list({}, true, 10)
       .map((event) => eventMessage(event, {}, { spelling: "storj" }).Records[0].s3.object.sequencer);
-    expect(sequencers[0]).toBe("38EECFCF56A60000");
+    expect(sequencers[0]).toBe("38EECFCF56B54240");
     expect([...new Set(sequencers)].sort()).toEqual(sequencers);
     expect(sequencers).toHaveLength(4);
   }));

@@ -10,7 +10,8 @@ test("a listing goes on past a page that is empty and not the last", async () =>
   const FILTERS = {
     get: (key) => env.FILTERS.get(key),
     delete: (keys) => env.FILTERS.delete(keys),
-    list: ({ cursor }) => (cursor ? env.FILTERS.list() : { objects: [], truncated: true, cursor: "past the gap" }),
+    list: async ({ cursor }) =>
+      cursor ? env.FILTERS.list() : { objects: [], truncated: true, cursor: "past the gap" },
   };
   const platform = platformOf({ ...env, FILTERS }, { waitUntil() {} });
   const run = { id: 1, startedAt: Date.now(), dryRun: false, seed: 0 };
