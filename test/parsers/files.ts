@@ -109,7 +109,7 @@ export const FILES: Parsers = {
     errors: [ServiceError],
     read: text((input) => {
       const entries = input.split("\n", 20_001).map((key) => ({ key: key.slice(0, KIB), size: 0, modified: 0 }));
-      return planArchive({ may: () => true, isAddressable: () => true, list: async () => ({ entries }) }, "");
+      return planArchive({ mayRead: () => true, isAddressable: () => true, list: async () => ({ entries }) }, "");
     }),
   },
   "a text preview": {

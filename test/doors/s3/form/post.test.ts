@@ -73,7 +73,7 @@ test.each([
     "AccessDenied",
   ],
   ["a line break in a header", { policy: { Fields: { "Cache-Control": "a\r\nb: c" } } }, "InvalidArgument"],
-  ["encryption", { policy: { Fields: { "x-amz-server-side-encryption": "AES256" } } }, "NotImplemented"],
+  ["encryption by KMS", { policy: { Fields: { "x-amz-server-side-encryption": "aws:kms" } } }, "NotImplemented"],
   ["too many bytes of fields", { change: { "x-ignore-a": "x".repeat(70_000) } }, "MaxPostPreDataLengthExceededError"],
 ])("a form with %s stores nothing", async (_, form, code) => {
   expect((await post(form)).code).toBe(code);
