@@ -124,6 +124,8 @@ test("events that a destination refuses are listed, replayed and discarded", asy
   expect(await client.removeEventRule("watched", "more")).toEqual(rules);
   await client.clearEventRules("watched");
   expect(await client.getEventRules("watched")).toEqual([]);
+  const rotated = await client.rotateWebhookSecret("hook", { overlapSeconds: 60 });
+  expect(rotated).toMatchObject({ signingSecret: expect.stringMatching(/^whsec_/), oldSecretEndsAt: expect.any(Date) });
   expect(await client.removeDestination("hook")).toEqual(listed);
 });
 
