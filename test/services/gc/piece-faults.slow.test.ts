@@ -57,6 +57,29 @@ test("pieces whose files were cut short or lost are named, left out of a backup,
   for (const [key, size] of Object.entries(sizes)) expect(await bucket.get(key)).toEqual(bytes(size));
 });
 
+test("in the local server's store on disk too, a file that was cut short is named and mended", async () => {
+  const { server, bucket: newBucket } = await startScene({ storage: "disk" });
+  const bucket = await newBucket("on-disk");
+  for (const key of ["emptied", "halved", "whole"]) await bucket.put(key, bytes(6000));
+  const folder = tempDir();
+  expect((await selvedge(server, ["backup", "create", folder])).code).toBe(0);
+  const files = readdirSync(server.data, { recursive: true });
+  for (const [key, size] of Object.entries({ emptied: 0, halved: 3000 })) {
+    const [piece] = await bucket.piecesOf(key);
+    const file = files.find((name) => name.replaceAll(/\W/g, "").includes(piece.slice(-32)));
+    truncateSync(join(server.data, file), size);
+  }
+  const faults = async (deep: boolean) => {
+    const [{ damage }] = await Array.fromAsync(new Client(server.credentials).fsck("on-disk", { deep }));
+    return damage.map(({ key, fault }) => `${key}: ${fault}`);
+  };
+  for (const deep of [false, true]) expect(await faults(deep)).toEqual(["emptied: size", "halved: size"]);
+  const partial = await selvedge(server, ["backup", "create", tempDir(), "--json"]);
+  expect(JSON.parse(partial.stdout)).toMatchObject({ missing: { "on-disk": 2 }, copied: { pieces: 1 } });
+  expect((await selvedge(server, ["backup", "repair", folder, "--json"])).json().uploaded.pieces).toBe(2);
+  expect(await faults(true)).toEqual([]);
+});
+
 test.each([
   ["error", "missing"],
   ["break", "size"],
