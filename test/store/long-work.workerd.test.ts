@@ -8,6 +8,7 @@ import { openCatalog } from "../../src/objects/catalog-modules.ts";
 import { openLedger } from "../../src/services/logs/ledger/modules.ts";
 import { messageOf } from "../../src/services/logs/message.ts";
 import { toLines } from "../../src/services/logs/record.ts";
+import { UploadExpiry } from "../../src/store/catalog/upload-expiry.ts";
 import { sampleRecord } from "../services/logs/sample.ts";
 
 const ACTOR = { requestId: "r", principalId: "p" };
@@ -98,4 +99,20 @@ test("a Ledger takes a large batch of messages in parts, and counts every record
     const messages = times(30, () => messageOf(tenant, toLines(times(150, () => sampleRecord()))));
     expect(await stretchesOf(() => modules.intake.add(messages))).toHaveLength(3);
     expect(modules.reader.latest).toBe(4500);
+  }));
+
+test("a deleted bucket's unfinished uploads are expired a batch at a time, to the last", () =>
+  runInDurableObject(env.CATALOG.getByName(crypto.randomUUID()), async (_, state) => {
+    const { modules, alarmTasks } = openCatalog(platformOf(env, state), state.storage);
+    await alarmTasks.stop();
+    modules.bucket.create({ id: "b", name: "bucket", projectId: "p", kind: "native", createdAt: 0 }, {});
+    const numbers = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 12000)";
+    state.storage.sql.exec(`${numbers} INSERT INTO uploads SELECT 'k', i, i, 0, ${LATER}, '{}' FROM n`);
+    const left = () => state.storage.sql.exec("SELECT COUNT(*) AS n FROM uploads WHERE expires_at > 0").one().n;
+    const expiry = new UploadExpiry(platformOf(env, state), modules.bucket, modules.uploads);
+    vi.spyOn(modules.uploads, "expired").mockReturnValue([]);
+    modules.settings.close();
+    const counts = [left()];
+    for (const _ of [1, 2]) counts.push(await expiry.step(Date.now()).then(left));
+    expect(counts).toEqual([7000, 2000, 0]);
   }));

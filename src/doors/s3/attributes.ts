@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import { ServiceError } from "../../base/errors.ts";
-import { decodeWords } from "../../base/http/encoded-words.ts";
+import { wordDecoder } from "../../base/http/encoded-words.ts";
 import { type Attributes, CONTENT_HEADERS } from "../../store/objects.ts";
 import type { WriteCondition } from "../../store/store.ts";
 import { aclInHeaders } from "./acl.ts";
@@ -55,12 +55,13 @@ function contentHeaders(fields: Fields): Attributes["headers"] {
 }
 
 function userMetadata(fields: Fields): Attributes["metadata"] {
+  const decode = wordDecoder();
   const pairs: [string, string][] = [];
   for (const [name, value] of fields) {
     if (!name.startsWith(META)) continue;
     if (!/^[\w!#$%&'*+.^`|~-]+$/.test(name))
       throw invalidArgument(name, value, "A metadata name must be a valid header name.");
-    pairs.push([name.slice(META.length), decodeWords(value)]);
+    pairs.push([name.slice(META.length), decode(value)]);
   }
   checkSize("metadata names and values", pairs, MAX_METADATA_BYTES);
   return Object.fromEntries(pairs);

@@ -12,6 +12,7 @@ import type { BucketState } from "./bucket-state.ts";
 import { orderedId, type Sequence, sequenceIn } from "./sequence.ts";
 import { AFTER_KEY, type Position, walk } from "./walk.ts";
 
+const EXPIRE_BATCH = 5000;
 const MAX_OPEN_UPLOADS = 100_000;
 /** How long a completed upload is remembered, so that a client which lost the answer can ask again. */
 const REMEMBER_MS = 86_400_000;
@@ -134,6 +135,17 @@ export class OpenUploads {
   expireAll(): void {
     this.db.run("UPDATE uploads SET expires_at = 0");
     this.alarmTasks.wake(this.nextExpiry() ?? Number.POSITIVE_INFINITY);
+  }
+
+  /** For a deleted bucket: makes a batch of the uploads that would expire after `time` expire now. */
+  expireSome(time: number): void {
+    const some = `SELECT key, rank FROM uploads WHERE expires_at > ? ORDER BY expires_at LIMIT ${EXPIRE_BATCH}`;
+    this.db.run(`UPDATE uploads SET expires_at = 0 WHERE (key, rank) IN (${some})`, time);
+    this.alarmTasks.wake(this.nextExpiry() ?? Number.POSITIVE_INFINITY);
+  }
+
+  anyExpiresAfter(time: number): boolean {
+    return this.db.exists("SELECT 1 FROM uploads WHERE expires_at > ? LIMIT 1", time);
   }
 
   expireAt({ key, uploadId }: UploadRef, time: number): void {

@@ -49,7 +49,7 @@ export class SettingChanges {
       );
     }
     this.db.transaction(() => {
-      this.uploads.expireAll();
+      this.uploads.expireSome(0);
       this.bucket.save({ closedAt: Date.now() });
     });
   }

@@ -20,10 +20,13 @@ export class UploadExpiry implements AlarmTask {
   ) {}
 
   dueAt(): number | undefined {
+    // Uploads that wait for a retry expire sooner than this, so they are left alone.
+    if (!this.bucket.isOpen && this.uploads.anyExpiresAfter(Date.now() + RETRY_MS)) return 0;
     return this.uploads.nextExpiry();
   }
 
   async step(now: number): Promise<void> {
+    if (!this.bucket.isOpen) this.uploads.expireSome(now + RETRY_MS);
     this.uploads.forgetCompleted(now, FORGET_BATCH);
     await Promise.all(this.uploads.expired(now, ABORT_BATCH).map((upload) => this.abort(upload, now)));
   }

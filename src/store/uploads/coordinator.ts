@@ -1,6 +1,7 @@
 import { retrying } from "../../base/durable/calls.ts";
 import { Database } from "../../base/durable/database.ts";
 import { combineEtags } from "../../base/integrity/etag.ts";
+import { pauseEvery } from "../../base/pause.ts";
 import type { Platform } from "../../base/platform.ts";
 import { catalogOf } from "../catalog/address.ts";
 import type { UploadState } from "../catalog/open-uploads.ts";
@@ -17,6 +18,7 @@ import { type Completion, MAX_PARTS, noSuchUpload, type Part } from "./upload.ts
 
 /** How long a finished tracker stays, to refuse the parts that were still being sent. */
 const TOMBSTONE_MS = 3_600_000;
+const PARTS_A_STRETCH = 1000;
 const CHECK_MS = 86_400_000;
 
 interface State {
@@ -66,13 +68,16 @@ export class Coordinator {
         throw noSuchUpload(address);
       }
       const { parts } = this.openState(address);
+      const worked = pauseEvery(PARTS_A_STRETCH);
       const held = new Map(parts.list(0, MAX_PARTS).map((part) => [part.number, part]));
+      await worked(held.size);
       const whole = await (open.attributes.customerEncryption ? assembleEncrypted : assemble)(
         completion,
         held,
         open.scheme,
         this.platform.config.MIN_PART_BYTES,
       );
+      await worked(held.size);
       const segments = parts.segmentsOf(whole.parts);
       // A Worker of the first release does not pass on the upload's own condition.
       const conditional = { ...completion, condition: joinConditions(open.condition, completion.condition) };
