@@ -82,8 +82,10 @@ async function discard(reader: ReadableStreamBYOBReader): Promise<void> {
  * workerd closes the connection if a reply ends before the request's body has been read, and a client that is still
  * sending then gets a broken pipe instead of its error. So the reply is sent whole, but ends only after the body.
  */
-async function afterBody({ body }: Request, response: Response): Promise<Response> {
+async function afterBody({ body, bodyUsed, headers: sent }: Request, response: Response): Promise<Response> {
   if (!body || body.locked || response.status < 300) return response;
+  // This client is waiting to be asked for its body, and a read would ask for it.
+  if (!bodyUsed && sent.get("expect")?.toLowerCase() === "100-continue") return response;
   const bytes = await response.bytes();
   const discarded = discard(body.getReader({ mode: "byob" }));
   if (bytes.length === 0) return discarded.then(() => new Response(null, response));

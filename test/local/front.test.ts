@@ -57,7 +57,8 @@ test("a refusal arrives whole before the body is sent, and a body of over 100 MB
     const { socket, listen, received } = beginPut("/missing/k", size, { expect: "100-continue" });
     listen();
     await eventually(() => expect(received()).toMatch(/NoSuchBucket.*<\/Error>/s));
-    await once(socket.destroy(), "close");
+    expect(received()).not.toContain("100 Continue");
+    socket.destroy();
   }
   await eventually(() => expect(warnings()).toEqual([expect.stringContaining("120 MB")]));
 });

@@ -311,9 +311,13 @@ describe("copy and rename", () => {
 
 test("a missing piece fails the read, wherever in the object it is", async () => {
   const before = new Set(await t.pieces());
-  await t.put("k", bytes(2 * 8192 + 100));
+  await t.put("k", bytes(40 * 8192 + 100));
+  await t.put("small", bytes(2 * 8192 + 101));
   const r2 = await t.server.miniflare.getR2Bucket("PIECES");
-  await r2.delete((await r2.list()).objects.find(({ key, size }) => !before.has(key) && size === 100).key);
+  const last = (await r2.list()).objects.filter(({ key, size }) => !before.has(key) && size < 8192);
+  await r2.delete(last.map(({ key }) => key));
+  // A small object is read whole before its reply begins.
+  expect(await t.signed("/small")).toMatchObject({ status: 500, code: "DataLost" });
   await expect(t.signed("/k")).rejects.toThrow();
   expect(await t.signed("/k", { headers: { range: "bytes=-10" } })).toMatchObject({ status: 500, code: "DataLost" });
 });
