@@ -76,8 +76,9 @@ test("an object that is deleted while it is checked is not called damaged", asyn
 test("a missing piece fails a read, and never gives a short body that looks whole", async () => {
   const bucket = await scene.bucket("reading");
   const client = new Client(scene.server.credentials);
-  for (const [index, key] of ["first", "middle", "last"].entries()) {
-    await bucket.put(key, bytes(3 * SEGMENT), { ContentType: "text/plain" });
+  // Over 256 KiB, since a smaller object is read whole before its reply begins.
+  for (const [key, index] of Object.entries({ first: 0, middle: 17, last: 33 })) {
+    await bucket.put(key, bytes(34 * SEGMENT), { ContentType: "text/plain" });
     await (await scene.r2()).delete((await bucket.piecesOf(key))[index]);
   }
   const get = (key: string) => signedRequest(scene.server.credentials, { path: `/reading/${key}` });
@@ -99,9 +100,9 @@ test.each([false, true])("nor does a long body or a folder's archive look whole 
   const bucket = await scene.bucket(name);
   const client = new Client(scene.server.credentials);
   if (logged) await selvedge(scene.server, ["logging", "on", `s3://${name}`]);
-  await bucket.put("in/holed", bytes(20 * SEGMENT));
+  await bucket.put("in/holed", bytes(40 * SEGMENT));
   await bucket.put("sound/whole", bytes(20 * SEGMENT));
-  await (await scene.r2()).delete((await bucket.piecesOf("in/holed"))[15]);
+  await (await scene.r2()).delete((await bucket.piecesOf("in/holed"))[35]);
   await expect(signedRequest(scene.server.credentials, { path: `/${name}/in/holed` })).rejects.toThrow();
   const { accessKeyId } = await client.share(name, "", { public: true });
   for (const kind of ["zip", "tar.gz"]) {

@@ -5,7 +5,7 @@ import { isAddressable } from "../../../../src/store/origin/addresses.ts";
 /** A bucket that has only a listing. */
 function listing(keys: string[], pageSize = 1000) {
   return {
-    may: () => true,
+    mayRead: () => true,
     isAddressable: (key) => isAddressable({ prefix: "" }, key),
     async list({ after }) {
       const start = keys.indexOf(after) + 1;
