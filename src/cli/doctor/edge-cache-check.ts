@@ -24,7 +24,13 @@ export const EDGE_CACHE_CHECK: Check = {
     const { origin } = new URL(linkUrl);
     const health = await probe.plain(`${origin}/health/process`).catch(() => undefined);
     if (health?.status !== 200) return "The link host does not answer.";
-    await probe.put("cached.bin", randomBytes(FILE_BYTES));
+    try {
+      await probe.put("cached.bin", randomBytes(FILE_BYTES));
+    } catch (error) {
+      // Not the cache's fault: the check of uploads reports it, with its cure.
+      if (error instanceof CheckFailure) return `The file to read could not be uploaded. ${error.message}`;
+      throw error;
+    }
     let status = "";
     for (let read = 0; read < MAX_READS; read++) {
       if (read > 1) await sleep(PAUSE_MS);

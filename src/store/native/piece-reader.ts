@@ -43,21 +43,25 @@ export class PieceReader {
     const memory = 2 * Math.min(range.length, CHUNK_BYTES);
     const release = range.length <= MAX_RESUMABLE_BYTES ? spareMemory(this.platform, memory) : undefined;
     if (!release && isWhole) return first.body;
-    if (release && isWhole && range.length <= CHUNK_BYTES) return this.gather(first).finally(release);
+    if (release && range.length <= CHUNK_BYTES) return this.gather(first, range).finally(release);
 
     const { readable, writable } = new FixedLengthStream(range.length);
     this.send(first, range, writable, release !== undefined).finally(release);
     return readable;
   }
 
-  private async gather(run: Run): Promise<Uint8Array> {
+  /** A short range is read whole before the reply starts, so that the loss of any of its pieces is an error. */
+  private async gather(first: Run, range: ByteRange): Promise<Uint8Array> {
     let whole: Uint8Array | undefined;
     let at = 0;
-    for await (const chunk of this.chunksOf(run)) {
-      if (chunk.length === run.length) return chunk;
-      whole ??= new Uint8Array(run.length);
-      whole.set(chunk, at);
-      at += chunk.length;
+    while (at < range.length) {
+      const run = at === 0 ? first : await this.fetchFrom({ offset: range.offset + at, length: range.length - at });
+      for await (const chunk of this.chunksOf(run)) {
+        if (chunk.length === range.length) return chunk;
+        whole ??= new Uint8Array(range.length);
+        whole.set(chunk, at);
+        at += chunk.length;
+      }
     }
     return whole ?? new Uint8Array(0);
   }
