@@ -1,4 +1,3 @@
-import { once } from "node:events";
 import { connect } from "node:net";
 import { beforeAll, expect, test } from "vitest";
 import { bytes, eventually, rawRequest, startServer } from "../support/index.ts";
