@@ -3,7 +3,7 @@ import { S3 } from "@aws-sdk/client-s3";
 import { beforeAll, beforeEach } from "vitest";
 import type { Caveat } from "../../../src/protocol/grants/caveat.ts";
 import { narrowMacaroon, parseMacaroon, serialiseMacaroon } from "../../../src/protocol/grants/macaroon.ts";
-import type { Keys } from "../../support/clients.ts";
+import { type Keys, s3Config } from "../../support/clients.ts";
 import { rawRequest, startServer, type TestServer } from "../../support/index.ts";
 import type { RawRequest } from "../../support/raw-request.ts";
 import type { ServerOptions } from "../../support/server.ts";
@@ -13,10 +13,7 @@ export const md5 = (data: string | Uint8Array, encoding: "hex" | "base64" = "hex
   createHash("md5").update(data).digest(encoding);
 
 /** The SDK with a method for each operation. */
-export function s3For({ endpoint, accessKeyId, secretAccessKey }: Keys, config = {}) {
-  const credentials = { accessKeyId, secretAccessKey };
-  return new S3({ endpoint, region: "us-east-1", credentials, forcePathStyle: true, maxAttempts: 1, ...config });
-}
+export const s3For = (keys: Keys, config = {}) => new S3({ ...s3Config(keys), ...config });
 
 /** How a call ended: "ok", or its status and S3's code. */
 export function outcome(call: Promise<unknown>) {
