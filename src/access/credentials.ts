@@ -1,4 +1,5 @@
 import { LRUCache } from "lru-cache";
+import { entryLimit } from "../base/cache/entry-limit.ts";
 import { entryOf, HeldRecord, isFresh, msLeft, type RecordSource } from "../base/cache/held-record.ts";
 import { type Entry, SealedCache } from "../base/cache/sealed-cache.ts";
 import { retrying } from "../base/durable/calls.ts";
@@ -30,9 +31,9 @@ export interface CredentialSource<T extends Proven> {
 }
 
 const cache = new SealedCache<Proven>("key1", ({ checkedAt }) => checkedAt);
-const hashes = new LRUCache<string, string>({ max: MAX_REMEMBERED });
-const unknownUntil = new LRUCache<string, number>({ max: MAX_REMEMBERED });
-const revokedAt = new LRUCache<string, number>({ max: MAX_REMEMBERED });
+const hashes = new LRUCache<string, string>(entryLimit(MAX_REMEMBERED));
+const unknownUntil = new LRUCache<string, number>(entryLimit(MAX_REMEMBERED));
+const revokedAt = new LRUCache<string, number>(entryLimit(MAX_REMEMBERED));
 
 function changedAt({ principal }: Proven): number {
   return revokedAt.get(principal.projectId) ?? 0;

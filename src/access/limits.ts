@@ -1,5 +1,6 @@
 import ipaddr from "ipaddr.js";
 import { LRUCache } from "lru-cache";
+import { entryLimit } from "../base/cache/entry-limit.ts";
 import { slowDown } from "../base/errors.ts";
 import { within } from "../base/http/within.ts";
 import { log } from "../base/log.ts";
@@ -16,7 +17,7 @@ const TOO_MANY_UNKNOWN = "Too many requests for unknown keys, buckets or hosts c
 const projects = new RateLimit(1, "This project is over its request rate. Please slow down.");
 const addresses = new RateLimit(LIMITER_PERIOD_SECONDS, TOO_MANY_UNKNOWN);
 /** The binding cannot be asked without counting, so this isolate remembers whom it has refused. */
-const blockedUntil = new LRUCache<string, number>({ max: MAX_BLOCKED });
+const blockedUntil = new LRUCache<string, number>(entryLimit(MAX_BLOCKED));
 
 /** One IPv6 subscriber has at least a /64, and could use a new address for each request. */
 function subscriberOf(address: string): string {

@@ -1,4 +1,5 @@
 import { LRUCache } from "lru-cache";
+import { entryLimit } from "../base/cache/entry-limit.ts";
 import { slowDown } from "../base/errors.ts";
 
 const MAX_TRACKED = 10_000;
@@ -8,7 +9,7 @@ const MAX_TRACKED = 10_000;
  * call and protects against floods; it is no quota. A rate of 0 is no limit.
  */
 export class RateLimit {
-  private readonly buckets = new LRUCache<string, { tokens: number; at: number }>({ max: MAX_TRACKED });
+  private readonly buckets = new LRUCache<string, { tokens: number; at: number }>(entryLimit(MAX_TRACKED));
 
   constructor(
     private readonly burstSeconds: number,

@@ -1,4 +1,5 @@
 import { LRUCache } from "lru-cache";
+import { entryLimit } from "./cache/entry-limit.ts";
 import { configOf } from "./config.ts";
 import type { NewStub } from "./durable/calls.ts";
 import type { Env } from "./env.ts";
@@ -10,7 +11,7 @@ const ids = new WeakMap<Env, LRUCache<string, DurableObjectId>>();
 
 /** Working out an id costs a third as much as the call that it is for, so ids are cached. */
 function idOf(env: Env, binding: ObjectBinding, name: string): DurableObjectId {
-  const known = ids.get(env) ?? new LRUCache({ max: MAX_IDS });
+  const known = ids.get(env) ?? new LRUCache(entryLimit(MAX_IDS));
   const cached = known.get(`${binding}/${name}`);
   if (cached) return cached;
   const jurisdiction = configOf(env).DATA_JURISDICTION;

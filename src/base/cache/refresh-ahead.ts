@@ -1,12 +1,13 @@
 import { LRUCache } from "lru-cache";
 import type { Platform } from "../platform.ts";
+import { entryLimit } from "./entry-limit.ts";
 
 /** A value that is used in the last tenth of its life is refreshed after the reply, so a busy one never expires. */
 const LAST_SHARE = 0.1;
 const GAP_MS = 1000;
 const MAX_NAMES = 2000;
 
-const startedAt = new LRUCache<string, number>({ max: MAX_NAMES });
+const startedAt = new LRUCache<string, number>(entryLimit(MAX_NAMES));
 
 export function isNearlyDue(msLeft: number, ttlMs: number): boolean {
   return msLeft < ttlMs * LAST_SHARE;

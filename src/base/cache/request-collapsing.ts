@@ -1,5 +1,6 @@
 import { LRUCache } from "lru-cache";
 import type { Platform } from "../platform.ts";
+import { entryLimit } from "./entry-limit.ts";
 
 const MAX_LOOK_UPS = 2000;
 const POLL_MS = 5;
@@ -17,7 +18,7 @@ interface LookUp<T> {
  * so the later ones poll for the outcome, which must be plain data.
  */
 export class CollapsedLookUps<T> {
-  private readonly running = new LRUCache<string, LookUp<T>>({ max: MAX_LOOK_UPS });
+  private readonly running = new LRUCache<string, LookUp<T>>(entryLimit(MAX_LOOK_UPS));
   private count = 0;
 
   /** @param after Only a look-up that began after this time is shared. */

@@ -6,6 +6,7 @@ import { log } from "../log.ts";
 import type { Platform } from "../platform.ts";
 import { seal, unseal } from "../sealing.ts";
 import { Edge } from "./edge.ts";
+import { entryLimit } from "./entry-limit.ts";
 import { CollapsedLookUps } from "./request-collapsing.ts";
 
 const MAX_ENTRIES = 5000;
@@ -42,7 +43,7 @@ export class SealedCache<T> {
   readonly renewals = new CollapsedLookUps<Entry<T> | undefined>();
   private readonly memory = new LRUCache<string, Entry<T>>({ max: MAX_ENTRIES, maxSize: MAX_BYTES });
   private readonly edgeReads = new CollapsedLookUps<Entry<T> | null>();
-  private readonly kvWrites = new LRUCache<string, number>({ max: MAX_ENTRIES });
+  private readonly kvWrites = new LRUCache<string, number>(entryLimit(MAX_ENTRIES));
 
   /**
    * @param space Carries the values' format version, as in "key1".

@@ -1,6 +1,7 @@
 import { LRUCache } from "lru-cache";
 import type { Limits } from "../../access/limits.ts";
 import { RateLimit } from "../../access/rate-limit.ts";
+import { entryLimit } from "../../base/cache/entry-limit.ts";
 import { CollapsedLookUps } from "../../base/cache/request-collapsing.ts";
 import { SealedCache } from "../../base/cache/sealed-cache.ts";
 import { hasCode, ServiceError } from "../../base/errors.ts";
@@ -38,7 +39,9 @@ type Absence = Exclude<Reading, { site: Site }> | { failure: string };
 const known = new SealedCache<Known>("site1", ({ readAt }) => readAt);
 const readings = new CollapsedLookUps<Reading>();
 // Apart from the sites, so that strangers cannot push those out.
-const absent = new LRUCache<string, { absence: Absence; until: number; hasGone: boolean }>({ max: MAX_ABSENT_HOSTS });
+const absent = new LRUCache<string, { absence: Absence; until: number; hasGone: boolean }>(
+  entryLimit(MAX_ABSENT_HOSTS),
+);
 
 /** The sites of custom domains, by host. It caches records alone: keys are proved afresh, within their own bound. */
 export class Sites {

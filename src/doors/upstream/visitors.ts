@@ -1,6 +1,7 @@
 import { LRUCache } from "lru-cache";
 import { askAndCache, type Proven } from "../../access/credentials.ts";
 import type { Principal } from "../../access/principal.ts";
+import { entryLimit } from "../../base/cache/entry-limit.ts";
 import { type Entry, SealedCache } from "../../base/cache/sealed-cache.ts";
 import { ServiceError } from "../../base/errors.ts";
 import { sha256Hex } from "../../base/http/sigv4.ts";
@@ -27,7 +28,7 @@ export interface Visitor extends Proven {
 }
 
 const cache = new SealedCache<Visitor>("upstream2", ({ checkedAt }) => checkedAt);
-const refusedUntil = new LRUCache<string, number>({ max: MAX_REFUSED });
+const refusedUntil = new LRUCache<string, number>(entryLimit(MAX_REFUSED));
 
 /** Turns a Storj key ID or grant into gateway keys, through the caches. */
 export class Visitors {

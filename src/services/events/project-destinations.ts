@@ -1,6 +1,7 @@
 import { LRUCache } from "lru-cache";
 import { registryOf } from "../../access/registry/address.ts";
 import { checkRegistryHasSealingKey } from "../../access/registry/sealing-check.ts";
+import { entryLimit } from "../../base/cache/entry-limit.ts";
 import { type Remote, retrying } from "../../base/durable/calls.ts";
 import type { Platform } from "../../base/platform.ts";
 import type { DestinationModules } from "./destinations.ts";
@@ -17,7 +18,7 @@ export type TargetRequest =
   { type: "webhook"; url: string } | ({ type: "pubsub"; topic: string } & ServiceAccount) | QueueTarget;
 export type DestinationRequest = Omit<NewDestination, "target"> & TargetRequest;
 
-const known = new LRUCache<string, { destination: Destination; loadedAt: number }>({ max: MAX_CACHED });
+const known = new LRUCache<string, { destination: Destination; loadedAt: number }>(entryLimit(MAX_CACHED));
 
 /** One project's destinations, as the Worker sees them. It authorises nothing. */
 export class ProjectDestinations {

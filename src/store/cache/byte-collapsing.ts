@@ -1,4 +1,5 @@
 import { LRUCache } from "lru-cache";
+import { entryLimit } from "../../base/cache/entry-limit.ts";
 
 /** How long others wait for a fetch. It also ends the turn of a request that was cut off before it could. */
 const TURN_MS = 2000;
@@ -10,7 +11,7 @@ const MAX_TURNS = 1000;
 export type EndTurn = () => void;
 
 // Requests cannot share a promise, so they collapse by watching plain marks.
-const turns = new LRUCache<string, { until: number }>({ max: MAX_TURNS });
+const turns = new LRUCache<string, { until: number }>(entryLimit(MAX_TURNS));
 
 /** Tells the isolate's other requests that this one is fetching `name`. */
 function takeTurn(name: string): EndTurn {

@@ -1,4 +1,5 @@
 import { LRUCache } from "lru-cache";
+import { entryLimit } from "../../base/cache/entry-limit.ts";
 import { hasCode } from "../../base/errors.ts";
 import { within } from "../../base/http/within.ts";
 import type { Platform } from "../../base/platform.ts";
@@ -11,7 +12,7 @@ const PATIENCE_MS = 3000;
 const REST_MS = 3000;
 const MAX_RESTING = 1000;
 
-const restingUntil = new LRUCache<string, number>({ max: MAX_RESTING });
+const restingUntil = new LRUCache<string, number>(entryLimit(MAX_RESTING));
 
 /** How long a bucket's answers are believed, and when an old one stands in for a failing origin. */
 export class Freshness {

@@ -1,4 +1,5 @@
 import { LRUCache } from "lru-cache";
+import { entryLimit } from "../../base/cache/entry-limit.ts";
 import { hasCode } from "../../base/errors.ts";
 import type { Platform } from "../../base/platform.ts";
 import type { ObjectSummary } from "../objects.ts";
@@ -19,7 +20,7 @@ export type Target = LocatedObject | null;
 const targets = new Answers<Target>({ maxSize: 4 * MIB, maxEntrySize: 64 * KIB });
 const listings = new Answers<Listing<ObjectSummary>>({ maxSize: 4 * MIB, maxEntrySize: 256 * KIB });
 /** A bucket's listings are kept under a number that each write retires. */
-const generations = new LRUCache<string, number>({ max: MAX_BUCKETS });
+const generations = new LRUCache<string, number>(entryLimit(MAX_BUCKETS));
 let lastGeneration = 0;
 
 export interface ResolvedName extends Resolved<Target> {

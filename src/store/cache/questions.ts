@@ -1,5 +1,6 @@
 import { LRUCache } from "lru-cache";
 import { Edge } from "../../base/cache/edge.ts";
+import { entryLimit } from "../../base/cache/entry-limit.ts";
 import { isNearlyDue, refreshAhead } from "../../base/cache/refresh-ahead.ts";
 import { sha256Hex } from "../../base/http/sigv4.ts";
 import type { Platform } from "../../base/platform.ts";
@@ -11,7 +12,7 @@ import type { Basis } from "./status.ts";
 const MAX_BUCKETS = 10_000;
 
 /** When this isolate last wrote to each bucket. */
-const writtenAt = new LRUCache<string, number>({ max: MAX_BUCKETS });
+const writtenAt = new LRUCache<string, number>(entryLimit(MAX_BUCKETS));
 
 /** Something to ask a bucket's store, and how its answers are cached. */
 export interface Question<T> {

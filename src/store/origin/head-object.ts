@@ -1,4 +1,5 @@
 import { LRUCache } from "lru-cache";
+import { entryLimit } from "../../base/cache/entry-limit.ts";
 import { hasCode, ServiceError } from "../../base/errors.ts";
 import type { ByteRange, RangeSpec } from "../../base/http/range.ts";
 import { parseEtag } from "../../base/integrity/etag.ts";
@@ -9,7 +10,7 @@ import type { Origin, OriginRequest, Outcome } from "./origin.ts";
 import { discardBody, type Reply } from "./transfer.ts";
 
 /** The endpoints that refuse a request which asks for checksums. */
-const withoutChecksums = new LRUCache<string, true>({ max: 1000 });
+const withoutChecksums = new LRUCache<string, true>(entryLimit(1000));
 
 /** An object as one reply shows it. */
 export interface ObjectReply {

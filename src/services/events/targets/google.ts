@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { importPKCS8, SignJWT } from "jose";
 import { LRUCache } from "lru-cache";
 import * as v from "valibot";
+import { entryLimit } from "../../../base/cache/entry-limit.ts";
 import type { Config } from "../../../base/config.ts";
 import { ServiceError } from "../../../base/errors.ts";
 import { chunksOf, collect } from "../../../base/http/body.ts";
@@ -20,7 +21,7 @@ const granted = v.object({ access_token: v.pipe(v.string(), v.regex(/^[!-~]+$/))
 const apiError = v.object({ error: v.object({ message: v.string() }) });
 const oauthError = v.object({ error: v.string(), error_description: v.optional(v.string()) });
 
-const tokens = new LRUCache<string, { sealed: string; until: number }>({ max: MAX_TOKENS });
+const tokens = new LRUCache<string, { sealed: string; until: number }>(entryLimit(MAX_TOKENS));
 
 function reasonIn(reply: unknown): string | undefined {
   if (v.is(apiError, reply)) return reply.error.message;
