@@ -86,11 +86,18 @@ export async function runModel({
   const buckets = await Promise.all(["plain", "versioned", "slow"].map(scene.bucket));
   const VersioningConfiguration = { Status: "Enabled" } as const;
   await scene.s3.send(new PutBucketVersioningCommand({ Bucket: "versioned", VersioningConfiguration }));
+  const countStruck = async () => Object.keys((await scene.inside.state()).struck).length;
+  if (places) {
+    // The Registry is called seldom too, but surely by a new isolate. A read that it fails is no part of an audit.
+    await scene.inside.inject({ rules: [{ match: "^REGISTRY", when: "before", times: 1 }] });
+    await eventually(() => world.send("GET", UNVERSIONED[0]).then(countStruck));
+  }
+  const struckAtFirst = await countStruck();
   await scene.inside.inject({ rules: RARE_CALLS });
   const collections = collectForEver(scene);
   await eventually(async () => {
     await audit(world);
-    return Object.keys((await scene.inside.state()).struck).length === RARE_CALLS.length;
+    return (await countStruck()) === struckAtFirst + RARE_CALLS.length;
   });
 
   async function perform(name: string, kind?: string, ...args) {
